@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
+SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks -name '*.sh' 2>/dev/null) .ci/run
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint format build clean
+
+demo: build
+	recipes/demo/run.sh data_samples build/demo
+
+test: lint
+	$(BIN)/pytest -n auto
+
+lint: build $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/shellcheck -x $(SHELL_SCRIPTS)
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+format: $(VENV)/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(BIN)/clang-format -i $(CPP)
+
+build: $(VENV)/.built
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q scikit-build-core nanobind cmake ninja setuptools wheel
+	touch $@
+
+$(VENV)/.built: $(VENV)/.created pyproject.toml CMakeLists.txt $(CPP)
+	$(BIN)/pip install -q --no-build-isolation -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | build
+	$(BIN)/pip install -q --no-build-isolation -e '.[dev]'
+	touch $@
+
+clean:
+	rm -rf build $(VENV)

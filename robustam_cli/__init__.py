@@ -1,0 +1,1 @@
+"""Train, adapt and run GMM-HMM acoustic models on HTK-format files."""

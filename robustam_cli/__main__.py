@@ -1,0 +1,5 @@
+"""`python -m robustam_cli` is the `robustam` command."""
+
+from robustam_cli.commands.main import main
+
+main()

@@ -1,0 +1,62 @@
+"""What every command shares: its flags for output, its way of reporting, and its exit codes."""
+
+import functools
+import json
+import logging
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import click
+
+from robustam_cli.errors import InputError
+
+
+class Report(NamedTuple):
+    """A command's result: `summary` for people, `figures` under --json."""
+
+    summary: str
+    figures: dict[str, Any]
+
+
+class StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno == logging.WARNING else ""
+        click.echo(printable(prefix + record.getMessage()), err=True)
+
+
+def printable(text: str) -> str:
+    """Show the bytes of an unknown encoding as escapes."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+
+
+def start_logging(level: int) -> None:
+    logger = logging.getLogger("robustam_cli")
+    logger.handlers = [StandardError()]
+    logger.setLevel(level)
+
+
+def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
+    """Make a command of a function that returns a `Report`. Its help ends with `example`."""
+
+    def decorate(function: Callable[..., Report]) -> click.Command:
+        @functools.wraps(function)
+        def run(as_json: bool, quiet: bool, verbose: bool, **options: Any) -> None:
+            start_logging(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
+            try:
+                report = function(**options)
+            except (InputError, OSError) as error:
+                raise click.ClickException(printable(str(error))) from error
+            except MemoryError as error:
+                raise click.ClickException("out of memory. Narrow the beam, or use fewer --jobs.") from error
+            click.echo(json.dumps(report.figures) if as_json else printable(report.summary))
+
+        epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
+        result = click.command(function.__name__.replace("_", "-"), epilog=epilog)(run)
+        result.params += [
+            click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object, not the summary."),
+            click.Option(["-q", "--quiet"], is_flag=True, help="Say only warnings on standard error."),
+            click.Option(["-v", "--verbose"], is_flag=True, help="Say more on standard error."),
+        ]
+        return result
+
+    return decorate

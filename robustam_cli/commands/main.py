@@ -1,0 +1,53 @@
+"""The `robustam` program."""
+
+import importlib
+import os
+
+import click
+
+from robustam_cli.errors import nearest
+
+# Each lives in the module of its name, and is imported only when it is needed.
+COMMANDS = (
+    "prepare",
+    "feats",
+    "init",
+    "align-stats",
+    "sum-stats",
+    "update",
+    "reestimate",
+    "clone",
+    "tree-split",
+    "mix-up",
+    "align",
+    "decode",
+    "score",
+    "inspect",
+)
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            raise click.UsageError(f"No such command {cmd_name!r}.{nearest(cmd_name, COMMANDS)}", ctx)
+        module = cmd_name.replace("-", "_")
+        return getattr(importlib.import_module(f"robustam_cli.commands.{module}"), module)
+
+
+@click.group(
+    cls=LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+    epilog="\b\nExample:\n  robustam prepare data_samples/train -o data/train",
+)
+@click.version_option(package_name="robustam")
+def robustam() -> None:
+    """Train, adapt and run GMM-HMM acoustic models on HTK-format files."""
+
+
+def main() -> None:
+    # Our threads work on utterances. BLAS threads would fight them, and make sums depend on the machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    robustam(prog_name="robustam")

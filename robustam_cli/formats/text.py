@@ -1,0 +1,91 @@
+"""The one reader of text files, whatever saved them."""
+
+import codecs
+import logging
+import os
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from robustam_cli.errors import InputError
+
+log = logging.getLogger(__name__)
+
+ENCODING_VARIABLE = "ROBUSTAM_ENCODING"
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    try:
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (a Path costs more than the read)
+            return file.readall()
+    except FileNotFoundError:
+        raise InputError("no such file. Check the path.", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path.", path) from None
+    except ValueError:
+        raise InputError("is not a file name. Check the list that names it.", repr(path)) from None
+
+
+def decode_text(content: bytes, path: str | Path) -> str:
+    """Text with plain newlines. Bytes of an unknown code page are kept as they are, never guessed at."""
+    try:
+        text = content.decode(_marked_encoding(content))
+    except UnicodeDecodeError as error:
+        text = _decode_legacy(content, path, line=content.count(b"\n", 0, error.start) + 1)
+    if "\0" in text:
+        raise InputError("is not a text file. Check that it is the file you meant.", path)
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_text(path: str | Path) -> str:
+    return decode_text(read_bytes(path), path)
+
+
+def read_lines(path: str | Path) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, stripped, with its number."""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if line := line.strip():
+            yield number, line
+
+
+def composed(name: str) -> str:
+    """One spelling for each accented letter. Apply it to names, never to paths."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+def _marked_encoding(content: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:200]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if min(even, odd) == 0 and max(even, odd) > len(head) / 4:
+        return "utf-16-be" if even else "utf-16-le"
+    return "utf-8"
+
+
+def _decode_legacy(content: bytes, path: str | Path, line: int) -> str:
+    encoding = os.environ.get(ENCODING_VARIABLE)
+    if encoding:
+        try:
+            return content.decode(encoding)
+        except (LookupError, UnicodeDecodeError):
+            raise InputError(
+                f"is neither UTF-8 nor {encoding}. Save it as UTF-8, or correct {ENCODING_VARIABLE}.",
+                path,
+                line,
+            ) from None
+    if b"\0" not in content:
+        log.warning(
+            "%s:%d: not UTF-8, so its names match only files in the same encoding. "
+            "Save it as UTF-8, or name its encoding, as in %s=cp1252.",
+            *(path, line, ENCODING_VARIABLE),
+        )
+    return content.decode("utf-8", "surrogateescape")

@@ -1,0 +1,46 @@
+// Passing arrays between NumPy and the kernels.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <stdexcept>
+#include <vector>
+
+namespace nb = nanobind;
+
+template <typename T, int Dims = 1>
+using In = nb::ndarray<const T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
+
+// Bind these with nb::arg().noconvert(), or a mismatch would write to a copy.
+template <typename T, int Dims = 1>
+using InOut = nb::ndarray<T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
+
+template <typename T>
+using Out = nb::ndarray<nb::numpy, T>;
+
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+template <typename T, typename... Traits>
+std::vector<T> to_vector(const nb::ndarray<const T, Traits...>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+// Hands `values` over to NumPy. Needs the GIL.
+template <typename T>
+Out<T> to_numpy(std::vector<T> values, std::initializer_list<size_t> shape) {
+  auto* held = new std::vector<T>(std::move(values));
+  held->reserve(1);
+  nb::capsule owner(held, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  return Out<T>(held->data(), shape, owner);
+}
+
+template <typename T>
+Out<T> to_numpy(std::vector<T> values) {
+  const size_t size = values.size();
+  return to_numpy(std::move(values), {size});
+}

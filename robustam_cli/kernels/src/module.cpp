@@ -1,0 +1,8 @@
+#include "bindings.h"
+
+void bind_isa(nb::module_&);
+
+NB_MODULE(_core, m) {
+  nb::set_leak_warnings(false);
+  bind_isa(m);
+}

@@ -1,0 +1,63 @@
+"""What a pass over data saw."""
+
+import logging
+from dataclasses import dataclass, field
+
+from robustam_cli.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MAX_SKIPPED = 10.0  # per cent
+
+
+@dataclass
+class Tally:
+    utterances: int = 0
+    frames: int = 0
+    log_likelihood: float = 0.0
+    skipped: list[tuple[str, str]] = field(default_factory=list)  # utterance, reason
+
+    @property
+    def per_frame(self) -> float:
+        return self.log_likelihood / max(self.frames, 1)
+
+    def count(self, frames: int, log_likelihood: float) -> None:
+        self.utterances += 1
+        self.frames += frames
+        self.log_likelihood += log_likelihood
+
+    def skip(self, utterance: str, reason: str) -> None:
+        log.warning("skipped %s: %s", utterance, reason)
+        self.skipped.append((utterance, reason))
+
+    def check(self, max_skipped: float = MAX_SKIPPED) -> None:
+        """Fail if more than `max_skipped` per cent of the utterances were skipped, or all of them."""
+        total = self.utterances + len(self.skipped)
+        if self.skipped and (not self.utterances or 100 * len(self.skipped) > max_skipped * total):
+            utterance, reason = self.skipped[0]
+            raise InputError(
+                f"{len(self.skipped)} of {total} utterances were skipped, the first being {utterance}: "
+                f"{reason}\nMend or remove them" + (", or raise --max-skipped." if self.utterances else ".")
+            )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.utterances + other.utterances,
+            self.frames + other.frames,
+            self.log_likelihood + other.log_likelihood,
+            self.skipped + other.skipped,
+        )
+
+    def figures(self) -> dict[str, int | float]:
+        return {
+            "utterances": self.utterances,
+            "skipped": len(self.skipped),
+            "frames": self.frames,
+            "loglike_per_frame": self.per_frame,
+        }
+
+    def __str__(self) -> str:
+        return (
+            f"{self.utterances} utterances used, {len(self.skipped)} skipped, {self.frames} frames, "
+            f"log-likelihood per frame {self.per_frame:.4f}"
+        )

@@ -1,0 +1,43 @@
+"""Utterances, their observations and their labels."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.kind import ParameterKind
+
+TICKS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns.
+
+
+class Utterance(NamedTuple):
+    """One line of a script: `path`, or `name=path[first,last]`."""
+
+    name: str  # what labels, speakers and results call it: the logical file name without folder or extension
+    path: str  # the file to open
+    logical: str  # the logical file name in full, which MLF patterns and speaker masks match
+    span: tuple[int, int] | None = None  # first and last frame (or sample, in audio), both included
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    frames: Array  # [frames, dims] float32
+    kind: ParameterKind
+    period: float  # ticks between frames; computed from samples, so not always a whole number
+
+
+class Label(NamedTuple):
+    name: str
+    start: int | None = None  # ticks
+    end: int | None = None
+    score: float | None = None
+    levels: tuple[tuple[str, float | None], ...] = ()  # labels of higher levels that start here, with scores
+
+
+class Transcript(NamedTuple):
+    labels: tuple[Label, ...]
+    path: str = ""  # where it was read; label i stands on `lines[i]`
+    lines: tuple[int, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [label.name for label in self.labels]

@@ -1,0 +1,55 @@
+"""Threads over utterances, with results in a fixed order."""
+
+import logging
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+LARGEST_BATCH = 16
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def ordered_map(
+    work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None = None, title: str = ""
+) -> Iterator[Result]:
+    """Yield `work(item)` for each item, in order, so that no result depends on `jobs`.
+
+    Threads run only a few batches ahead of the consumer, which keeps memory flat.
+    With a `title`, a terminal shows a progress bar.
+    """
+    results = _in_threads(work, items, jobs or available_cores())
+    if title and sys.stderr.isatty() and logging.getLogger("robustam_cli").isEnabledFor(logging.INFO):
+        from tqdm import tqdm
+
+        return iter(tqdm(results, desc=title, total=len(items), unit="utt", leave=False, delay=0.5))
+    return results
+
+
+def _in_threads(work: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Iterator[Result]:
+    if jobs == 1 or len(items) < 2:
+        yield from map(work, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    size = max(1, min(LARGEST_BATCH, len(items) // (16 * jobs)))
+    pending: deque[Future[list[Result]]] = deque()
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        for start in range(0, len(items), size):
+            pending.append(pool.submit(lambda batch: [*map(work, batch)], items[start : start + size]))
+            if len(pending) > 2 * jobs:
+                yield from pending.popleft().result()
+        while pending:
+            yield from pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Stages that go from files to files, and chains of them."""

@@ -1,0 +1,1 @@
+"""Graphs, forward-backward, alignment and decoding."""

@@ -1,0 +1,1 @@
+"""Flat start, accumulation, re-estimation and mixture growth."""

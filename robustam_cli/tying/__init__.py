@@ -1,0 +1,1 @@
+"""Context-dependent models and the trees that tie their states."""
