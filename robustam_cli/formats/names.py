@@ -5,7 +5,8 @@ import re
 from robustam_cli.formats.text import composed
 
 # A quote opens a string only if its twin ends a field, so that 'EM and O'CLOCK need no escape.
-FIELD = re.compile(r"""(["'])((?:\\.|(?!\1)[^\\])+)\1(?!\S)|((?:\\.|\S)+)""")
+QUOTED = re.compile(r""""(?:\\.|[^"\\])++"|'(?:\\.|[^'\\])++'""")
+FIELD = re.compile(rf"(?:{QUOTED.pattern})(?!\S)|\S+")
 ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
 
 
@@ -13,7 +14,17 @@ def split_names(line: str) -> list[str]:
     """The fields of a line, with quotes and escapes resolved."""
     if "\\" not in line and '"' not in line and "'" not in line:
         return composed(line).split()
-    return [unescape(quoted or bare) for _, quoted, bare in FIELD.findall(line)]
+    return [unquote(field) for field in FIELD.findall(line)]
+
+
+def split_fields(line: str) -> list[str]:
+    """The fields of a line as they are written, for formats in which quotes make a name of a number."""
+    return FIELD.findall(line) if '"' in line or "'" in line else line.split()
+
+
+def unquote(field: str) -> str:
+    """The name that a field stands for."""
+    return unescape(field[1:-1] if field[0] in "\"'" and QUOTED.fullmatch(field) else field)
 
 
 def unescape(name: str) -> str:
@@ -28,10 +39,11 @@ def unescape(name: str) -> str:
 
 def quote(name: str) -> str:
     """`name` in double quotes, as macros and MLF patterns are written."""
-    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    inner = name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\012").replace("\r", "\\015")
+    return f'"{inner}"'
 
 
 def escape(name: str) -> str:
     """`name` as one field that both we and HTK read back, quoted only if it must be."""
-    plain = name and name[0] not in "\"'" and "\\" not in name and len(name.split()) == 1
+    plain = name.split() == [name] and name[0] not in "\"'" and "\\" not in name
     return name if plain else quote(name)

@@ -60,6 +60,13 @@ def composed(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
+def spellings(name: str) -> list[str]:
+    """The ways in which a disk may spell a file's name: as given, composed and decomposed."""
+    if name.isascii():
+        return [name]
+    return list(dict.fromkeys([name, composed(name), unicodedata.normalize("NFD", name)]))
+
+
 def _marked_encoding(content: bytes) -> str:
     for mark, encoding in BYTE_ORDER_MARKS:
         if content.startswith(mark):

@@ -1,12 +1,14 @@
 """Words and their pronunciations."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 SILENCE = "sil"
 SHORT_PAUSE = "sp"
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
+APOSTROPHES = str.maketrans("‘’ʼ", "'''")
 
 
 class Pronunciation(NamedTuple):
@@ -23,3 +25,23 @@ class Lexicon:
     @property
     def phones(self) -> list[str]:
         return sorted({phone for ways in self.words.values() for way in ways for phone in way.phones})
+
+    def spelling(self, word: str) -> str | None:
+        """The head word that a transcript's word means, if there is no doubt about its sound.
+
+        An exact match comes first, then one but for curly apostrophes, then one but for case as well.
+        """
+        if word in self.words:
+            return word
+        straight = word.translate(APOSTROPHES)
+        heads = self._by_folded_spelling.get(straight.casefold(), [])
+        heads = [head for head in heads if head.translate(APOSTROPHES) == straight] or heads
+        sounds = {tuple(way.phones for way in self.words[head]) for head in heads}
+        return heads[0] if len(sounds) == 1 else None
+
+    @cached_property
+    def _by_folded_spelling(self) -> dict[str, list[str]]:
+        heads: dict[str, list[str]] = {}
+        for word in self.words:
+            heads.setdefault(word.translate(APOSTROPHES).casefold(), []).append(word)
+        return heads

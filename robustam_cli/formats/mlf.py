@@ -1,0 +1,66 @@
+"""Master label files: transcripts, or folders to search for them, each under a pattern."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.label_file import LabelParser, format_labels
+from robustam_cli.formats.names import quote, split_names
+from robustam_cli.formats.output import replacing
+from robustam_cli.formats.text import read_text
+from robustam_cli.model.utterance import Label, Transcript
+
+HEADER = "#!MLF!#"
+
+
+class Search(NamedTuple):
+    folder: str
+    nested: bool  # `=>`: try name, then d1/name, d2/d1/name and so on
+
+
+class Definition(NamedTuple):
+    pattern: str
+    target: Transcript | Search
+    path: str
+    line: int | None = None
+
+
+def read_mlf(path: str | Path) -> Iterator[Definition]:
+    lines = list(map(str.strip, read_text(path).split("\n")))
+    first = next(filter(None, lines), "")
+    if not first.startswith((HEADER, '"')):
+        fault = "is not an MLF" if first else "is empty"
+        raise InputError(f"{fault}. Give a file that starts with {HEADER}, or a folder of label files.", path)
+    parser = LabelParser(path)
+    done = 0
+    while done < len(lines):
+        line = lines[done]
+        done += 1
+        if not line or line.startswith(HEADER):  # joined MLFs have several headers
+            continue
+        pattern, *rest = split_names(line)
+        if len(rest) == 2 and rest[0] in ("->", "=>"):
+            yield Definition(pattern, Search(rest[1], rest[0] == "=>"), parser.path, done)
+            continue
+        if rest or not (line[0] in "\"'" or "." in line[1:] or "*" in line):
+            raise InputError(f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, done)
+        try:
+            end = lines.index(".", done)
+        except ValueError:
+            raise InputError(
+                f"the entry {line} never ends. If the file is whole, add a line with a full stop.", path, done
+            ) from None
+        yield Definition(pattern, parser.transcript(lines[done:end], done + 1), parser.path, done)
+        done = end + 1
+
+
+def write_mlf(
+    path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]], extension: str = "lab"
+) -> None:
+    """Write each utterance's labels under "*/name.extension", as they come."""
+    with replacing(path) as file:
+        file.write(f"{HEADER}\n".encode())
+        for name, labels in entries:
+            entry = f"{quote(f'*/{name}.{extension}')}\n{format_labels(labels)}.\n"
+            file.write(entry.encode("utf-8", "surrogateescape"))
