@@ -1,0 +1,36 @@
+"""HMM lists. A line is `logical [physical]`."""
+
+from pathlib import Path
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.names import escape, split_names
+from robustam_cli.formats.text import read_lines
+from robustam_cli.model.hmmset import HmmSet
+
+
+def read_hmm_list(path: str | Path) -> dict[str, str]:
+    """The physical name of each logical one, in the file's order."""
+    models: dict[str, str] = {}
+    for number, line in read_lines(path):
+        names = split_names(line)
+        if len(names) > 2:
+            raise InputError(
+                f"has {len(names)} fields. A line of an HMM list is a name, or a name and its model.",
+                path,
+                number,
+            )
+        if models.setdefault(names[0], names[-1]) != names[-1]:
+            raise InputError(
+                f"{names[0]} stands for both {models[names[0]]} and {names[-1]}. Keep one line.", path, number
+            )
+    if not models:
+        raise InputError("lists no HMM. Put one name on each line.", path)
+    return models
+
+
+def format_hmm_list(model: HmmSet) -> str:
+    physical = [escape(name) for name in model.hmm_names]
+    return "".join(
+        f"{physical[hmm]}\n" if name == model.hmm_names[hmm] else f"{escape(name)} {physical[hmm]}\n"
+        for name, hmm in model.logical.items()
+    )
