@@ -19,6 +19,7 @@ COMMANDS = (
     "clone",
     "tree-split",
     "mix-up",
+    "make-lm",
     "align",
     "decode",
     "score",

@@ -76,7 +76,12 @@ def write_data(
     return data
 
 
-def subset_data(source: DataDirectory, names: Collection[str], folder: str | Path) -> DataDirectory:
+def subset_data(
+    source: DataDirectory,
+    names: Collection[str],
+    folder: str | Path,
+    speakers: Mapping[str, str] | None = None,
+) -> DataDirectory:
     """Write a data directory of the named utterances. It points at the source's audio and features."""
     if Path(folder).resolve() == source.folder.resolve():
         raise InputError(
@@ -94,7 +99,7 @@ def subset_data(source: DataDirectory, names: Collection[str], folder: str | Pat
     if source.label_path.exists():
         store = source.labels()
         transcripts = {u.name: found.labels for u in chosen if (found := store.find(u)) is not None}
-    data = _write_annotation(folder, chosen, transcripts, source.speakers())
+    data = _write_annotation(folder, chosen, transcripts, speakers or source.speakers())
     if source.config_path.exists():
         write_bytes(data.config_path, read_bytes(source.config_path))
     for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):

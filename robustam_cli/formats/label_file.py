@@ -10,6 +10,7 @@ from robustam_cli.formats.text import read_text
 from robustam_cli.model.utterance import Label, Transcript
 
 ALTERNATIVE = "///"
+SPECIAL_LINES = frozenset(("", ALTERNATIVE))
 TIME = re.compile(r"[0-9]{1,18}")
 NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 PLAIN_NAME = re.compile(r"[!#-&(-\[\]-~]+")  # ASCII but for spaces, quotes and backslashes
@@ -23,17 +24,13 @@ class LabelParser(dict[str, Label]):
         self.path = str(path)
 
     def __missing__(self, line: str) -> Label:
-        label = Label(line) if PLAIN_NAME.fullmatch(line) else parse_label(line)
-        if label.start is None and label.score is None:
-            self[line] = label
-        return label
+        return self.setdefault(line, Label(line)) if PLAIN_NAME.fullmatch(line) else parse_label(line)
 
     def transcript(self, lines: list[str], first: int) -> Transcript:
         """The first alternative in these stripped lines, which start at line `first` of the file."""
-        if ALTERNATIVE in lines:
-            lines = lines[: lines.index(ALTERNATIVE)]
-        numbers = tuple(range(first, first + len(lines)))
-        if "" in lines:
+        numbers: Sequence[int] = range(first, first + len(lines))
+        if not SPECIAL_LINES.isdisjoint(lines):
+            lines = lines[: lines.index(ALTERNATIVE)] if ALTERNATIVE in lines else lines
             numbers = tuple(number for number, line in enumerate(lines, first) if line)
             lines = [line for line in lines if line]
         try:

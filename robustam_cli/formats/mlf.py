@@ -1,17 +1,19 @@
 """Master label files: transcripts, or folders to search for them, each under a pattern."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.label_file import LabelParser, format_labels
+from robustam_cli.formats.label_file import PLAIN_NAME, LabelParser, format_labels
 from robustam_cli.formats.names import quote, split_names
 from robustam_cli.formats.output import replacing
 from robustam_cli.formats.text import read_text
 from robustam_cli.model.utterance import Label, Transcript
 
 HEADER = "#!MLF!#"
+PLAIN_PATTERN = re.compile(f'"{PLAIN_NAME.pattern}"')
 
 
 class Search(NamedTuple):
@@ -39,7 +41,7 @@ def read_mlf(path: str | Path) -> Iterator[Definition]:
         done += 1
         if not line or line.startswith(HEADER):  # joined MLFs have several headers
             continue
-        pattern, *rest = split_names(line)
+        pattern, *rest = [line[1:-1]] if PLAIN_PATTERN.fullmatch(line) else split_names(line)
         if len(rest) == 2 and rest[0] in ("->", "=>"):
             yield Definition(pattern, Search(rest[1], rest[0] == "=>"), parser.path, done)
             continue

@@ -2,14 +2,15 @@
 
 import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from robustam_cli.errors import InputError
+from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.names import escape, split_names
 from robustam_cli.formats.output import write_text
 from robustam_cli.formats.text import composed, read_lines
 from robustam_cli.model.patterns import WILDCARDS, translate
+from robustam_cli.model.utterance import Utterance
 
 
 def read_speakers(path: str | Path) -> dict[str, str]:
@@ -55,3 +56,20 @@ def _reversed_mask(mask: str) -> re.Pattern[str]:
     if "%" not in mask:
         raise InputError(f"the speaker mask {mask} has no %. Put one for each character of the speaker.")
     return re.compile(translate(composed(mask)[::-1], WILDCARDS | {"%": "(.)"}), re.DOTALL)
+
+
+def assign_speakers(utterances: Sequence[Utterance], path: Path | None, mask: str | None) -> dict[str, str]:
+    """The speaker of every utterance, from an utt2spk file or else from a mask."""
+    if path is not None:
+        known = read_speakers(path)
+        speakers = {u.name: known.get(u.name) for u in utterances}
+    else:
+        speakers = {u.name: speaker_from_mask(mask or "", u.logical) for u in utterances}
+    if missing := [u for u in utterances if not speakers[u.name]]:
+        if path is not None:
+            raise InputError(f"has no speaker for {listing([u.name for u in missing])}. Add them.", path)
+        raise InputError(
+            f"the speaker mask {mask} does not match {listing([u.logical for u in missing], 3)}. "
+            "It must match the whole name: try a * at each end."
+        )
+    return {name: speaker for name, speaker in speakers.items() if speaker}

@@ -1,5 +1,6 @@
 """Utterances, their observations and their labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ class Label(NamedTuple):
 class Transcript(NamedTuple):
     labels: tuple[Label, ...]
     path: str = ""  # where it was read; label i stands on `lines[i]`
-    lines: tuple[int, ...] = ()
+    lines: Sequence[int] = ()
 
     @property
     def names(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""Other people's layouts of a speech corpus, one a file."""
