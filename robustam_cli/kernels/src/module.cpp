@@ -2,9 +2,13 @@
 
 void bind_isa(nb::module_&);
 void bind_numbers(nb::module_&);
+void bind_parameters(nb::module_&);
+void bind_frontend(nb::module_&);
 
 NB_MODULE(_core, m) {
   nb::set_leak_warnings(false);
   bind_isa(m);
   bind_numbers(m);
+  bind_parameters(m);
+  bind_frontend(m);
 }

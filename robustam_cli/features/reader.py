@@ -1,0 +1,129 @@
+"""Observations from a parameter file or an audio file, converted on the way in."""
+
+import logging
+import threading
+
+from robustam_cli.errors import InputError
+from robustam_cli.features.frontend import FrontEnd
+from robustam_cli.features.qualifiers import Converter, converter
+from robustam_cli.features.settings import (
+    MODULES,
+    difference_settings,
+    modern_kind,
+    refuse_unsupported,
+    source_settings,
+    target_kind,
+    with_analysis,
+)
+from robustam_cli.formats.audio import has_audio_signature, parse_audio, starts_like_mp3
+from robustam_cli.formats.binary import Content, read_content
+from robustam_cli.formats.config import Config
+from robustam_cli.formats.parameters import Header, find_header, parse_parameters
+from robustam_cli.model.kind import ParameterKind
+from robustam_cli.model.utterance import TICKS_PER_SECOND, Features, Utterance
+
+log = logging.getLogger(__name__)
+
+RATE_TOLERANCE = 0.01  # SOURCERATE is often rounded to a whole number.
+RATES = (1_000, 1_000_000)  # Hz
+
+
+class FeatureReader:
+    """Reads utterances as TARGETKIND, or as the model's `kind` if none is set. Threads may share one."""
+
+    def __init__(self, config: Config, kind: ParameterKind | None = None, dims: int | None = None) -> None:
+        refuse_unsupported(config)
+        self._config = config
+        self._kind = _agreed_kind(config, kind)
+        self._dims = dims
+        self._source = source_settings(config)
+        self._differences = difference_settings(config)
+        self._frame_period = config.number("TARGETRATE", None, MODULES)
+        self._plans: dict[tuple[int, int], tuple[Converter, ParameterKind]] = {}
+        self._front_ends: dict[float, FrontEnd] = {}
+        self._lock = threading.Lock()
+
+    def read(self, utterance: Utterance) -> Features:
+        """Audio that is shorter than one window gives no frames."""
+        content = read_content(utterance.path, utterance.span)
+        header = find_header(content)
+        if header and not header.is_waveform and self._holds_parameters(content, header):
+            features = self._load(content, header, utterance)
+        else:
+            features = self._analyse(content, utterance)
+        if self._dims is not None and features.frames.shape[1] != self._dims:
+            raise InputError(
+                f"gives {features.frames.shape[1]} values a frame as {features.kind}, but {self._dims} are "
+                "expected. Make the features with the model's configuration (see NUMCEPS and NUMCHANS).",
+                utterance.path,
+            )
+        return features
+
+    def _holds_parameters(self, content: Content, header: Header) -> bool:
+        """Audio may begin with what looks like a header, but the size then gives it away."""
+        if header.file_size == len(content):
+            return True
+        if self._source.raw:
+            return header.period == self._frame_period
+        return header.period <= TICKS_PER_SECOND and not (
+            has_audio_signature(content) or starts_like_mp3(content)
+        )
+
+    def _load(self, content: Content, header: Header, utterance: Utterance) -> Features:
+        stored = parse_parameters(content, header, utterance.path, utterance.span)
+        key = header.code, header.row_size
+        if key not in self._plans:
+            self._plans[key] = self._plan(stored, utterance.path)
+        convert, kind = self._plans[key]
+        return Features(convert(stored.frames), kind, stored.period)
+
+    def _plan(self, stored: Features, path: str) -> tuple[Converter, ParameterKind]:
+        source = modern_kind(stored.kind)
+        target = self._kind or source
+        if target.base == "ANON":
+            target = ParameterKind(source.base, target.qualifiers)
+        return converter(source, stored.frames.shape[1], target, self._differences, path), target
+
+    def _analyse(self, content: Content, utterance: Utterance) -> Features:
+        audio = parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
+        if audio.rate not in self._front_ends:
+            with self._lock:
+                if audio.rate not in self._front_ends:
+                    self._front_ends[audio.rate] = self._front_end(audio.rate, utterance.path)
+        return self._front_ends[audio.rate].compute(audio.samples)
+
+    def _front_end(self, rate: float, path: str) -> FrontEnd:
+        stated = self._source.rate
+        if stated and abs(rate / stated - 1) > RATE_TOLERANCE:
+            raise InputError(
+                f"is sampled at {rate:.0f} Hz, but SOURCERATE means {stated:.0f} Hz. Resample it, or set "
+                f"SOURCERATE = {TICKS_PER_SECOND / rate:g}.",
+                path,
+            )
+        if not RATES[0] <= rate <= RATES[1]:
+            raise InputError(f"its sample rate of {rate:g} Hz is not one of speech. Check the file.", path)
+        if self._front_ends:
+            log.warning(
+                "%s: is sampled at %.0f Hz and other audio at %.0f Hz, so their features do not match. "
+                "Resample to one rate.",
+                *(path, rate, next(iter(self._front_ends))),
+            )
+        self._config = with_analysis(self._config)
+        if self._kind and self._kind != target_kind(self._config):
+            self._config |= Config.of(TARGETKIND=self._kind)
+        return FrontEnd(self._config, stated or rate)
+
+
+def _agreed_kind(config: Config, of_model: ParameterKind | None) -> ParameterKind | None:
+    wanted = target_kind(config)
+    if of_model is None or of_model.base == "ANON":
+        return wanted
+    of_model = modern_kind(of_model)
+    if wanted not in (None, of_model, ParameterKind("ANON", of_model.qualifiers)):
+        raise config.error(
+            "TARGETKIND",
+            f"does not match the model, which takes {of_model}. Use the model's own configuration, or set "
+            f"TARGETKIND = {of_model}.",
+            MODULES,
+        )
+    return of_model

@@ -1,0 +1,185 @@
+"""Audio files, as one channel of 16-bit samples. The content tells the format."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.binary import Content, Span, locate, read_content
+from robustam_cli.formats.parameters import HEADER_SIZE, check_size, find_header
+from robustam_cli.formats.sphere import count_sphere_samples
+from robustam_cli.formats.wav import parse_wav_header
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.utterance import TICKS_PER_SECOND
+
+SIGNATURES = (
+    b"RIFF",
+    b"RIFX",
+    b"RF64",
+    b"riff",
+    b"fLaC",
+    b"OggS",
+    b"NIST_1A",
+    b"FORM",
+    b".snd",
+    b"caff",
+    b"ID3",
+)
+SHORTFALL = re.compile(r"^\s*(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE)
+FLOAT_CODINGS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG")
+LOUDEST_FLOAT = 16.0
+BLOCK = 1 << 20  # samples
+
+
+class Audio(NamedTuple):
+    samples: Array  # int16
+    rate: float  # Hz
+
+
+class RawFormat(NamedTuple):
+    """16-bit samples of one channel, after a header that is skipped."""
+
+    rate: float
+    big_endian: bool = False
+    header_size: int = 0
+
+
+def has_audio_signature(content: Content) -> bool:
+    return content[:8].startswith(SIGNATURES)
+
+
+def starts_like_mp3(content: Content) -> bool:
+    return len(content) > 1 and content[0] == 0xFF and content[1] >= 0xE0
+
+
+def read_audio(
+    path: str | Path, span: Span = None, raw: RawFormat | None = None, channel: int | None = None
+) -> Audio:
+    """Channels are averaged unless one is chosen. `raw` describes a file that has no known header."""
+    return parse_audio(read_content(path, span), path, span, raw, channel)
+
+
+def parse_audio(
+    content: Content,
+    path: str | Path,
+    span: Span = None,
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+) -> Audio:
+    samples, rate = _decode(content, path, span, raw)
+    if not rate > 0:
+        raise InputError("its header gives no sample rate. Convert the file again.", path)
+    if samples.shape[1] > 1 and channel is None:
+        return Audio(samples.mean(axis=1, dtype=np.float32).astype(np.int16), rate)
+    return Audio(samples[:, min(channel or 0, samples.shape[1] - 1)].astype(np.int16, copy=False), rate)
+
+
+def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | None) -> tuple[Array, float]:
+    """Samples [count, channels], and their rate."""
+    if not content:
+        raise InputError("is empty. Copy it again, or remove it from the list.", path)
+    if content[:4] == b"RIFF" and content[8:12] == b"WAVE":
+        wav = parse_wav_header(content, path)
+        if wav.is_16_bit:
+            return _shorts(content, "<", wav.offset, wav.size, wav.channels, path, span), wav.rate
+    if has_audio_signature(content):
+        return _decode_by_library(content, path, span)
+    header = find_header(content)
+    if raw and not (header and header.is_waveform and header.file_size == len(content)):
+        size = len(content) - raw.header_size
+        if size < 0 or size % 2:
+            raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
+        return _shorts(
+            content, ">" if raw.big_endian else "<", raw.header_size, size, 1, path, span
+        ), raw.rate
+    if header and header.is_waveform and header.row_size == 2:
+        check_size(header, content, path)
+        samples = _shorts(content, header.order, HEADER_SIZE, 2 * header.rows, 1, path, span)
+        return samples, header.period and TICKS_PER_SECOND / header.period
+    if starts_like_mp3(content):
+        return _decode_by_library(content, path, span)
+    raise InputError(
+        "is not in a format that we know. Convert audio to WAV or FLAC; if it has no header, set "
+        "SOURCEFORMAT = NOHEAD and SOURCERATE.",
+        path,
+    )
+
+
+def _shorts(
+    content: Content, order: str, offset: int, size: int, channels: int, path: str | Path, span: Span
+) -> Array:
+    first, count = locate(span, size // (2 * channels), "samples", path)
+    shorts = np.frombuffer(content, order + "i2", count * channels, offset + 2 * channels * first)
+    return shorts.reshape(count, channels)
+
+
+def _decode_by_library(content: Content, path: str | Path, span: Span) -> tuple[Array, float]:
+    import soundfile
+
+    stated = count_sphere_samples(content, path) if content[:4] == b"NIST" else None
+    try:
+        with soundfile.SoundFile(io.BytesIO(content) if isinstance(content, bytes) else path) as file:
+            if _is_cut_short(file, content):
+                raise InputError("is truncated: it ends before its audio does. Copy it again.", path)
+            first, count = locate(span, file.frames if stated is None else stated, "samples", path)
+            if first:
+                file.seek(first)
+            samples = _read_blocks(file, count, path)
+            # The length of an MP3 file is only an estimate, unless a Xing or Info frame states it.
+            estimated = file.format == "MP3" and not span and not re.search(b"Xing|Info", content[:4096])
+            if len(samples) < count and not estimated:
+                raise InputError(
+                    f"is truncated: it promises {count} samples and holds {len(samples)}. Copy it again.",
+                    path,
+                )
+            return samples, file.samplerate
+    except soundfile.LibsndfileError as error:
+        reason = error.error_string.removeprefix("Error : ").rstrip(".")
+        raise InputError(
+            f"is truncated, damaged or in an unknown coding ({reason}). Copy it again, or convert it to WAV.",
+            path,
+        ) from None
+
+
+def _is_cut_short(file: Any, content: Content) -> bool:
+    """libsndfile reads what is left of such a file without complaint."""
+    if file.format == "OGG":
+        return not _ends_with_last_ogg_page(content)
+    if file.format in ("WAV", "WAVEX") and content[:4] == b"RIFF":
+        return False  # We have checked its header.
+    return any(int(promised) > int(held) for promised, held in SHORTFALL.findall(file.extra_info))
+
+
+def _ends_with_last_ogg_page(content: Content) -> bool:
+    start = content.rfind(b"OggS\0")
+    page = content[start : start + 27 + 255]
+    if len(page) < 27:
+        return False
+    segments, ends_stream = page[26], page[5] & 4
+    return bool(ends_stream) and start + 27 + segments + sum(page[27 : 27 + segments]) <= len(content)
+
+
+def _read_blocks(file: Any, count: int, path: str | Path) -> Array:
+    """Memory follows what the file holds, not what its header claims."""
+    is_float = file.subtype.startswith(FLOAT_CODINGS)
+    blocks = [np.zeros((0, file.channels), np.int16)]
+    while count > 0:
+        block = file.read(
+            min(count, BLOCK // file.channels), "float32" if is_float else "int16", always_2d=True
+        )
+        if not len(block):
+            break
+        blocks.append(_quantise(block, file.format, path) if is_float else block)
+        count -= len(block)
+    return np.concatenate(blocks)
+
+
+def _quantise(block: Array, container: str, path: str | Path) -> Array:
+    """As libsndfile does, but that leaves float WAV unscaled, and wraps a peak round to the other sign."""
+    peak = np.abs(block).max()
+    if not peak <= LOUDEST_FLOAT:
+        raise InputError(f"has a float sample of {peak:g}, where full scale is 1. Scale or mend it.", path)
+    return np.rint(block * (32767 if container == "OGG" else 32768)).clip(-32768, 32767).astype(np.int16)

@@ -1,0 +1,172 @@
+// Loading a parameter file: its checksum, its byte order, and the qualifiers that are added on the way in.
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <memory>
+
+#include "bindings.h"
+
+namespace {
+
+constexpr bool kBigEndianHost = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+constexpr uint32_t kModulus = 36897;
+constexpr size_t kBlock = 256;  // words; their weighted bytes then sum to less than 2^31
+
+// kPlaces[i] is 65536^(kBlock - i) modulo kModulus, taken between -kModulus/2 and kModulus/2 to fit a short.
+constexpr auto kPlaces = [] {
+  std::array<int16_t, kBlock + 1> places{};
+  uint64_t power = 1;
+  for (size_t i = kBlock + 1; i-- > 0; power = (power << 16) % kModulus)
+    places[i] = int16_t(power > kModulus / 2 ? int64_t(power) - kModulus : int64_t(power));
+  return places;
+}();
+
+// HTK's "CRC" reads the 16-bit words as the digits of one number, and takes its remainder by kModulus.
+// Each block is a dot product with the digits' place values, which the compiler vectorises.
+uint32_t parameter_checksum(In<uint8_t> body, bool big_endian) {
+  int64_t remainder = 0;
+  const uint8_t* bytes = body.data();
+  for (size_t left = body.size() / 2; left > 0;) {
+    const size_t count = std::min(left, kBlock);
+    const int16_t* places = kPlaces.data() + kBlock - count;
+    int32_t low = 0, high = 0;
+    for (size_t i = 0; i < count; ++i) {
+      uint16_t word;
+      std::memcpy(&word, bytes + 2 * i, 2);
+      low += int16_t(word & 255) * places[i + 1];
+      high += int16_t(word >> 8) * places[i + 1];
+    }
+    if (big_endian != kBigEndianHost) std::swap(low, high);
+    remainder = (remainder * places[0] + int64_t(high) * 256 + low) % kModulus;
+    bytes += 2 * count;
+    left -= count;
+  }
+  return (remainder + kModulus) % kModulus;
+}
+
+// Rows first .. first + count - 1 as native floats, and whether all are finite.
+std::pair<Out<float>, bool> unpack_floats(In<uint8_t> body, size_t first, size_t count, size_t dims,
+                                          bool big_endian) {
+  require(dims > 0 && first + count <= body.size() / 4 / dims, "the rows lie outside the body");
+  const size_t size = count * dims;
+  std::vector<float> values(size);
+  const uint8_t* from = body.data() + 4 * first * dims;
+  const bool swap = big_endian != kBigEndianHost;
+  uint32_t carries = 0;
+  for (size_t i = 0; i < size; ++i) {
+    uint32_t bits;
+    std::memcpy(&bits, from + 4 * i, 4);
+    if (swap) bits = __builtin_bswap32(bits);
+    carries |= (bits & 0x7f800000) + 0x00800000;  // An exponent of all ones carries into the top bit.
+    std::memcpy(&values[i], &bits, 4);
+  }
+  return {to_numpy(std::move(values), {count, dims}), carries >> 31 == 0};
+}
+
+// Builds a vector of several blocks: the static one, then each order of differences.
+class Qualifiers {
+ public:
+  // columns: for each block that is copied, the source column of each of its values.
+  // weights: for each further block, the weights of x[t + k] - x[t - k] in the block before, k = 1, 2 ...
+  // The first `centred` static values lose their mean, and the first `statics` of them are kept.
+  Qualifiers(std::vector<std::vector<size_t>> columns, std::vector<std::vector<float>> weights,
+             size_t centred, size_t statics)
+      : columns_(std::move(columns)), weights_(std::move(weights)), centred_(centred), statics_(statics) {
+    require(!columns_.empty() && !columns_[0].empty(), "no columns");
+    width_ = columns_[0].size();
+    require(centred_ <= width_ && statics_ <= width_, "more static values than a block holds");
+    for (const auto& block : columns_) {
+      require(block.size() == width_, "blocks differ in width");
+      source_dims_ = std::max(source_dims_, 1 + *std::max_element(block.begin(), block.end()));
+    }
+    for (const auto& window : weights_) margin_ = std::max(margin_, window.size());
+    dims_ = statics_ + width_ * (columns_.size() + weights_.size() - 1);
+  }
+
+  Out<float> apply(In<float, 2> source) const {
+    require(source.shape(1) >= source_dims_, "the source has too few columns");
+    const size_t frames = source.shape(0);
+    std::vector<float> out;
+    if (frames > 0) {
+      nb::gil_scoped_release release;
+      out.resize(frames * dims_);
+      fill(source.data(), frames, source.shape(1), out.data());
+    }
+    return to_numpy(std::move(out), {frames, dims_});
+  }
+
+ private:
+  // Each block is worked on as one flat run of frames, so that the loops are long enough to vectorise.
+  void fill(const float* source, size_t frames, size_t source_dims, float* out) const {
+    const size_t padded = (frames + 2 * margin_) * width_;
+    const std::unique_ptr<float[]> scratch(new float[2 * padded]);
+    float *block = scratch.get() + margin_ * width_, *next = block + padded;
+    for (size_t order = 0; order < columns_.size() + weights_.size(); ++order) {
+      if (order < columns_.size()) {
+        gather(source, frames, source_dims, columns_[order], block);
+      } else {
+        differentiate(block, frames, weights_[order - columns_.size()], next);
+        std::swap(block, next);
+      }
+      if (order == 0 && centred_ > 0) centre(block, frames);
+      const size_t kept = order == 0 ? statics_ : width_;
+      for (size_t t = 0; t < frames; ++t)
+        std::memcpy(out + t * dims_, block + t * width_, kept * sizeof(float));
+      out += kept;
+    }
+  }
+
+  void gather(const float* source, size_t frames, size_t source_dims, const std::vector<size_t>& columns,
+              float* block) const {
+    bool whole = source_dims == width_;
+    for (size_t d = 0; d < width_; ++d) whole &= columns[d] == d;
+    if (whole) {
+      std::copy_n(source, frames * width_, block);
+      return;
+    }
+    for (size_t t = 0; t < frames; ++t)
+      for (size_t d = 0; d < width_; ++d) block[t * width_ + d] = source[t * source_dims + columns[d]];
+  }
+
+  void centre(float* block, size_t frames) const {
+    std::vector<double> sums(centred_);
+    for (size_t t = 0; t < frames; ++t)
+      for (size_t d = 0; d < centred_; ++d) sums[d] += block[t * width_ + d];
+    std::vector<float> means(centred_);
+    for (size_t d = 0; d < centred_; ++d) means[d] = float(sums[d] / frames);
+    for (size_t t = 0; t < frames; ++t)
+      for (size_t d = 0; d < centred_; ++d) block[t * width_ + d] -= means[d];
+  }
+
+  // The first and last frames are repeated into the margins.
+  void differentiate(float* block, size_t frames, const std::vector<float>& weights, float* result) const {
+    const size_t size = frames * width_;
+    std::fill_n(result, size, 0.0f);
+    for (size_t k = 1; k <= weights.size(); ++k) {
+      float *before = block - k * width_, *after = block + k * width_;
+      std::copy_n(block, width_, before);
+      std::copy_n(block + size - width_, width_, after + size - width_);
+      const float weight = weights[k - 1];
+      for (size_t i = 0; i < size; ++i) result[i] += weight * (after[i] - before[i]);
+    }
+  }
+
+  std::vector<std::vector<size_t>> columns_;
+  std::vector<std::vector<float>> weights_;
+  size_t centred_, statics_, width_ = 0, dims_ = 0, source_dims_ = 0, margin_ = 0;
+};
+
+}  // namespace
+
+void bind_parameters(nb::module_& m) {
+  // These two take a few microseconds on an utterance: less than it costs to hand over the GIL.
+  m.def("parameter_checksum", parameter_checksum);
+  m.def("unpack_floats", unpack_floats);
+  nb::class_<Qualifiers>(m, "Qualifiers")
+      .def(nb::init<std::vector<std::vector<size_t>>, std::vector<std::vector<float>>, size_t, size_t>())
+      .def("apply", &Qualifiers::apply);
+}
