@@ -63,11 +63,13 @@ class Gaussian(NamedTuple):
 # Components in a row: how many, their stride in the pool, where the first one's weight, mean and variance
 # start, and the number of its ~m macro or -1.
 Run = tuple[int, int, int, int, int, int]
+# For a mixture that leaves components out: its full size, and the numbers of those that it has.
+Gaps = tuple[int, list[int]] | None
 
 
 class State(NamedTuple):
     mixtures: list[list[Run]]  # for each stream
-    gaps: list[tuple[int, ...]]  # for each stream, the components that are left out, counted from 0
+    gaps: list[Gaps]  # likewise
     weights: Vector | None
     place: Place
 
@@ -231,17 +233,16 @@ class Parser:
         self.defined.states.append(State(list(runs), list(gaps), weights, place))
         return len(self.defined.states) - 1
 
-    def mixture(self, size: int, width: int) -> tuple[list[Run], tuple[int, ...]]:
-        """Its runs of components, and its gaps."""
+    def mixture(self, size: int, width: int) -> tuple[list[Run], Gaps]:
         tokens, weighted = self.tokens, size > 1
         layout = gaussian_records(width, weighted)
         values = tokens.records(layout, size)
         start, plain = self.store(values), len(values) // (4 * layout.width)
         runs = [(plain, layout.width, start * weighted, start + weighted, start + weighted + width, -1)]
         if plain == size:
-            return runs, ()
+            return runs, None
         if not weighted and tokens.peek() != "MIXTURE":
-            return [self.component(0, width)], ()
+            return [self.component(0, width)], None
         components: dict[int, Any] = dict.fromkeys(range(1, plain + 1))
         while not components or tokens.peek() == "MIXTURE":
             self.expect("MIXTURE")
@@ -249,7 +250,7 @@ class Parser:
             weight = self.store(tokens.floats(1, "a mixture weight", NON_NEGATIVE))
             components[number] = self.component(weight, width)
         runs += [components[number] for number in sorted(components) if number > plain]
-        return runs, tuple(index for index in range(size) if index + 1 not in components)
+        return runs, (size, sorted(components)) if len(components) < size else None
 
     def component(self, weight: int, width: int) -> Run:
         place, macro = self.tokens.place, -1

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.hmmlist import read_hmm_list
+from robustam_cli.formats.mmf_gaps import with_gaps
 from robustam_cli.formats.mmf_parser import EXACT_SUM, FLOOR_NAME, Definitions, Parser, State, near_one
 from robustam_cli.model.arrays import Array, offsets_of, owners_of
 from robustam_cli.model.hmmset import HmmSet
@@ -70,7 +71,7 @@ def assemble(defined: Definitions, hmm_list: Path | None = None) -> HmmSet:
         "v": _names_in_use(variance_macros, variance_starts[firsts[variance_firsts]]),
         "w": {i: weight_names[s.weights] for i, s in enumerate(states) if s.weights in weight_names},
     }
-    return HmmSet(
+    model = HmmSet(
         kind=defined.kind,
         stream_widths=defined.stream_widths,
         means=_rows(pool, mean_starts[firsts], component_streams[firsts], columns, 0),
@@ -90,6 +91,7 @@ def assemble(defined: Definitions, hmm_list: Path | None = None) -> HmmSet:
         macro_names={letter: names for letter, names in macro_names.items() if names},
         identifier=defined.identifier,
     )
+    return with_gaps(model, [gaps for state in states for gaps in state.gaps])
 
 
 def _numbered(keys: Iterable) -> dict:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.formats.mmf_gaps import numbering_of
 from robustam_cli.formats.mmf_tokens import Spelling, gaussian_records
 from robustam_cli.formats.names import escape
 from robustam_cli.model.arrays import Array
@@ -43,7 +44,9 @@ class Writer:
         named |= np.isin(model.variance_ties, list(self.names["v"]))
         named[list(self.names["m"])] = True
         self.plain = ~np.logical_or.reduceat(named[model.component_gaussians], model.mixture_offsets[:-1])
-        self.offsets = model.mixture_offsets.tolist()
+        sizes, self.numbers = numbering_of(model)
+        self.plain &= sizes == np.diff(model.mixture_offsets)
+        self.sizes, self.offsets = sizes.tolist(), model.mixture_offsets.tolist()
         self.gconsts = model.gconsts.astype(np.float32)
         self.records = [self._records(stream) for stream in range(model.streams)]
 
@@ -101,7 +104,7 @@ class Writer:
         model, write = self.model, self.write
         parts: list[bytes] = []
         mixtures = range(state * model.streams, (state + 1) * model.streams)
-        sizes = [self.offsets[mixture + 1] - self.offsets[mixture] for mixture in mixtures]
+        sizes = self.sizes[mixtures.start : mixtures.stop]
         if max(sizes) > 1:
             parts.append(write.line("NUMMIXES", *sizes))
         if state in self.uses["w"]:
@@ -117,14 +120,15 @@ class Writer:
     def _mixture(self, mixture: int, stream: int) -> bytes:
         model, write = self.model, self.write
         start, end = self.offsets[mixture : mixture + 2]
-        weighted = end - start > 1 or bool(model.weights[start] != 1)
+        weighted = self.sizes[mixture] > 1 or bool(model.weights[start] != 1)
         if self.plain[mixture]:
             rows = self.records[stream][start:end, 0 if weighted else 1 :]
             return gaussian_records(model.stream_widths[stream], weighted).format(rows, write.binary)
         parts: list[bytes] = []
-        for number, gaussian in enumerate(model.component_gaussians[start:end].tolist(), 1):
+        for component, gaussian in enumerate(model.component_gaussians[start:end].tolist(), start):
             if weighted:
-                parts += write.keyword("MIXTURE", number), write.floats(model.weights[start + number - 1])
+                number = int(self.numbers[component])
+                parts += write.keyword("MIXTURE", number), write.floats(model.weights[component])
             parts.append(self.uses["m"].get(gaussian) or self._gaussian(gaussian))
         return b"".join(parts)
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from robustam_cli.formats.hmmlist import format_hmm_list
+from robustam_cli.formats.mmf import format_mmfs, read_mmfs
 from robustam_cli.model.arrays import offsets_of, owners_of
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.kind import ParameterKind
@@ -155,3 +157,18 @@ def canonical(model):
     floor = None if model.variance_floor is None else model.variance_floor.tolist()
     logical = {name: model.hmm_names[hmm] for name, hmm in model.logical.items()}
     return model.kind, model.stream_widths, hmms, logical, floor
+
+
+def save_model(model, folder, binary=False):
+    """Write `macros`, `hmmdefs` and `hmmlist`, and return their paths."""
+    paths = [folder / name for name in ("macros", "hmmdefs", "hmmlist")]
+    for path, content in zip(
+        paths, [*format_mmfs(model, binary), format_hmm_list(model).encode()], strict=True
+    ):
+        path.write_bytes(content)
+    return paths
+
+
+def saved_and_loaded(model, folder, binary=False):
+    *mmfs, hmm_list = save_model(model, folder, binary)
+    return read_mmfs(mmfs, hmm_list)

@@ -1,0 +1,87 @@
+"""What our accumulators hold after the last byte that HERest reads."""
+
+import hashlib
+import json
+import struct
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.tally import Tally
+
+VERSION = 1
+MAGIC = b"ROBUSTAM-ACC"
+SIZES = struct.Struct(">QQI")  # bytes of extra numbers, bytes of JSON, version
+DIGEST_SIZE = 16
+
+
+class Part(NamedTuple):
+    """A file that came from a pass over data, and is now part of a sum."""
+
+    digest: str
+    name: str
+    shard: tuple[int, int] | None = None
+
+
+class Trailer(NamedTuple):
+    flags: str
+    model: str  # its fingerprint
+    layout: str
+    tally: Tally
+    shard: tuple[int, int] | None
+    parts: tuple[Part, ...]  # none unless the file is a sum
+    extra: Array
+
+
+def checksum(pieces: Sequence[bytes | memoryview]) -> bytes:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(piece)
+    return digest.digest()[:DIGEST_SIZE]
+
+
+def format_trailer(trailer: Trailer, body: Sequence[bytes | memoryview]) -> bytes:
+    record = trailer._asdict() | {"tally": asdict(trailer.tally)}
+    del record["extra"]
+    extra = trailer.extra.astype(">f8").tobytes()
+    text = json.dumps(record, default=lambda number: number.item()).encode()
+    content = extra + text + SIZES.pack(len(extra), len(text), VERSION)
+    return content + checksum([*body, content]) + MAGIC
+
+
+def parse_trailer(content: bytes, path: str | Path) -> tuple[Trailer | None, str]:
+    """The file's trailer, if it has one, and a digest of the file."""
+    if not content.endswith(MAGIC):
+        return None, checksum([content]).hex()
+    end = len(content) - len(MAGIC) - DIGEST_SIZE
+    damaged = InputError("is damaged: its checksum is wrong. Make it again.", path)
+    if end < SIZES.size:
+        raise damaged
+    digest = checksum([memoryview(content)[:end]])
+    if digest != content[end : end + DIGEST_SIZE]:
+        raise damaged
+    extra_size, text_size, version = SIZES.unpack_from(content, end - SIZES.size)
+    if version != VERSION:
+        raise InputError(f"has version {version} of the format, not {VERSION}. Make it again.", path)
+    start = end - SIZES.size - text_size
+    record = json.loads(content[start : start + text_size])
+    record["tally"]["skipped"] = [tuple(pair) for pair in record["tally"]["skipped"]]
+    trailer = Trailer(
+        flags=record["flags"],
+        model=record["model"],
+        layout=record["layout"],
+        tally=Tally(**record["tally"]),
+        shard=_shard(record["shard"]),
+        parts=tuple(Part(digest, name, _shard(shard)) for digest, name, shard in record["parts"]),
+        extra=np.frombuffer(content[start - extra_size : start], ">f8"),
+    )
+    return trailer, digest.hex()
+
+
+def _shard(pair: list[int] | None) -> tuple[int, int] | None:
+    return (pair[0], pair[1]) if pair else None
