@@ -106,8 +106,9 @@ def test_sphinxs_lattice_loads(shared):
     assert network.links[95].log_prob == pytest.approx(-31199.075657894737 * math.log(1.0001))
 
 
-@pytest.mark.parametrize(("name", "nodes", "links"), [("wdnet", 104, 1460), ("loop.net", 106, 306)])
+@pytest.mark.parametrize(("name", "nodes", "links"), [("wdnet", 105, 1461), ("loop.net", 106, 306)])
 def test_htks_networks_survive_writing(shared, tmp_path, name, nodes, links):
+    """wdnet has <s> on its start node, which adds a node and a link."""
     network = read_slf(shared / "htk-reference/an4" / name)
     assert (network.nodes, len(network.links)) == (nodes, links)
     write_slf(tmp_path / "net", network)
