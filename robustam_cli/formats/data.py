@@ -6,8 +6,8 @@ from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.labels import LabelStore, read_labels, write_mlf
-from robustam_cli.formats.output import write_bytes
-from robustam_cli.formats.script import read_script, split_file_name, write_script
+from robustam_cli.formats.output import write_bytes, write_text
+from robustam_cli.formats.script import format_script, read_script, split_file_name, write_script
 from robustam_cli.formats.speakers import read_speakers, write_speakers
 from robustam_cli.formats.text import composed, read_bytes
 from robustam_cli.model.utterance import Label, Utterance
@@ -71,8 +71,9 @@ def write_data(
     speakers: Mapping[str, str],
 ) -> DataDirectory:
     """Write a data directory of this audio. `transcripts` and `speakers` go by utterance name."""
+    script = format_script(map(_anchored, utterances))
     data = _write_annotation(folder, utterances, transcripts, speakers)
-    write_script(data.audio_script, map(_anchored, utterances))
+    write_text(data.audio_script, script)
     return data
 
 

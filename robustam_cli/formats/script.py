@@ -53,7 +53,11 @@ def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:
 
 
 def write_script(path: str | Path, utterances: Iterable[Utterance]) -> None:
-    write_text(path, "".join(_format(utterance) + "\n" for utterance in utterances))
+    write_text(path, format_script(utterances))
+
+
+def format_script(utterances: Iterable[Utterance]) -> str:
+    return "".join(_format(utterance) + "\n" for utterance in utterances)
 
 
 def _lines(path: str | Path) -> list[tuple[int, str]]:

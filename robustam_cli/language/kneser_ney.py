@@ -7,7 +7,6 @@ With a(hw) the adjusted count of word w after history h, and h' the history with
 Below the unigrams lies the uniform distribution, so a word that the text lacks still has a probability.
 """
 
-import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +15,8 @@ from robustam_cli.language.text import START, Text
 from robustam_cli.model.arrays import Array, ratio
 from robustam_cli.model.grammar import NgramModel, Ngrams
 
-log = logging.getLogger(__name__)
-
-FALLBACK_DISCOUNTS = (0.0, 0.5, 1.0, 1.5)
+FALLBACK_STEP = 0.5
+LEAST_DISCOUNT = 1e-6  # below this is rounding error, and would leave unseen words nothing
 LOG_NEVER = -99 * np.log(10)
 
 
@@ -83,12 +81,13 @@ def adjusted_counts(ngrams: Counted, higher: Counted | None) -> Array:
 
 
 def discounts(counts: Array) -> Array:
-    """D(0), D(1), D(2) and D(3 or more), from how many n-grams have each count."""
-    n = np.bincount(np.minimum(counts, 5), minlength=6)[1:5]
-    if n.all():
-        k = np.arange(1, 4)
-        estimated = k - (k + 1) * n[0] / (n[0] + 2 * n[1]) * n[1:] / n[:-1]
-        if (estimated > 1e-6).all():
-            return np.concatenate(([0.0], estimated))
-    log.debug("Counts of counts %s give no discounts, so the fixed ones are used.", n.tolist())
-    return np.array(FALLBACK_DISCOUNTS)
+    """D(0), D(1), D(2) and D(3 or more), from the numbers n[k] of n-grams that have count k.
+
+    On a small text an estimate may be undefined or outside (0, k). It is then a step above the one before.
+    """
+    n = np.bincount(np.minimum(counts, 5), minlength=6).tolist()
+    result = [0.0]
+    for k in (1, 2, 3):
+        estimated = k - (k + 1) * n[1] / (n[1] + 2 * n[2]) * n[k + 1] / n[k] if n[1] and n[k] else 0
+        result.append(estimated if LEAST_DISCOUNT < estimated < k else result[-1] + FALLBACK_STEP)
+    return np.array(result)

@@ -1,0 +1,88 @@
+import pytest
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.dictionary import read_dictionary, write_dictionary
+from robustam_cli.model.lexicon import Pronunciation
+
+from support.files import put
+
+MIXED = """;;; CMUdict's comment
+# another comment
+ZED z eh d
+<s> [] sil
+'EM AH0 M
+READ(2) r eh d # past tense
+READ r iy d
+READ r iy d
+THE [the] 0.25 dh 3
+THIS\t1.0 0.43 1.23 0.85\tdh r
+UR 3 r R
+ONE 1 z
+#HASH z eh
+EDGE z # eh
+"""
+
+
+def test_every_dialect_of_dictionary_is_read(tmp_path):
+    assert read_dictionary(put(tmp_path / "dict", MIXED)).words == {
+        "ZED": (Pronunciation(("z", "eh", "d"), "ZED"),),
+        "<s>": (Pronunciation(("sil",), ""),),
+        "'EM": (Pronunciation(("AH0", "M"), "'EM"),),
+        "READ": (Pronunciation(("r", "eh", "d"), "READ"), Pronunciation(("r", "iy", "d"), "READ")),
+        "THE": (Pronunciation(("dh", "3"), "the", 0.25),),
+        "THIS": (Pronunciation(("dh", "r"), "THIS"),),
+        "UR": (Pronunciation(("3", "r", "R"), "UR"),),
+        "ONE": (Pronunciation(("z",), "ONE"),),
+        "#HASH": (Pronunciation(("z", "eh"), "#HASH"),),
+        "EDGE": (Pronunciation(("z", "#", "eh"), "EDGE"),),
+    }
+
+
+def test_a_dictionary_survives_writing(tmp_path):
+    lexicon = read_dictionary(put(tmp_path / "dict", MIXED + 'Y 1 1\n"X(2)" "[a b]" r\\'))
+    write_dictionary(tmp_path / "copy", lexicon)
+    assert read_dictionary(tmp_path / "copy").words == lexicon.words
+    assert lexicon.words["Y"][0].phones == ("1", "1")
+
+
+def test_htk_expands_words_by_our_dictionary_as_we_do(htk, tmp_path):
+    lexicon = read_dictionary(put(tmp_path / "dict", MIXED))
+    write_dictionary(tmp_path / "copy", lexicon)
+    mlf = put(tmp_path / "mlf", '#!MLF!#\n"*/u.lab"\n\\\'EM\nTHE\nUR\n.\n')
+    htk("HLEd", "-d", tmp_path / "copy", "-i", tmp_path / "out", put(tmp_path / "led", "EX\n"), mlf)
+    assert (tmp_path / "out").read_text().split()[2:-1] == ["AH0", "M", "dh", "3", "3", "r", "R"]
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [("faseAlign/dict_sort", 95587), ("PhoneSegmentation-HTK/dict", 302), ("grammar-kit/yesno.dict", 4)],
+)
+def test_other_projects_dictionaries_have_the_words_that_hdman_finds(shared, file, words):
+    assert len(read_dictionary(shared / "wild" / file).words) == words
+
+
+def test_no_probability_of_mfas_becomes_a_phone(shared):
+    lexicon = read_dictionary(shared / "wild/Montreal-Forced-Aligner/test_tabbed_dictionary.txt")
+    assert lexicon.words["i’m"] == (Pronunciation(("ay", "m", "ih"), "i’m", 0.01),)
+    assert all(phone.isalpha() for phone in lexicon.phones)
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        (";;; only this", "empty"),
+        ("A a\nB", ':2: "B" has no phones'),
+        ("A 1.5 a", ":1: 1.5 is no probability"),
+        ("A 0,5 a", "decimal comma"),
+        ("A [a b", "not closed"),
+    ],
+)
+def test_a_bad_dictionary_is_refused(tmp_path, text, fault):
+    with pytest.raises(InputError, match=fault):
+        read_dictionary(put(tmp_path / "dict", text))
+
+
+def test_a_word_finds_its_head_word_unless_that_is_in_doubt(tmp_path):
+    lexicon = read_dictionary(put(tmp_path / "dict", "O'CLOCK k\nUS y uw\nus ah s\nI’M ay m\ni’m ih m"))
+    asked = ["us", "O’CLOCK", "o’clock", "I'M", "Us", "THEM"]
+    assert [lexicon.spelling(word) for word in asked] == ["us", "O'CLOCK", "O'CLOCK", "I’M", None, None]
