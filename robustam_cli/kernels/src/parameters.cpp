@@ -1,9 +1,10 @@
 // Loading a parameter file: its checksum, its byte order, and the qualifiers that are added on the way in.
+#include "parameters.h"
+
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <cstring>
 #include <memory>
@@ -13,58 +14,19 @@
 namespace {
 
 constexpr bool kBigEndianHost = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
-constexpr uint32_t kModulus = 36897;
-constexpr size_t kBlock = 256;  // words; their weighted bytes then sum to less than 2^31
 
-// kPlaces[i] is 65536^(kBlock - i) modulo kModulus, taken between -kModulus/2 and kModulus/2 to fit a short.
-constexpr auto kPlaces = [] {
-  std::array<int16_t, kBlock + 1> places{};
-  uint64_t power = 1;
-  for (size_t i = kBlock + 1; i-- > 0; power = (power << 16) % kModulus)
-    places[i] = int16_t(power > kModulus / 2 ? int64_t(power) - kModulus : int64_t(power));
-  return places;
-}();
-
-// HTK's "CRC" reads the 16-bit words as the digits of one number, and takes its remainder by kModulus.
-// Each block is a dot product with the digits' place values, which the compiler vectorises.
 uint32_t parameter_checksum(In<uint8_t> body, bool big_endian) {
-  int64_t remainder = 0;
-  const uint8_t* bytes = body.data();
-  for (size_t left = body.size() / 2; left > 0;) {
-    const size_t count = std::min(left, kBlock);
-    const int16_t* places = kPlaces.data() + kBlock - count;
-    int32_t low = 0, high = 0;
-    for (size_t i = 0; i < count; ++i) {
-      uint16_t word;
-      std::memcpy(&word, bytes + 2 * i, 2);
-      low += int16_t(word & 255) * places[i + 1];
-      high += int16_t(word >> 8) * places[i + 1];
-    }
-    if (big_endian != kBigEndianHost) std::swap(low, high);
-    remainder = (remainder * places[0] + int64_t(high) * 256 + low) % kModulus;
-    bytes += 2 * count;
-    left -= count;
-  }
-  return (remainder + kModulus) % kModulus;
+  return DISPATCH(checksum)(body.data(), body.size() / 2, big_endian != kBigEndianHost);
 }
 
 // Rows first .. first + count - 1 as native floats, and whether all are finite.
 std::pair<Out<float>, bool> unpack_floats(In<uint8_t> body, size_t first, size_t count, size_t dims,
                                           bool big_endian) {
   require(dims > 0 && first + count <= body.size() / 4 / dims, "the rows lie outside the body");
-  const size_t size = count * dims;
-  std::vector<float> values(size);
-  const uint8_t* from = body.data() + 4 * first * dims;
-  const bool swap = big_endian != kBigEndianHost;
-  uint32_t carries = 0;
-  for (size_t i = 0; i < size; ++i) {
-    uint32_t bits;
-    std::memcpy(&bits, from + 4 * i, 4);
-    if (swap) bits = __builtin_bswap32(bits);
-    carries |= (bits & 0x7f800000) + 0x00800000;  // An exponent of all ones carries into the top bit.
-    std::memcpy(&values[i], &bits, 4);
-  }
-  return {to_numpy(std::move(values), {count, dims}), carries >> 31 == 0};
+  std::vector<float> values(count * dims);
+  const bool finite = DISPATCH(copy_floats)(body.data() + 4 * first * dims, values.size(),
+                                            big_endian != kBigEndianHost, values.data());
+  return {to_numpy(std::move(values), {count, dims}), finite};
 }
 
 // Builds a vector of several blocks: the static one, then each order of differences.
@@ -150,8 +112,7 @@ class Qualifiers {
       float *before = block - k * width_, *after = block + k * width_;
       std::copy_n(block, width_, before);
       std::copy_n(block + size - width_, width_, after + size - width_);
-      const float weight = weights[k - 1];
-      for (size_t i = 0; i < size; ++i) result[i] += weight * (after[i] - before[i]);
+      DISPATCH(add_difference)(after, before, weights[k - 1], size, result);
     }
   }
 
@@ -163,7 +124,7 @@ class Qualifiers {
 }  // namespace
 
 void bind_parameters(nb::module_& m) {
-  // These two take a few microseconds on an utterance: less than it costs to hand over the GIL.
+  // These two take about a microsecond on an utterance: less than it costs to hand over the GIL.
   m.def("parameter_checksum", parameter_checksum);
   m.def("unpack_floats", unpack_floats);
   nb::class_<Qualifiers>(m, "Qualifiers")

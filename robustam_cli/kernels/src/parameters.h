@@ -1,0 +1,17 @@
+// The loops that load a parameter file.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "isa.h"
+
+// HTK's "CRC" of `count` 16-bit words, whose bytes are first exchanged if `swap` is set.
+VECTOR_KERNEL(uint32_t checksum(const uint8_t* words, size_t count, bool swap))
+
+// Copies `count` floats likewise, and returns whether all are finite.
+VECTOR_KERNEL(bool copy_floats(const uint8_t* from, size_t count, bool swap, float* to))
+
+// sums[i] += weight * (after[i] - before[i])
+VECTOR_KERNEL(void add_difference(const float* after, const float* before, float weight, size_t count,
+                                  float* sums))
