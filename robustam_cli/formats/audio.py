@@ -1,6 +1,7 @@
 """Audio files, as one channel of 16-bit samples. The content tells the format."""
 
 import io
+import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,7 +29,8 @@ SIGNATURES = (
     b"caff",
     b"ID3",
 )
-SHORTFALL = re.compile(r"^\s*(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE)
+# A line of libsndfile's log, for the formats whose headers we do not check ourselves.
+SHORTFALL = re.compile(r"^ *(?:data|SSND|Data Size|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
 FLOAT_CODINGS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG")
 LOUDEST_FLOAT = 16.0
 BLOCK = 1 << 20  # samples
@@ -121,7 +123,7 @@ def _decode_by_library(content: Content, path: str | Path, span: Span) -> tuple[
 
     stated = count_sphere_samples(content, path) if content[:4] == b"NIST" else None
     try:
-        with soundfile.SoundFile(io.BytesIO(content) if isinstance(content, bytes) else path) as file:
+        with soundfile.SoundFile(_reopen(content, path)) as file:
             if _is_cut_short(file, content):
                 raise InputError("is truncated: it ends before its audio does. Copy it again.", path)
             first, count = locate(span, file.frames if stated is None else stated, "samples", path)
@@ -142,6 +144,11 @@ def _decode_by_library(content: Content, path: str | Path, span: Span) -> tuple[
             f"is truncated, damaged or in an unknown coding ({reason}). Copy it again, or convert it to WAV.",
             path,
         ) from None
+
+
+def _reopen(content: Content, path: str | Path) -> int | io.BytesIO:
+    """A descriptor, which libsndfile reads without the GIL and closes. A pipe cannot be read twice."""
+    return os.open(path, os.O_RDONLY) if Path(path).is_file() else io.BytesIO(content)
 
 
 def _is_cut_short(file: Any, content: Content) -> bool:
