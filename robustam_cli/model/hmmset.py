@@ -76,6 +76,10 @@ class HmmSet:
     def states(self) -> int:
         return len(self.stream_weights)
 
+    @property
+    def mixture_sizes(self) -> Array:
+        return np.diff(self.mixture_offsets)
+
     @cached_property
     def component_mixtures(self) -> Array:
         return owners_of(self.mixture_offsets)
@@ -116,7 +120,7 @@ class HmmSet:
         gaussians = self.component_gaussians[components]
         digest = hashlib.sha256(" ".join(self.hmm_names[hmm] for hmm in order).encode(errors="replace"))
         for values in (self.weights[components], self.means[gaussians], self.variances[gaussians]):
-            digest.update(values)
+            digest.update(values.data)
         for matrix in _in_order_of_use([self.hmm_transitions[hmm] for hmm in order]):
             digest.update(self.transitions[matrix].tobytes())
         return digest.digest()[:16]

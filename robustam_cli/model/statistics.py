@@ -1,5 +1,6 @@
 """Sufficient statistics, on the indices of the model that they were gathered with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,3 +55,7 @@ class Statistics:
     def __add__(self, other: "Statistics") -> "Statistics":
         arrays = {name: getattr(self, name) + getattr(other, name) for name in ARRAYS}
         return Statistics(**arrays, tally=self.tally + other.tally)
+
+
+def total(parts: Sequence[Statistics]) -> Statistics:
+    return sum(parts[1:], parts[0])

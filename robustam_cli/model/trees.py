@@ -1,10 +1,14 @@
 """Phonetic decision trees, which give a state to every context, seen or not."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from robustam_cli.model.arrays import Array
 from robustam_cli.model.patterns import compile_patterns
 
 
@@ -19,6 +23,28 @@ class Question:
 
     def holds(self, model_name: str) -> bool:
         return self._expression.fullmatch(model_name) is not None
+
+
+def answer_table(questions: Sequence[Question], names: Sequence[str]) -> Array:
+    """[questions, names]: whether each question holds of each name."""
+    texts = np.array(names)
+
+    @cache
+    def matches(pattern: str) -> Array:
+        if "?" not in pattern and pattern.count("*") == 1 and "*" in (pattern[0], pattern[-1]):
+            fixed = pattern.strip("*")
+            return (
+                np.strings.endswith(texts, fixed)
+                if pattern[0] == "*"
+                else np.strings.startswith(texts, fixed)
+            )
+        return np.array([*map(Question(pattern, (pattern,)).holds, names)])
+
+    table = np.zeros((len(questions), len(names)), bool)
+    for row, question in zip(table, questions, strict=True):
+        for pattern in question.patterns:
+            row |= matches(pattern)
+    return table
 
 
 class Split(NamedTuple):

@@ -42,3 +42,7 @@ class Transcript(NamedTuple):
     @property
     def names(self) -> list[str]:
         return [label.name for label in self.labels]
+
+    def place(self, index: int) -> tuple[str | None, int | None]:
+        """The file and line of a label, as far as they are known."""
+        return self.path or None, self.lines[index] if index < len(self.lines) else None

@@ -1,6 +1,9 @@
 #include "bindings.h"
 
 void bind_isa(nb::module_&);
+void bind_acoustics(nb::module_&);
+void bind_forward(nb::module_&);
+void bind_decoder(nb::module_&);
 void bind_numbers(nb::module_&);
 void bind_parameters(nb::module_&);
 void bind_frontend(nb::module_&);
@@ -8,6 +11,9 @@ void bind_frontend(nb::module_&);
 NB_MODULE(_core, m) {
   nb::set_leak_warnings(false);
   bind_isa(m);
+  bind_acoustics(m);
+  bind_forward(m);
+  bind_decoder(m);
   bind_numbers(m);
   bind_parameters(m);
   bind_frontend(m);

@@ -1,0 +1,81 @@
+// A model as the searches see it: its mixtures, and apart from them its HMMs' shapes.
+#pragma once
+
+#include "bindings.h"
+#include "gaussians.h"
+
+class Mixtures {
+ public:
+  Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> columns, In<int32_t> mixture_offsets,
+           In<float, 2> stream_weights);
+
+  int first_component(int state) const { return table.mixture_offsets[state * table.streams]; }
+  int components(int state) const { return first_component(state + 1) - first_component(state); }
+
+  MixtureTable table;
+  int states;
+  int width;                // the columns that a frame must have
+  int most_components = 0;  // in one state
+
+ private:
+  In<float, 3> coefficients_;
+  In<float> constants_;
+  In<int32_t> columns_, mixture_offsets_;
+  In<float, 2> stream_weights_;
+};
+
+// Scores states against one block of an utterance's frames at a time.
+class BlockScorer {
+ public:
+  BlockScorer(const Mixtures& mixtures, const In<float, 2>& frames);
+
+  void move_to(int block);
+  void score(int state, float* scores, float* shares, bool want_shares) {
+    if (!transposed_) transpose();
+    kernel_(mixtures.table, state, lanes_.data()->lane, scores, shares, want_shares);
+  }
+
+  const Mixtures& mixtures;
+  const int frames;
+
+ private:
+  struct alignas(64) Lanes {
+    float lane[kBlock];
+  };
+  void transpose();
+
+  const float* values_;
+  decltype(&baseline::score_state) kernel_ = DISPATCH(score_state);
+  std::vector<Lanes> lanes_;
+  int block_ = 0;
+  bool transposed_ = false;
+};
+
+struct Transition {
+  int from, to;  // 0 is the entry state, and states + 1 the exit
+  float log_prob;
+  int32_t index;  // among all the model's transitions, flattened
+};
+
+struct TransitionMatrix {
+  int states;                    // emitting
+  std::vector<Transition> arcs;  // those that can be taken, sorted by `from`
+};
+
+class Topology {
+ public:
+  Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t> matrix_sizes,
+           In<float> probabilities);
+
+  int hmms() const { return int(hmm_matrices.size()); }
+  const TransitionMatrix& matrix_of(int hmm) const { return matrices[hmm_matrices[hmm]]; }
+  const int32_t* states_of(int hmm) const { return &states_[offsets_[hmm]]; }
+  void check(const Mixtures& mixtures) const;
+
+  std::vector<TransitionMatrix> matrices;
+  std::vector<int32_t> hmm_matrices;
+
+ private:
+  std::vector<int32_t> states_, offsets_;
+  int highest_state_ = 0;
+};

@@ -1,0 +1,351 @@
+// Time-synchronous Viterbi beam search. A Decoder serves one thread.
+#include "search_space.h"
+
+namespace {
+
+constexpr size_t kLargestSpace = size_t(256) << 20;  // bytes kept from one utterance to the next
+
+struct Hypothesis {
+  bool complete = false;  // whether it ends in the grammar's final state
+  std::vector<int32_t> pronunciations, ends;
+  std::vector<double> scores;  // from the start of the utterance to the end of each word
+  double mean_active = 0;
+};
+
+// A transition matrix in fixed point. Chains, by far the commonest kind, are stepped without a loop.
+struct Stepper {
+  struct Arc {
+    int from, to;
+    Token weight;
+  };
+
+  explicit Stepper(const TransitionMatrix& matrix) : states(matrix.states), chain(states <= 3) {
+    for (const Transition& t : matrix.arcs) {
+      const Token w = weight(to_score(t.log_prob));
+      if (t.to <= states)
+        arcs.push_back({t.from, t.to, w});
+      else if (t.from > 0)
+        exits.push_back({t.from, t.to, w});
+      else
+        tee = w;
+    }
+    for (const Arc& arc : arcs) chain &= arc.to == arc.from || arc.to == arc.from + 1;
+    if (!chain) return;
+    for (const Arc& arc : arcs) (arc.to == arc.from ? stay : arrive)[arc.to - 1] = arc.weight;
+  }
+
+  int states;
+  bool chain;
+  Token tee = kDeadToken;
+  Token stay[3] = {kDeadToken, kDeadToken, kDeadToken}, arrive[3] = {kDeadToken, kDeadToken, kDeadToken};
+  std::vector<Arc> arcs, exits;
+};
+
+class Decoder {
+ public:
+  Decoder(const Topology& topology, const LexicalTree& tree, const Grammar& grammar, float scale,
+          float penalty)
+      : topology_(topology), grammar_(grammar), scale_(scale), space_(tree, grammar, scale, penalty) {
+    for (size_t n = 1; n < tree.nodes.size(); ++n)
+      require(tree.nodes[n].hmm >= 0 && tree.nodes[n].hmm < topology.hmms(), "no such HMM");
+    for (const TransitionMatrix& matrix : topology.matrices) {
+      steppers_.emplace_back(matrix);
+      stride_ = std::max(stride_, matrix.states + 1);
+    }
+    scratch_.resize(stride_);
+    arrival_of_.assign(grammar.states(), -1);
+  }
+
+  // A beam or a cap of 0 prunes nothing.
+  Hypothesis decode(const Mixtures& mixtures, const In<float, 2>& frames, double beam, double word_beam,
+                    int max_active) {
+    topology_.check(mixtures);
+    BlockScorer scorer(mixtures, frames);
+    start(scorer);
+    Hypothesis result;
+    for (int t = 0; t < scorer.frames; ++t) {
+      start_words(t, width(word_beam));
+      if (t % kBlock == 0) start_block(t / kBlock);
+      result.mean_active += double(active_) / scorer.frames;
+      const Token best = step(t);
+      if (best <= kDeadToken / 2) break;
+      const bool last = t == scorer.frames - 1;
+      floor_ = last ? kDeadToken / 2 : pruning_floor(best, width(beam), max_active);
+      prune_and_leave();
+    }
+    finish(scorer.frames, result);
+    return result;
+  }
+
+ private:
+  struct Instance {  // of an HMM at a node; its tokens are the entry's and then each state's
+    const Stepper* stepper;
+    int32_t node, hmm;
+    int32_t states[3];  // of a chain
+    Token best;
+  };
+  struct Arrival {  // in a grammar state, at the end of a word
+    Token token;
+    int32_t state, pronunciation;
+  };
+  struct Word {
+    int32_t previous, pronunciation, end;
+    double score;
+  };
+  struct Exit {
+    Token token;
+    int32_t node;
+  };
+
+  static Token width(double beam) {
+    return beam > 0 ? weight(int64_t(std::min(beam, 1e5) * kPerNat)) : -kDeadToken;
+  }
+
+  void start(BlockScorer& scorer) {
+    while (active_) remove(active_ - 1);
+    clear_arrivals();
+    if (space_.bytes() > kLargestSpace) space_.clear();
+    scorer_ = &scorer;
+    emissions_.resize(size_t(scorer.mixtures.states) * kBlock);
+    shares_.resize(scorer.mixtures.most_components * kBlock);
+    scored_.assign(scorer.mixtures.states, -1);
+    block_ = -1;
+    words_.assign(1, {-1, -1, 0, 0});
+    offset_ = 0, last_best_ = 0, floor_ = kDeadToken / 2;
+    arrive(grammar_.start, -1, 0);
+  }
+
+  void start_block(int block) {
+    block_ = block;
+    scorer_->move_to(block);
+    for (int i = 0; i < active_; ++i) score_states(instances_[i]);
+  }
+
+  void score_states(const Instance& instance) {
+    const int32_t* states = topology_.states_of(instance.hmm);
+    for (int k = 0; k < instance.stepper->states; ++k) {
+      if (scored_[states[k]] == block_) continue;
+      scored_[states[k]] = block_;
+      float scores[kBlock];
+      scorer_->score(states[k], scores, shares_.data(), false);
+      for (int lane = 0; lane < kBlock; ++lane)
+        emissions_[lane * scored_.size() + states[k]] = to_score(scores[lane]);
+    }
+  }
+
+  // Moves every token on by frame t, and returns the best. Scores are kept relative to the last frame's best.
+  Token step(int t) {
+    const Score* emissions = &emissions_[t % kBlock * scored_.size()];
+    const Token shift = without_history(last_best_);
+    offset_ += to_nats(shift);
+    const auto emit = [&](Token token, int state) {
+      return std::max(token - shift + weight(emissions[state]), kDeadToken);
+    };
+    Token best = kDeadToken;
+    Token* x = tokens_.data();
+    for (Instance *instance = instances_.data(), *end = instance + active_; instance != end;
+         ++instance, x += stride_) {
+      const Stepper& s = *instance->stepper;
+      Token top = kDeadToken;
+      if (s.chain) {
+        for (int k = 2; k >= 0; --k) {
+          x[k + 1] = emit(std::max(x[k + 1] + s.stay[k], x[k] + s.arrive[k]), instance->states[k]);
+          top = std::max(top, x[k + 1]);
+        }
+      } else {
+        std::fill_n(scratch_.begin(), s.states + 1, 2 * kDeadToken);
+        for (const Stepper::Arc& arc : s.arcs)
+          scratch_[arc.to] = std::max(scratch_[arc.to], x[arc.from] + arc.weight);
+        const int32_t* states = topology_.states_of(instance->hmm);
+        for (int k = 1; k <= s.states; ++k) top = std::max(top, x[k] = emit(scratch_[k], states[k - 1]));
+      }
+      x[0] = kDeadToken;
+      instance->best = top;
+      best = std::max(best, top);
+    }
+    return last_best_ = best;
+  }
+
+  // The beam's floor, raised if need be so that about `max_active` HMMs stay above it.
+  Token pruning_floor(Token best, Token beam, int max_active) const {
+    const Token floor = without_history(std::max(best - beam, kDeadToken / 2));
+    if (max_active <= 0 || active_ <= max_active) return floor;
+    constexpr int kBins = 1024;
+    int shift = kHistoryBits, counts[kBins + 1] = {};
+    const Token top = best | (kHistories - 1);
+    while ((std::min(beam, width(2000)) >> shift) >= kBins) ++shift;
+    for (int i = 0; i < active_; ++i) ++counts[std::min<Token>((top - instances_[i].best) >> shift, kBins)];
+    for (int bin = 0, kept = 0; bin < kBins; ++bin)
+      if ((kept += counts[bin]) >= max_active) return std::max(floor, top + 1 - (Token(bin + 1) << shift));
+    return floor;
+  }
+
+  void prune_and_leave() {
+    exits_.clear();
+    for (int i = active_ - 1; i >= 0; --i) {
+      if (instances_[i].best < floor_) {
+        remove(i);
+        continue;
+      }
+      Token exit = kDeadToken;
+      for (const Stepper::Arc& arc : instances_[i].stepper->exits)
+        exit = std::max(exit, tokens_[size_t(i) * stride_ + arc.from] + arc.weight);
+      if (exit >= floor_) exits_.push_back({exit, instances_[i].node});
+    }
+    for (const Exit& exit : exits_) leave(exit.node, exit.token);
+  }
+
+  void remove(int i) {
+    space_.nodes[instances_[i].node].instance = -1;
+    if (i == --active_) return;
+    instances_[i] = instances_[active_];
+    for (int k = 0; k < stride_; ++k)
+      tokens_[size_t(i) * stride_ + k] = tokens_[size_t(active_) * stride_ + k];
+    space_.nodes[instances_[i].node].instance = i;
+  }
+
+  void leave(int node, Token token) {
+    space_.expand(node);
+    const SearchSpace::Node from = space_.nodes[node];
+    for (int a = from.first_arc; a < from.end_arc; ++a) {
+      const Token moved = token + weight(space_.arcs[a].score);
+      if (moved < floor_) break;
+      enter(space_.arcs[a].target, moved);
+    }
+    for (int e = from.first_end; e < from.end_end; ++e) {
+      const SearchSpace::WordEnd& end = space_.ends[e];
+      if (token + weight(end.score) >= floor_)
+        arrive(end.state, end.pronunciation, token + weight(end.score));
+    }
+  }
+
+  void enter(int node, Token token) {
+    const int i = space_.nodes[node].instance < 0 ? activate(node) : space_.nodes[node].instance;
+    Token& entry = tokens_[size_t(i) * stride_];
+    if (token <= entry) return;
+    entry = token;
+    const Token through = token + instances_[i].stepper->tee;
+    if (through >= floor_) leave(node, through);
+  }
+
+  int activate(int node) {
+    if (active_ == int(instances_.size())) {
+      instances_.resize(2 * active_ + 256);
+      tokens_.resize(instances_.size() * stride_);
+    }
+    const int hmm = space_.nodes[node].hmm;
+    const Stepper& stepper = steppers_[topology_.hmm_matrices[hmm]];
+    const int32_t* states = topology_.states_of(hmm);
+    const int last = stepper.states - 1;
+    Instance& instance = instances_[active_];
+    instance = {&stepper, node, hmm, {states[0], states[std::min(1, last)], states[last]}, kDeadToken};
+    for (int k = 0; k < stride_; ++k) tokens_[size_t(active_) * stride_ + k] = kDeadToken;
+    if (block_ >= 0) score_states(instance);
+    return space_.nodes[node].instance = active_++;
+  }
+
+  void arrive(int state, int pronunciation, Token token) {
+    if (arrival_of_[state] < 0) {
+      arrival_of_[state] = int32_t(arrivals_.size());
+      arrivals_.push_back({token, state, pronunciation});
+    } else if (Arrival& held = arrivals_[arrival_of_[state]];
+               token > held.token || (token == held.token && pronunciation < held.pronunciation)) {
+      held = {token, state, pronunciation};
+    }
+  }
+
+  void clear_arrivals() {
+    for (const Arrival& arrival : arrivals_) arrival_of_[arrival.state] = -1;
+    arrivals_.clear();
+  }
+
+  // Records the words that ended before frame t, and follows the grammar's arcs that say nothing.
+  void end_words(int t, Token word_beam) {
+    Token best = kDeadToken;
+    for (const Arrival& arrival : arrivals_) best = std::max(best, arrival.token);
+    starts_ = arrivals_;
+    clear_arrivals();
+    for (Arrival& arrival : starts_) {
+      if (arrival.token < best - word_beam) continue;
+      if (arrival.pronunciation >= 0) {
+        if (Token(words_.size()) == kHistories) throw std::bad_alloc();
+        words_.push_back(
+            {history_of(arrival.token), arrival.pronunciation, t, offset_ + to_nats(arrival.token)});
+        arrival.token = without_history(arrival.token) + Token(words_.size() - 1);
+      }
+      arrive(arrival.state, -1, arrival.token);
+      for (int k = grammar_.skip_offsets(arrival.state); k < grammar_.skip_offsets(arrival.state + 1); ++k)
+        arrive(grammar_.skip_targets(k), -1,
+               arrival.token + weight(to_score(scale_ * grammar_.skip_log_probs(k))));
+    }
+    starts_ = arrivals_;
+    clear_arrivals();
+  }
+
+  void start_words(int t, Token word_beam) {
+    end_words(t, word_beam);
+    for (const Arrival& arrival : starts_) leave(space_.root(arrival.state), arrival.token);
+    clear_arrivals();  // A word of skippable HMMs alone must still take a frame.
+  }
+
+  // Ends in the final state if any token did; otherwise at the best word's end, or at the best token.
+  void finish(int frames, Hypothesis& result) {
+    end_words(frames, width(0));
+    Token best = kDeadToken;
+    for (const Arrival& arrival : starts_) {
+      if (!result.complete && (arrival.state == grammar_.final || arrival.token > best)) best = arrival.token;
+      result.complete |= arrival.state == grammar_.final;
+    }
+    if (best == kDeadToken) best = last_best_;
+    if (result.complete && history_of(best)) words_[history_of(best)].score = offset_ + to_nats(best);
+    std::vector<Word> path;
+    for (int w = history_of(best); w > 0; w = words_[w].previous) path.push_back(words_[w]);
+    for (auto word = path.rbegin(); word != path.rend(); ++word) {
+      result.pronunciations.push_back(word->pronunciation);
+      result.ends.push_back(word->end);
+      result.scores.push_back(word->score);
+    }
+  }
+
+  const Topology& topology_;
+  const Grammar& grammar_;
+  const float scale_;
+  SearchSpace space_;
+  std::vector<Stepper> steppers_;
+
+  BlockScorer* scorer_ = nullptr;
+  int block_ = -1;
+  std::vector<Score> emissions_;  // [kBlock, states]
+  std::vector<int32_t> scored_;   // the block that each state was last scored in
+  std::vector<float> shares_;
+
+  int active_ = 0, stride_ = 4;
+  std::vector<Instance> instances_;
+  std::vector<Token> tokens_, scratch_;
+  Token floor_ = 0, last_best_ = 0;
+  double offset_ = 0;  // what has been taken off every score
+  std::vector<Exit> exits_;
+  std::vector<Arrival> arrivals_, starts_;
+  std::vector<int32_t> arrival_of_;  // for each grammar state
+  std::vector<Word> words_;
+};
+
+}  // namespace
+
+void bind_decoder(nb::module_& m) {
+  using Ints = In<int32_t>;
+  using Floats = In<float>;
+  nb::class_<LexicalTree>(m, "LexicalTree").def(nb::init<Ints, Ints, Ints, Floats>());
+  nb::class_<Grammar>(m, "Grammar")
+      .def(nb::init<Ints, Ints, Floats, Ints, Ints, Floats, Ints, Ints, Floats, int, int>());
+  nb::class_<Hypothesis>(m, "Hypothesis")
+      .def_ro("complete", &Hypothesis::complete)
+      .def_ro("mean_active", &Hypothesis::mean_active)
+      .def("pronunciations", [](const Hypothesis& h) { return to_numpy(h.pronunciations); })
+      .def("ends", [](const Hypothesis& h) { return to_numpy(h.ends); })
+      .def("scores", [](const Hypothesis& h) { return to_numpy(h.scores); });
+  nb::class_<Decoder>(m, "Decoder")
+      .def(nb::init<const Topology&, const LexicalTree&, const Grammar&, float, float>(),
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
+      .def("decode", &Decoder::decode, WithoutGil());
+}

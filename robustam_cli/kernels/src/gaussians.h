@@ -1,0 +1,32 @@
+// The vector kernels over Gaussians: scoring a block of frames, and summing moments.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "isa.h"
+
+constexpr int kBlock = 16;  // frames scored at once, one a lane
+
+// Component c scores a frame as constants[c] - sum over d of (x[columns[c] + d] * scale[d] + shift[d])^2.
+struct MixtureTable {
+  int dims, streams;
+  const float* coefficients;  // [components, 2, dims]: scale, then shift
+  const float* constants;     // [components]
+  const int32_t* columns;     // [components], or null if all are 0
+  const int32_t* mixture_offsets;
+  const float* stream_weights;  // [states, streams]
+};
+
+struct Responsibility {
+  int32_t frame, component;
+  float weight;
+};
+
+// `block` is [columns, kBlock]. Writes the state's log densities to scores[kBlock]. `shares` has room for
+// [the state's components, kBlock]; with `want_shares` it ends as each one's posterior within its mixture.
+VECTOR_KERNEL(void score_state(const MixtureTable& table, int state, const float* block, float* scores,
+                               float* shares, bool want_shares))
+
+VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int dims,
+                               const int32_t* component_gaussians, double* sums, double* squares))

@@ -1,0 +1,99 @@
+#include "trellis.h"
+
+#include <cmath>
+
+namespace {
+
+// log(e^a + e^b) to about 1e-7, from a table of parabolas. The library's exp and log1p cost five times more.
+class LogAdd {
+ public:
+  LogAdd() {
+    const auto exact = [](double step) { return std::log1p(std::exp(-step / kPerNat)); };
+    for (int i = 0; i < kSteps; ++i) {
+      const double left = exact(i), middle = exact(i + 0.5), right = exact(i + 1);
+      table_[i] = {left, 4 * middle - 3 * left - right, 2 * (left + right) - 4 * middle};
+    }
+  }
+
+  double operator()(double a, double b) const {
+    const double step = std::min(std::abs(a - b) * kPerNat, double(kSteps));
+    const int i = int(step);
+    const double x = step - i;
+    return std::max(a, b) + (table_[i].constant + x * (table_[i].linear + x * table_[i].square));
+  }
+
+ private:
+  static constexpr int kPerNat = 16, kSteps = 20 * kPerNat;
+  struct {
+    double constant, linear, square;
+  } table_[kSteps + 1] = {};
+};
+
+const LogAdd log_add;
+
+}  // namespace
+
+template <bool kViterbi>
+double Trellis::fill(BlockScorer& scorer, double beam, bool taper, bool keep_shares) {
+  const int frames = scorer.frames;
+  const StateGraph::Node* nodes = graph.nodes.data();
+  const StateGraph::Arc* arcs = graph.arcs.data();
+  scores.start(scorer, keep_shares);
+  rows_.resize(frames + 1);
+  values_.clear();
+  current_.assign(graph.size(), kDead);
+  next_.assign(graph.size(), kDead);
+  double *current = current_.data(), *next = next_.data();
+
+  int lowest = 0, highest = graph.last();
+  for (int t = frames; t >= 0; --t) {
+    if (t < frames) scores.move_to(t);
+    double best = kDead;
+    for (int n = highest; n >= lowest; --n) {
+      const int state = nodes[n].state;
+      const double* row = state >= 0 ? next : current;
+      const StateGraph::Arc *arc = arcs + nodes[n].first_arc, *end = arcs + nodes[n + 1].first_arc;
+      double value = t == frames && n == graph.last() ? 0 : kDead;
+      if (arc != end) {
+        value = arc->log_prob + row[arc->target];
+        while (++arc != end) {
+          const double other = arc->log_prob + row[arc->target];
+          value = kViterbi ? std::max(value, other) : log_add(value, other);
+        }
+      }
+      if (!alive(value) || (taper && nodes[n].earliest > t)) continue;
+      if (state >= 0) value += scores.get(state)[t % kBlock];
+      current[n] = value;
+      best = std::max(best, value);
+    }
+    if (!alive(best)) return kDead;
+
+    // The row is kept whole, so that every live node in it has a way on. Pruning shapes the next row.
+    rows_[t] = {lowest, highest, values_.size()};
+    values_.insert(values_.end(), current + lowest, current + highest + 1);
+    if (t == 0) break;
+    const double floor = beam > 0 ? best - beam : kDead / 2;
+    lowest = graph.size(), highest = -1;
+    for (int n = rows_[t].lowest; n <= rows_[t].highest; ++n) {
+      if (current[n] < floor) {
+        current[n] = kDead;
+      } else {
+        lowest = std::min(lowest, nodes[n].lowest);
+        highest = std::max(highest, nodes[n].highest);
+      }
+    }
+    if (t < frames) std::fill(next + rows_[t + 1].lowest, next + rows_[t + 1].highest + 1, kDead);
+    std::swap(current, next);
+  }
+  return current[0];
+}
+
+template double Trellis::fill<false>(BlockScorer&, double, bool, bool);
+template double Trellis::fill<true>(BlockScorer&, double, bool, bool);
+
+int Trellis::best_arc(int node, int t) const {
+  int best = graph.nodes[node].first_arc;
+  for (int arc = best + 1; arc < graph.nodes[node + 1].first_arc; ++arc)
+    if (ahead(node, arc, t) > ahead(node, best, t)) best = arc;
+  return best;
+}

@@ -1,0 +1,31 @@
+"""The data of a pass: utterances, a way to read each, and what is known of them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from robustam_cli.model.lexicon import Lexicon
+from robustam_cli.model.tally import MAX_SKIPPED
+from robustam_cli.model.utterance import Features, Transcript, Utterance
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    """Features are read when they are needed and never kept, so a corpus is small."""
+
+    utterances: Sequence[Utterance]
+    read: Callable[[Utterance], Features]
+    transcripts: Mapping[Utterance, Transcript] = field(default_factory=dict)
+    lexicon: Lexicon | None = None  # with one, labels are words; without, model names
+    speakers: Mapping[Utterance, str] = field(default_factory=dict)
+    jobs: int | None = None  # threads that a pass may use
+    max_skipped: float = MAX_SKIPPED
+
+    def subset(self, utterances: Iterable[Utterance]) -> "Corpus":
+        return replace(self, utterances=list(utterances))
+
+    def by_speaker(self) -> dict[str, list[Utterance]]:
+        """Each speaker's utterances, in order. An utterance with no known speaker is its own."""
+        groups: dict[str, list[Utterance]] = {}
+        for utterance in self.utterances:
+            groups.setdefault(self.speakers.get(utterance, utterance.name), []).append(utterance)
+        return groups

@@ -1,0 +1,105 @@
+"""The graph of HMMs that a transcript allows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robustam_cli.errors import InputError, UnusableUtterance, nearest
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.context import has_context
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
+from robustam_cli.model.utterance import Utterance
+from robustam_cli.search.pronouncer import Contexts, Pronouncer, Variant
+
+
+class Graph(NamedTuple):
+    links: Array  # [links, 3] source junction, target junction, HMM; sorted by source
+    log_probs: Array  # [links]
+    names: list[str]  # for each link, its model's logical name
+    openers: list[Variant | None]  # for each link, the word that it begins
+
+
+class ModelGraphs:
+    """For labels that name models. Bare phones are given their word-internal contexts if the model has any."""
+
+    def __init__(self, model: HmmSet, corpus: Corpus) -> None:
+        self._model, self._transcripts = model, corpus.transcripts
+        bare = not any(has_context(name) for u in corpus.utterances for name in corpus.transcripts[u].names)
+        self._expand = Contexts(model).expand if bare else list
+
+    def __call__(self, utterance: Utterance) -> Graph:
+        transcript = self._transcripts[utterance]
+        names = self._expand(transcript.names)
+        if not names:
+            raise UnusableUtterance("its transcript is empty")
+        links = np.empty((len(names), 3), np.int32)
+        links[:, 0] = np.arange(len(names))
+        links[:, 1] = links[:, 0] + 1
+        try:
+            links[:, 2] = [self._model.logical[name] for name in names]
+        except KeyError as error:
+            name = error.args[0]
+            raise InputError(
+                f'"{name}" (utterance {utterance.name}) is not in the HMM list.{nearest(name, self._model.logical)}'
+                "\nIf the labels are words, pass --dict.",
+                *transcript.place(names.index(name)),
+            ) from None
+        return Graph(links, np.zeros(len(names), np.float32), names, [None] * len(names))
+
+
+class WordGraphs:
+    """For labels that are words: silence, each word in any of its variants, and silence."""
+
+    def __init__(self, model: HmmSet, corpus: Corpus, lexicon: Lexicon) -> None:
+        self._pronouncer, self._transcripts = Pronouncer(model, lexicon), corpus.transcripts
+        self._fragments: dict[str, Graph] = {}
+        self._edges = [
+            [mark] if self._pronouncer.variants(mark) else [] for mark in (SENTENCE_START, SENTENCE_END)
+        ]
+
+    def __call__(self, utterance: Utterance) -> Graph:
+        spoken = [
+            word for word in self._transcripts[utterance].names if word not in (SENTENCE_START, SENTENCE_END)
+        ]
+        parts = [self._fragment(word) for word in (*self._edges[0], *spoken, *self._edges[1])]
+        if not parts:
+            raise UnusableUtterance("its transcript is empty")
+        links = np.concatenate([part.links for part in parts])
+        widths = np.array([part.links[-1, 1] for part in parts], np.int32)
+        links[:, :2] += np.repeat(widths.cumsum() - widths, [len(part.links) for part in parts])[:, None]
+        log_probs = np.concatenate([part.log_probs for part in parts])
+        names = [name for part in parts for name in part.names]
+        return Graph(links, log_probs, names, [opener for part in parts for opener in part.openers])
+
+    def _fragment(self, word: str) -> Graph:
+        if word not in self._fragments:
+            spelling = self._pronouncer.lexicon.spelling(word)
+            if spelling is None and word not in (SENTENCE_START, SENTENCE_END):
+                raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
+            self._fragments[word] = _side_by_side(
+                self._pronouncer.model, self._pronouncer.variants(spelling or word)
+            )
+        return self._fragments[word]
+
+
+def _side_by_side(model: HmmSet, variants: tuple[Variant, ...]) -> Graph:
+    """A chain for each variant, from junction 0 to a common last junction."""
+    last = 1 + sum(len(variant.models) - 1 for variant in variants)
+    entering, within, free = [], [], 1
+    for variant in variants:
+        junctions = [0, *range(free, free + len(variant.models) - 1), last]
+        first, *rest = zip(junctions, junctions[1:], variant.models, strict=False)
+        entering.append(first)
+        within += rest
+        free += len(rest)
+    log_probs = [variant.log_prob for variant in variants] + [0.0] * len(within)
+    openers: list[Variant | None] = [*variants, *[None] * len(within)]
+    links = [(source, target, model.logical[name]) for source, target, name in entering + within]
+    names = [name for _, _, name in entering + within]
+    return Graph(np.array(links, np.int32), np.array(log_probs, np.float32), names, openers)
+
+
+def transcript_graphs(model: HmmSet, corpus: Corpus) -> ModelGraphs | WordGraphs:
+    return WordGraphs(model, corpus, corpus.lexicon) if corpus.lexicon else ModelGraphs(model, corpus)
