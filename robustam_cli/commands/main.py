@@ -18,6 +18,7 @@ COMMANDS = (
     "reestimate",
     "clone",
     "tree-split",
+    "questions",
     "mix-up",
     "make-lm",
     "align",

@@ -1,9 +1,10 @@
 """Outputs are written beside their target and renamed into place, so none is ever half-written."""
 
 import os
+import shutil
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -40,3 +41,24 @@ def write_bytes(path: str | Path, content: bytes) -> None:
 def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8. Bytes of an unknown encoding go out as they came in."""
     write_bytes(path, text.encode("utf-8", "surrogateescape"))
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes | str | None]) -> None:
+    """Write these files, and remove those given as None. None is replaced until all are written."""
+    created = not folder.exists()
+    try:
+        with ExitStack() as drafts:
+            # The stack renames in reverse, so the last file named is the last to appear.
+            for name, content in reversed(list(files.items())):
+                if content is not None:
+                    file = drafts.enter_context(replacing(folder / name))
+                    file.write(
+                        content if isinstance(content, bytes) else content.encode("utf-8", "surrogateescape")
+                    )
+                    file.flush()
+            for name in (name for name, content in files.items() if content is None):
+                (folder / name).unlink(missing_ok=True)
+    except BaseException:
+        if created:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise

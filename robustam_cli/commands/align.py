@@ -1,0 +1,29 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.sources import Sources
+
+
+@command("robustam align -H exp/model --data data/test --dict data_samples/dict --level phone -o phones.mlf")
+@inputs.sources(inputs.labelled())
+@inputs.model
+@click.option(
+    "--level", type=click.Choice(["word", "phone", "state"]), default="word", help="The finest labels."
+)
+@inputs.beam
+@options.output("The MLF.")
+def align(model: "StoredModel", sources: "Sources", level: str, beam: float, output: Path) -> Report:
+    """Find when each word, phone or state of the transcripts was said."""
+    from robustam_cli.pipeline.recognise import align_corpus
+    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.search.forced import Beam
+
+    model, corpus = sources.for_model(covering(model, sources.lexicon))
+    return inputs.pass_report(align_corpus(model.hmms, corpus, Beam(beam), level, output))

@@ -1,0 +1,179 @@
+"""The options that name a model and its data, and the reports of commands that use them."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from robustam_cli.commands import options
+from robustam_cli.commands.base import Report
+
+if TYPE_CHECKING:
+    from robustam_cli.model.hmmset import HmmSet
+    from robustam_cli.model.tally import Tally
+    from robustam_cli.selection.criterion import Criterion
+
+Decorator = Callable[[Any], Any]
+
+WORDS_OR_MODELS = "A dictionary. With it labels are words; without, model names."
+
+
+def gathered(build: Callable[[dict[str, Any]], dict[str, Any]], *flags: Decorator) -> Decorator:
+    """Add `flags` to a command, and let `build` turn their values into the arguments that it takes."""
+
+    def decorate(function: Callable[..., Report]) -> Any:
+        @functools.wraps(function)
+        def run(**values: Any) -> Report:
+            return function(**build(values))
+
+        return options.group(*flags)(run)
+
+    return decorate
+
+
+def _load_model(values: dict[str, Any]) -> dict[str, Any]:
+    from robustam_cli.formats.model_directory import load_model
+
+    paths, hmm_list = values.pop("model"), values.pop("hmm_list")
+    return {**values, "model": load_model(paths, hmm_list)}
+
+
+model = gathered(
+    _load_model,
+    click.option(
+        "-H",
+        "--model",
+        type=options.PATH,
+        multiple=True,
+        required=True,
+        help="A model directory, or an MMF (repeatable).",
+    ),
+    click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own."),
+)
+
+
+def sources(*flags: Decorator, required: bool = True) -> Decorator:
+    """The options of a pass over data, as one `sources` argument. `flags` are those beyond -S, --data and -C."""
+
+    def build(values: dict[str, Any]) -> dict[str, Any]:
+        from robustam_cli.pipeline.sources import Sources
+
+        given = {
+            field.name: values.pop(field.name)
+            for field in dataclasses.fields(Sources)
+            if field.name in values
+        }
+        if required and not (given["data"] or given["script"]):
+            raise click.UsageError("Give the utterances with --data or -S.")
+        if given["script"] and not given["data"] and given.get("labels") == ():
+            raise click.UsageError("Give the labels of -S with -I.")
+        if given.get("speakers") and given.get("speaker_mask"):
+            raise click.UsageError("Give --speakers or --speaker-mask, not both.")
+        return {**values, "sources": Sources(**given)}
+
+    return gathered(build, options.data, options.script, options.config, *flags, options.jobs)
+
+
+def labelled(dictionary_required: bool = False) -> Decorator:
+    return options.group(
+        options.labels,
+        options.dictionary(WORDS_OR_MODELS, dictionary_required),
+        click.option(
+            "--unknown",
+            type=click.Choice(["fail", "skip"]),
+            default="fail",
+            help="What an utterance with a word that the dictionary lacks does.",
+        ),
+        options.max_skipped,
+    )
+
+
+def criterion(names: str, default: str | None, help_text: str) -> Decorator:
+    """--criterion and its settings, as one `criterion` argument."""
+    settings = {
+        "threshold": (options.NON_NEGATIVE, "ml: the log-likelihood that a split must gain.  [default: 350]"),
+        "min_occupancy": (options.NON_NEGATIVE, "Frames on each side of a split.  [default: 10; ml: 100]"),
+        "penalty": (options.NON_NEGATIVE, "mdl, bic, aic: a factor on the penalty.  [default: 1]"),
+        "tau": (options.POSITIVE, "pic, cv: the weight of the prior."),
+        "data_weight": (options.POSITIVE, "pic: the factor on the statistics.  [default: from the data]"),
+    }
+
+    def build(values: dict[str, Any]) -> dict[str, Any]:
+        given = {name: value for name in settings if (value := values.pop(name)) is not None}
+        return {**values, "criterion": _criterion(values["criterion"], given)}
+
+    return gathered(
+        build,
+        click.option("--criterion", type=click.Choice(names.split()), default=default, help=help_text),
+        *(click.option(_flag(name), type=kind, help=text) for name, (kind, text) in settings.items()),
+    )
+
+
+def _criterion(name: str | None, settings: dict[str, float]) -> "Criterion | None":
+    from robustam_cli.selection.registry import CRITERIA
+
+    accepted = {field.name for field in dataclasses.fields(CRITERIA[name])} if name else set()
+    if foreign := sorted(settings.keys() - accepted):
+        raise click.UsageError(
+            f"{_flag(foreign[0])} does not apply {f'to --criterion {name}' if name else 'without --criterion'}."
+        )
+    return CRITERIA[name](**settings) if name else None
+
+
+def statistics(what: str, required: bool = False) -> Decorator:
+    help_text = f"{what} Repeatable: accumulators are summed, or for cv each is a fold."
+    return click.option("--stats", type=options.PATH, multiple=True, required=required, help=help_text)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+beam = click.option(
+    "--beam",
+    type=options.NON_NEGATIVE,
+    default=250.0,
+    help="The beam, widened by 150 up to 1000 where it loses every path. 0 prunes nothing.",
+)
+viterbi = click.option("--viterbi", is_flag=True, help="Count only the best path.")
+questions = click.option(
+    "--questions", type=options.PATH, help="A file of QS lines.  [default: derived from the data]"
+)
+new_model = options.output("The new model directory.")
+
+
+def _update_flags(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+    if value is not None and (not value or set(value) - set("tmvw")):
+        raise click.BadParameter("choose letters from tmvw.")
+    return value and "".join(letter for letter in "tmvw" if letter in value)
+
+
+update_flags = click.option(
+    "-u",
+    "--update",
+    "flags",
+    callback=_update_flags,
+    metavar="tmvw",
+    help="What to update: transitions, means, variances, weights.  [default: all]",
+)
+min_examples = click.option(
+    "--min-examples", type=click.IntRange(min=0), default=3, help="Leave an HMM with fewer examples as it is."
+)
+
+
+def pass_report(tally: "Tally") -> Report:
+    return Report(str(tally), tally.figures())
+
+
+def model_report(hmms: "HmmSet", output: Path, tally: "Tally | None" = None, **more: Any) -> Report:
+    from robustam_cli.formats.model_directory import model_figures
+
+    figures = model_figures(hmms)
+    summary = "{models} models ({physical_models} physical), {states} states, {gaussians} Gaussians".format(
+        **figures
+    )
+    lines = [f"{output}: {summary}", *([str(tally)] if tally else [])]
+    return Report("\n".join(lines), {**figures, **(tally.figures() if tally else {}), **more})

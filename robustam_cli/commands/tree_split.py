@@ -1,0 +1,53 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.selection.criterion import Criterion
+
+
+@command("robustam tree-split -H exp/tri --stats exp/tri.acc --dict data_samples/dict -o exp/tied")
+@inputs.criterion("ml mdl bic aic pic cv", "mdl", "When to stop splitting.")
+@inputs.model
+@options.config
+@inputs.statistics("An accumulator, or HERest's stats file.", required=True)
+@inputs.questions
+@options.dictionary("A dictionary, whose unseen triphones get models.")
+@click.option(
+    "--max-states", type=options.COUNT, help="A cap on the model's states; the best splits are kept."
+)
+@inputs.new_model
+def tree_split(
+    model: "StoredModel",
+    criterion: "Criterion",
+    configs: tuple[Path, ...],
+    stats: tuple[Path, ...],
+    questions: Path | None,
+    dictionary: Path | None,
+    max_states: int | None,
+    output: Path,
+) -> Report:
+    """Tie the states of triphones with phonetic decision trees."""
+    from dataclasses import replace
+
+    from robustam_cli.formats.config import read_configs
+    from robustam_cli.formats.dictionary import read_dictionary
+    from robustam_cli.formats.model_directory import save_model
+    from robustam_cli.formats.questions import read_questions
+    from robustam_cli.pipeline.stages import read_state_moments, tied
+
+    result, _ = tied(
+        replace(model, config=model.config | read_configs(configs)),
+        read_state_moments(stats, model.hmms, criterion),
+        read_questions(questions) if questions else None,
+        criterion,
+        read_dictionary(dictionary) if dictionary else None,
+        max_states,
+    )
+    save_model(output, result)
+    return inputs.model_report(result.hmms, output)

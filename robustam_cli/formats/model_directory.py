@@ -1,0 +1,83 @@
+"""Model directories: `macros`, `hmmdefs`, `hmmlist` and `config`, and what later stages need beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.config import Config, format_config, read_configs
+from robustam_cli.formats.hmmlist import format_hmm_list
+from robustam_cli.formats.mmf import format_mmfs, read_mmfs
+from robustam_cli.formats.occupancies import format_occupancies
+from robustam_cli.formats.output import write_folder
+from robustam_cli.formats.priors import format_priors, read_priors
+from robustam_cli.formats.trees import format_trees, read_trees
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.priors import Priors
+from robustam_cli.model.statistics import Statistics
+from robustam_cli.model.trees import Forest
+
+
+@dataclass(frozen=True, eq=False)
+class StoredModel:
+    hmms: HmmSet
+    config: Config = field(default_factory=Config)
+    forest: Forest | None = None
+    priors: Priors | None = None
+
+
+def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredModel:
+    """Load one model directory, or MMFs."""
+    folder = next((path for path in paths if path.is_dir()), None)
+    if folder is None:
+        return StoredModel(read_mmfs(paths, hmm_list))
+    if len(paths) > 1:
+        raise InputError(
+            "is a model directory, which cannot be joined with other models. Give one -H.", folder
+        )
+    if not (folder / "hmmdefs").exists():
+        raise InputError("is not a model directory: it has no hmmdefs. Check the path.", folder)
+
+    def present(*names: str) -> list[Path]:
+        return [folder / name for name in names if (folder / name).exists()]
+
+    hmms = read_mmfs(present("macros", "hmmdefs"), hmm_list or next(iter(present("hmmlist")), None))
+    return StoredModel(
+        hmms,
+        read_configs(present("config")),
+        read_trees(folder / "trees") if present("trees") else None,
+        read_priors(folder / "priors", hmms.dims) if present("priors") else None,
+    )
+
+
+def save_model(
+    folder: Path, model: StoredModel, statistics: Statistics | None = None, binary: bool = False
+) -> None:
+    """With the `statistics` of the pass that made it, the directory also gets HERest's `stats` file."""
+    hmms = model.hmms
+    macros, hmmdefs = format_mmfs(hmms, binary)
+    config = model.config if "TARGETKIND" in model.config else model.config | Config.of(TARGETKIND=hmms.kind)
+    stats = None
+    if statistics:
+        stats = format_occupancies(hmms, statistics.state_occupancy(hmms), statistics.examples)
+    write_folder(
+        folder,
+        {
+            "macros": macros,
+            "hmmlist": format_hmm_list(hmms),
+            "config": format_config(config),
+            "trees": format_trees(model.forest) if model.forest else None,
+            "priors": format_priors(model.priors) if model.priors else None,
+            "stats": stats,
+            "hmmdefs": hmmdefs,
+        },
+    )
+
+
+def model_figures(hmms: HmmSet) -> dict[str, int]:
+    return {
+        "models": len(hmms.logical),
+        "physical_models": len(hmms.hmm_names),
+        "states": hmms.states,
+        "gaussians": hmms.gaussians,
+    }

@@ -1,0 +1,160 @@
+"""From the files that a command names to the corpus that a pass reads."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from robustam_cli.errors import InputError, listing
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.settings import DEFAULT_CONFIG, analysis_settings
+from robustam_cli.formats.config import Config, read_configs
+from robustam_cli.formats.config_keys import ANALYSIS_KEYS
+from robustam_cli.formats.data import DataDirectory
+from robustam_cli.formats.dictionary import read_dictionary
+from robustam_cli.formats.labels import read_labels
+from robustam_cli.formats.model_directory import StoredModel
+from robustam_cli.formats.parameters import read_parameters
+from robustam_cli.formats.script import read_script
+from robustam_cli.formats.speakers import assign_speakers
+from robustam_cli.model.context import triphone_names
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
+from robustam_cli.model.tally import MAX_SKIPPED
+from robustam_cli.model.utterance import Transcript, Utterance
+from robustam_cli.tying.unseen import add_unseen
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Either `data`, or `script` with `labels` and `speakers`; those also override a data directory's own."""
+
+    data: Path | None = None
+    script: Path | None = None
+    labels: Sequence[Path] = ()
+    dictionary: Path | None = None
+    configs: Sequence[Path] = ()
+    speakers: Path | None = None
+    speaker_mask: str | None = None
+    unknown: str = "fail"  # or "skip": what becomes of an utterance with a word that the dictionary lacks
+    jobs: int | None = None
+    max_skipped: float = MAX_SKIPPED
+
+    @cached_property
+    def utterances(self) -> list[Utterance]:
+        return read_script(self.script) if self.script else self._directory.utterances()
+
+    @cached_property
+    def lexicon(self) -> Lexicon | None:
+        return read_dictionary(self.dictionary) if self.dictionary else None
+
+    def config(self, of_model: Config | None = None) -> Config:
+        """The data's settings, overridden by the model's and then by -C. For a new model, audio gets the default."""
+        stored = Config()
+        if (
+            self.data
+            and not self.script
+            and self._directory.has_features()
+            and self._directory.config_path.exists()
+        ):
+            stored = read_configs([self._directory.config_path])
+        config = stored | (of_model or Config()) | read_configs(self.configs)
+        _check_same_analysis(stored, config, self.data)
+        if of_model is None and not _analyses(config) and not _holds_parameters(self.utterances[0]):
+            return DEFAULT_CONFIG | config
+        return config
+
+    def transcripts(self) -> dict[Utterance, Transcript]:
+        store = read_labels(self.labels) if self.labels else self._directory.labels()
+        found = {utterance: store.find(utterance) for utterance in self.utterances}
+        if missing := [utterance.name for utterance, transcript in found.items() if transcript is None]:
+            raise InputError(
+                f"has no transcript for {listing(missing)}. Add them, or drop those utterances.", store.path
+            )
+        transcripts = {
+            utterance: transcript for utterance, transcript in found.items() if transcript is not None
+        }
+        if self.lexicon and self.unknown == "fail":
+            _check_words(transcripts, self.lexicon)
+        return transcripts
+
+    def label_sequences(self) -> list[list[str]] | None:
+        """The labels of the utterances, or with none named, of every entry in the label files."""
+        if self.data or self.script:
+            return [transcript.names for transcript in self.transcripts().values()]
+        return [entry.names for entry in read_labels(self.labels).by_name().values()] if self.labels else None
+
+    def corpus(self, reader: FeatureReader, labelled: bool = True) -> Corpus:
+        if self.speakers or self.speaker_mask:
+            names = assign_speakers(self.utterances, self.speakers, self.speaker_mask)
+        else:
+            names = self._directory.speakers() if self.data else {}
+        speakers = {
+            utterance: names[utterance.name] for utterance in self.utterances if utterance.name in names
+        }
+        transcripts = self.transcripts() if labelled else {}
+        return Corpus(
+            self.utterances, reader.read, transcripts, self.lexicon, speakers, self.jobs, self.max_skipped
+        )
+
+    def for_model(self, model: StoredModel, labelled: bool = True) -> tuple[StoredModel, Corpus]:
+        """The corpus as `model` hears it, and the model with these settings."""
+        config = self.config(model.config)
+        corpus = self.corpus(FeatureReader(config, model.hmms.kind, model.hmms.dims), labelled)
+        return replace(model, config=config), corpus
+
+    @cached_property
+    def _directory(self) -> DataDirectory:
+        assert self.data
+        return DataDirectory(self.data)
+
+
+def covering(model: StoredModel, lexicon: Lexicon | None) -> StoredModel:
+    """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
+    if not (model.forest and lexicon):
+        return model
+    return replace(model, hmms=add_unseen(model.hmms, model.forest, triphones_of(lexicon)))
+
+
+def triphones_of(lexicon: Lexicon) -> list[str]:
+    return triphone_names(way.phones for ways in lexicon.words.values() for way in ways)
+
+
+def _check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon) -> None:
+    words = {name for transcript in transcripts.values() for name in transcript.names}
+    missing = {word for word in words - {SENTENCE_START, SENTENCE_END} if lexicon.spelling(word) is None}
+    for utterance, transcript in transcripts.items() if missing else ():
+        for index, word in enumerate(transcript.names):
+            if word in missing:
+                others = sorted(missing - {word})
+                more = f"; nor {'are' if others[1:] else 'is'} {listing(others)}" if others else ""
+                raise InputError(
+                    f'"{word}" (utterance {utterance.name}) is not in {lexicon.path}{more}.\n'
+                    "Add the pronunciations, or pass --unknown skip.",
+                    *transcript.place(index),
+                )
+
+
+def _analyses(config: Config) -> bool:
+    return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
+
+
+def _holds_parameters(utterance: Utterance) -> bool:
+    try:
+        return read_parameters(utterance.path, utterance.span).kind.base != "WAVEFORM"
+    except InputError:
+        return False
+
+
+def _check_same_analysis(stored: Config, wanted: Config, data: Path | None) -> None:
+    if not _analyses(stored):
+        return
+    made, needed = (vars(analysis_settings(config)) | {"config": None} for config in (stored, wanted))
+    if differences := [
+        f"{name} is {made[name]}, not {needed[name]}" for name in made if made[name] != needed[name]
+    ]:
+        raise InputError(
+            f"its features were made with other settings than the model's or -C's: {listing(differences, 3)}. "
+            f"Run `robustam feats --data {data} -C CONFIG` with the model's `config`.",
+            data,
+        )

@@ -1,0 +1,166 @@
+"""The single stages of training, on stored models. Commands call them one at a time, and `train` in a row."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from robustam_cli.errors import InputError, listing
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.formats.accumulator import is_accumulator, read_accumulator, sum_accumulators
+from robustam_cli.formats.config import Config
+from robustam_cli.formats.hmmlist import read_hmm_list
+from robustam_cli.formats.mmf import read_mmfs
+from robustam_cli.formats.model_directory import StoredModel
+from robustam_cli.formats.occupancies import read_occupancies
+from robustam_cli.model.context import has_context, is_pause, triphone_names
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import Lexicon
+from robustam_cli.model.moments import Moments, implied_state_moments, state_moments
+from robustam_cli.model.statistics import Statistics, total
+from robustam_cli.model.tally import Tally
+from robustam_cli.model.trees import Question
+from robustam_cli.pipeline.sources import Sources, covering, triphones_of
+from robustam_cli.search.forced import Beam
+from robustam_cli.selection.criterion import Criterion
+from robustam_cli.training.accumulate import accumulate, accumulate_groups, speaker_folds
+from robustam_cli.training.flat_start import default_prototype, flat_start, global_gaussian
+from robustam_cli.training.mixtures import mix_up
+from robustam_cli.training.reestimate import Gather
+from robustam_cli.training.sizing import MOST_GAUSSIANS, resize, size_mixtures
+from robustam_cli.tying.clone import clone
+from robustam_cli.tying.phone_classes import derive_questions
+from robustam_cli.tying.tie import tie_states
+
+log = logging.getLogger(__name__)
+
+# Without these, HVite guesses the kind of context from the HMM list, and may guess monophones.
+WORD_INTERNAL = Config.of(FORCECXTEXP=True, ALLOWXWRDEXP=False)
+
+
+def initial_model(sources: Sources, phone_list: Path | None, proto: Path | None) -> tuple[StoredModel, Tally]:
+    phones = [
+        *(read_hmm_list(phone_list) if phone_list else ()),
+        *(sources.lexicon.phones if sources.lexicon else ()),
+    ]
+    prototype, config = read_mmfs([proto]) if proto else None, sources.config()
+    reader = FeatureReader(config, prototype.kind, prototype.dims) if prototype else FeatureReader(config)
+    return flat_model(sources.corpus(reader, labelled=False), config, phones, prototype)
+
+
+def flat_model(
+    corpus: Corpus, config: Config, phones: Sequence[str], prototype: HmmSet | None = None
+) -> tuple[StoredModel, Tally]:
+    gaussian, kind, tally = global_gaussian(corpus)
+    hmms = flat_start(prototype or default_prototype(kind, len(gaussian.mean)), phones, gaussian)
+    return StoredModel(hmms, config), tally
+
+
+def gather_statistics(model: StoredModel, sources: Sources, beam: Beam, viterbi: bool = False) -> Statistics:
+    """Statistics on the model's own indices, even where its trees had to supply further triphones."""
+    covered, corpus = sources.for_model(covering(model, sources.lexicon))
+    statistics = accumulate(covered.hmms, corpus, beam, viterbi)
+    return replace(statistics, examples=statistics.examples[: len(model.hmms.hmm_names)])
+
+
+def gatherer(corpus: Corpus, criterion: Criterion | None = None) -> Gather:
+    """A pass over `corpus`, in as many folds as the criterion needs."""
+    groups = speaker_folds(corpus) if criterion and criterion.needs_folds else [list(corpus.utterances)]
+    return lambda hmms: accumulate_groups(hmms, corpus, groups)
+
+
+def needed_triphones(transcripts: Iterable[Sequence[str]] | None, lexicon: Lexicon | None) -> list[str]:
+    """The models for these transcripts, which are words if there is a dictionary; or for all its words."""
+    if lexicon is None:
+        return triphone_names(transcripts or ())
+    if transcripts is None:
+        return triphones_of(lexicon)
+    heads = {lexicon.spelling(word) for words in transcripts for word in words}
+    return triphone_names(way.phones for head in heads if head for way in lexicon.words[head])
+
+
+def cloned(model: StoredModel, names: Iterable[str]) -> StoredModel:
+    return StoredModel(clone(model.hmms, names), model.config | WORD_INTERNAL)
+
+
+def read_folds(paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None) -> list[Statistics]:
+    """Each accumulator as a fold if the criterion needs folds; otherwise their sum."""
+    whole = sum_accumulators(paths, hmms)
+    if not {"m", "v"} <= set(whole.flags):
+        raise InputError(
+            "lacks the statistics of means or variances. Make it with all update flags.", paths[0]
+        )
+    if not (criterion and criterion.needs_folds):
+        return [whole.statistics]
+    if len(paths) < 2:
+        raise InputError(
+            f"{criterion.name} needs one accumulator a fold. Split the speakers, and give --stats for each."
+        )
+    return [read_accumulator(path, hmms).statistics for path in paths]
+
+
+def read_state_moments(paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None = None) -> Moments:
+    """[states, folds], from accumulators or from HERest's `stats` file."""
+    if len(paths) > 1 or is_accumulator(paths[0]) or (criterion and criterion.needs_folds):
+        return folded_state_moments(hmms, read_folds(paths, hmms, criterion))
+    return implied_state_moments(hmms, read_occupancies(paths[0], hmms))[:, None]
+
+
+def folded_state_moments(hmms: HmmSet, folds: Sequence[Statistics]) -> Moments:
+    return Moments.of_folds(state_moments(hmms, fold) for fold in folds)
+
+
+def tied(
+    model: StoredModel,
+    moments: Moments,
+    questions: Sequence[Question] | None,
+    criterion: Criterion,
+    lexicon: Lexicon | None = None,
+    max_states: int | None = None,
+) -> tuple[StoredModel, list[float]]:
+    """The tied model and the gain of each split. With no questions, they are derived from the data."""
+    questions = questions or derive_questions(model.hmms, moments.sum(axis=1))
+    tying = tie_states(model.hmms, moments, questions, criterion, max_states)
+    result = StoredModel(tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors)
+    return covering(result, lexicon), tying.gains
+
+
+def warn_of_unheard(hmms: HmmSet, folds: Sequence[Statistics]) -> None:
+    """For monophones; tying says the same of triphones."""
+    examples = total(folds).examples
+    unheard = [hmms.hmm_names[hmm] for hmm in np.flatnonzero(examples == 0)]
+    if not any(map(has_context, hmms.hmm_names)) and (
+        phones := [name for name in unheard if not is_pause(name)]
+    ):
+        log.warning(
+            "no data for %s, so words with these phones will be recognised badly", listing(phones, 50)
+        )
+
+
+def derived_questions(model: StoredModel, stats: Sequence[Path], sources: Sources) -> tuple[Question, ...]:
+    if stats:
+        moments = read_state_moments(stats, model.hmms).sum(axis=1)
+    elif sources.data or sources.script:
+        moments = state_moments(model.hmms, gather_statistics(model, sources, Beam()))
+    else:
+        moments = implied_state_moments(model.hmms, np.ones(model.hmms.states))
+    return derive_questions(model.hmms, moments)
+
+
+def mixed_up(
+    model: StoredModel, size: int | None, criterion: Criterion | None, stats: Sequence[Path], sources: Sources
+) -> tuple[StoredModel, Statistics | None]:
+    """The model with larger mixtures, and the last statistics if that took passes over data."""
+    most = size or MOST_GAUSSIANS
+    if criterion is None:
+        return replace(model, hmms=mix_up(model.hmms, most)), None
+    if stats:
+        return replace(
+            model, hmms=resize(model.hmms, read_folds(stats, model.hmms, criterion), criterion, most)
+        ), None
+    model, corpus = sources.for_model(covering(model, sources.lexicon))
+    trained = size_mixtures(model.hmms, gatherer(corpus, criterion), criterion, model.priors, most)
+    return replace(model, hmms=trained.model), total(trained.folds)

@@ -1,0 +1,110 @@
+"""A first model, in which every state is the whole corpus's Gaussian."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.editing import take_states, with_hmms
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.kind import ParameterKind
+from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE
+from robustam_cli.model.moments import Gaussian, Moments
+from robustam_cli.model.tally import Tally
+from robustam_cli.model.utterance import Utterance
+from robustam_cli.parallel import ordered_map
+
+VARIANCE_FLOOR = 0.01  # of the global variance
+SILENCE_STATE = "silst"
+PHONE_TRANSITIONS = [[0, 1, 0, 0, 0], [0, 0.6, 0.4, 0, 0], [0, 0, 0.6, 0.4, 0], [0, 0, 0, 0.7, 0.3], [0] * 5]
+PAUSE_TRANSITIONS = [[0, 0.3, 0.7], [0, 0.9, 0.1], [0, 0, 0]]
+
+
+def global_gaussian(corpus: Corpus) -> tuple[Gaussian, ParameterKind, Tally]:
+    """The mean and variance of every frame, as HCompV finds them, and the frames' kind."""
+    first = corpus.read(corpus.utterances[0])
+    dims = first.frames.shape[1]
+
+    def moments_of(utterance: Utterance) -> Moments:
+        features = corpus.read(utterance)
+        if (features.kind, features.frames.shape[1]) != (first.kind, dims):
+            raise InputError(
+                f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {corpus.utterances[0].path} "
+                f"holds {dims} of {first.kind}. Make all the features with one configuration.",
+                utterance.path,
+            )
+        return Moments.of_frames(features.frames)
+
+    total = Moments(np.zeros(1 + 2 * dims))
+    for moments in ordered_map(moments_of, corpus.utterances, corpus.jobs, "Measuring"):
+        total += moments
+    gaussian = total.estimate()
+    if (constant := np.flatnonzero(gaussian.variance <= 1e-10 * gaussian.mean**2 + 1e-30)).size:
+        raise InputError(
+            f"dimension {constant[0] + 1} of the features never varies, so no Gaussian fits it. "
+            "Check that the recordings are not silent."
+        )
+    return (
+        gaussian,
+        first.kind,
+        Tally(len(corpus.utterances), int(total.count), float(total.log_likelihood(gaussian))),
+    )
+
+
+def default_prototype(kind: ParameterKind, dims: int) -> HmmSet:
+    """Three states from left to right, of one Gaussian each."""
+    three = np.arange(3)
+    return HmmSet(
+        kind=kind,
+        stream_widths=(dims,),
+        means=np.zeros((3, dims)),
+        variances=np.ones((3, dims)),
+        mean_ties=three,
+        variance_ties=three,
+        weights=np.ones(3),
+        component_gaussians=three,
+        mixture_offsets=np.arange(4),
+        stream_weights=np.ones((3, 1)),
+        transitions=(np.array(PHONE_TRANSITIONS),),
+        hmm_names=("proto",),
+        hmm_states=((0, 1, 2),),
+        hmm_transitions=(0,),
+        logical={"proto": 0},
+    )
+
+
+def flat_start(prototype: HmmSet, phones: Sequence[str], gaussian: Gaussian) -> HmmSet:
+    """A copy of the prototype's first HMM for each phone and for `sil`, and an `sp` on silence's middle state."""
+    names = [name for name in dict.fromkeys([*phones, SILENCE]) if name != SHORT_PAUSE]
+    size, matrix = len(prototype.hmm_states[0]), prototype.transitions_of(0)
+    model = take_states(prototype, np.tile(prototype.hmm_states[0], len(names)))
+    hmms = {name: (tuple(range(i * size, (i + 1) * size)), i) for i, name in enumerate(names)}
+    middle = hmms[SILENCE][0][size // 2]
+    hmms[SHORT_PAUSE] = ((middle,), len(names))
+    matrices = [_with_loops(matrix) if name == SILENCE else matrix for name in names]
+    model = replace(
+        model,
+        transitions=(*matrices, np.array(PAUSE_TRANSITIONS)),
+        variance_floor=VARIANCE_FLOOR * gaussian.variance,
+        macro_names={**model.macro_names, "s": {middle: SILENCE_STATE}, "t": {}},
+    )
+    # Equal Gaussians in one mixture would stay equal for ever.
+    sizes = model.mixture_sizes[model.component_mixtures]
+    ranks = np.arange(len(sizes)) - model.mixture_offsets[model.component_mixtures]
+    spread = np.zeros(model.gaussians)
+    spread[model.component_gaussians] = 0.2 * (2 * ranks + 1 - sizes) / sizes
+    means = gaussian.mean + spread[:, None] * np.sqrt(gaussian.variance)
+    return with_hmms(model, hmms).with_gaussians(means, gaussian.variance)
+
+
+def _with_loops(matrix: Array) -> Array:
+    """Let silence jump between its first and last states, so that it can absorb clicks and breaths."""
+    looped = matrix.astype(float)
+    if len(looped) > 4:
+        for source, target in ((1, -2), (-2, 1)):
+            looped[source] *= 0.8
+            looped[source, target] += 0.2
+    return looped

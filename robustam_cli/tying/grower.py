@@ -1,0 +1,102 @@
+"""The one tree grower, for every criterion."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.moments import Gaussian, Moments
+from robustam_cli.selection.criterion import Criterion
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The untied states that one tree divides."""
+
+    moments: Moments  # [states, folds]
+    answers: Array  # [questions, states]
+
+
+@dataclass(eq=False)
+class Node:
+    members: Array  # into the pool
+    moments: Moments  # [folds]
+    prior: Gaussian  # [folds, dims], from the parent
+    question: int = -1
+    children: tuple["Node", ...] = ()  # no, yes
+    gain: float = 0.0  # of its split, beyond the criterion's cost
+
+    def walk(self) -> Iterator["Node"]:
+        stack = [self]
+        while stack:
+            yield (node := stack.pop())
+            stack += reversed(node.children)
+
+    def leaves(self) -> list["Node"]:
+        return [node for node in self.walk() if not node.children]
+
+
+def grow(
+    pools: Sequence[Pool], criterion: Criterion, prior: Gaussian, floor: Array, max_leaves: int | None = None
+) -> list[Node]:
+    """A tree for each pool. The best split in the whole forest is made first, so a cap keeps the best."""
+    candidates: list[tuple[float, int, int, Node, Pool, float]] = []
+    arrival = count()
+
+    def offer(pool: Pool, members: Array, prior: Gaussian, cost: float) -> Node:
+        node = Node(members, pool.moments[members].sum(), prior)
+        question, gain = _best_split(node, pool, criterion, floor)
+        if gain > cost:
+            heapq.heappush(candidates, (cost - gain, next(arrival), question, node, pool, cost))
+        return node
+
+    costs = [criterion.cost(pool.moments.sum(), max(1, len(pool.answers))) for pool in pools]
+    roots = [
+        offer(pool, np.arange(len(pool.moments.count)), prior, c)
+        for pool, c in zip(pools, costs, strict=True)
+    ]
+    leaves = len(roots)
+    while candidates and (max_leaves is None or leaves < max_leaves):
+        loss, _, node_question, node, pool, cost = heapq.heappop(candidates)
+        yes = pool.answers[node_question, node.members]
+        handed = criterion.hand_down(node.moments, node.prior, floor)
+        node.question, node.gain = node_question, -loss
+        node.children = tuple(offer(pool, node.members[side], handed, cost) for side in (~yes, yes))
+        leaves += 1
+    return roots
+
+
+def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> tuple[int, float]:
+    """The best question and its gain. Of questions that divide the states alike, the first is taken."""
+    members, answers = pool.moments[node.members], pool.answers[:, node.members]
+    counts, total = answers @ members.count.sum(axis=-1), node.moments.count.sum()
+    usable = np.flatnonzero(np.minimum(counts, total - counts) >= max(criterion.min_occupancy, 1e-3))
+    if not usable.size:
+        return -1, -np.inf
+    yes = Moments(np.tensordot(answers[usable].astype(float), members.values, axes=1))
+    handed = criterion.hand_down(node.moments, node.prior, floor)
+    gains = criterion.gain(node.moments, yes, node.moments - yes, handed, floor)
+    best = np.argmax(gains >= gains.max() - 1e-6)
+    return int(usable[best]), float(gains[best])
+
+
+def leaf_clusters(root: Node, criterion: Criterion, floor: Array) -> list[list[Node]]:
+    """The leaves that become one state each. Some criteria join leaves whose difference is not worth a split."""
+    clusters = [[leaf] for leaf in root.leaves()]
+    moments = np.stack([cluster[0].moments.values for cluster in clusters])
+    cost = criterion.cost(root.moments, 1)
+    while criterion.merges_leaves and len(clusters) > 1:
+        first, second = np.triu_indices(len(clusters), 1)
+        scores = criterion.score(Moments(moments), root.prior, floor)
+        joint = criterion.score(Moments(moments[first] + moments[second]), root.prior, floor)
+        losses = scores[first] + scores[second] - joint
+        if losses.min() >= cost:
+            break
+        keep, drop = first[losses.argmin()], second[losses.argmin()]
+        clusters[keep] += clusters.pop(drop)
+        moments[keep] += moments[drop]
+        moments = np.delete(moments, drop, axis=0)
+    return clusters
