@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.errors import InputError
 from robustam_cli.formats.mmf_gaps import numbering_of
-from robustam_cli.formats.mmf_tokens import Spelling, gaussian_records
+from robustam_cli.formats.mmf_tokens import POSITIVE, Spelling, gaussian_records
 from robustam_cli.formats.names import escape
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.hmmset import HmmSet
@@ -33,6 +34,7 @@ class Writer:
     """Spells out a model, one definition at a time. Any file of them starts with `options()`."""
 
     def __init__(self, model: HmmSet, binary: bool) -> None:
+        _check_loadable(model)
         self.model = model
         self.write = Spelling(binary)
         self.names = _macro_names(model)
@@ -157,6 +159,15 @@ class Writer:
 
     def _vector(self, keyword: str, rows: Array, gaussian: int) -> bytes:
         return self.write.array(keyword, rows[gaussian, self.model.gaussian_masks[gaussian]])
+
+
+def _check_loadable(model: HmmSet) -> None:
+    arrays = (model.means, model.variances, model.weights, model.stream_weights, *model.transitions)
+    if not all(np.isfinite(values).all() for values in arrays) or model.variances.min() < POSITIVE.least:
+        raise InputError(
+            "the model has a parameter that is not finite, or a variance of 0, so it was not written. "
+            "Check the features, and use a variance floor."
+        )
 
 
 def _macro_names(model: HmmSet) -> dict[str, dict[int, str]]:

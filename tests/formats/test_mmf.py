@@ -169,6 +169,13 @@ def test_damage_never_gives_a_traceback(tmp_path, binary):
     assert share_refused(lambda path: format_mmfs(read_mmfs([macros, path], hmm_list)), hmmdefs, 400) > 0.6
 
 
+@pytest.mark.parametrize("variance", [0, np.nan, np.inf])
+def test_a_model_that_could_not_be_loaded_is_not_written(variance):
+    model = random_model(np.random.default_rng(0))
+    with pytest.raises(InputError, match="not written"):
+        format_mmfs(replace(model, variances=np.full_like(model.variances, variance)))
+
+
 def test_each_definition_can_go_back_to_its_file(tmp_path):
     macros, hmmdefs, _ = save_model(random_model(np.random.default_rng(0), **EVERYTHING), tmp_path)
     definitions = read_definitions([macros, hmmdefs])
