@@ -9,7 +9,7 @@ find_package(nanobind CONFIG REQUIRED)
 set(SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/robustam_cli/kernels/src)
 file(GLOB SCALAR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/*.cpp)
 file(GLOB VECTOR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/vector/*.cpp)
-nanobind_add_module(_core NOMINSIZE ${SCALAR_SOURCES})
+nanobind_add_module(_core NOMINSIZE NOSTRIP ${SCALAR_SOURCES})
 target_compile_options(_core PRIVATE -Wall -Wextra -fno-math-errno)
 
 # The vector kernels are compiled once for each instruction set, and chosen at run time.

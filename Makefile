@@ -27,6 +27,7 @@ format: $(VENV)/.dev
 	$(BIN)/clang-format -i $(CPP)
 
 build: $(VENV)/.built
+	@$(BIN)/python -m compileall -q robustam_cli
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
