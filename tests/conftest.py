@@ -1,3 +1,4 @@
+import fcntl
 import json
 import os
 import subprocess
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from robustam_cli.commands.main import robustam as program
 from robustam_cli.kernels import core
+
+from support.an4 import An4
 
 ROOT = Path(__file__).parent.parent
 
@@ -65,6 +68,19 @@ class Program:
 @pytest.fixture(scope="session")
 def robustam():
     return Program()
+
+
+@pytest.fixture(scope="session")
+def an4(shared, robustam, tmp_path_factory):
+    """AN4's features, made once for all of pytest-xdist's workers, and HTK's outputs on them. Only read it."""
+    base = tmp_path_factory.getbasetemp()
+    root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    corpus = An4(shared, root / "an4")
+    with (root / "an4.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not corpus.test.exists():
+            corpus.make_features(robustam)
+    return corpus
 
 
 @pytest.fixture(params=core.vector_paths())

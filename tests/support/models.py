@@ -1,5 +1,7 @@
 """Seeded random models, and a way to compare two."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustam_cli.formats.hmmlist import format_hmm_list
@@ -172,3 +174,8 @@ def save_model(model, folder, binary=False):
 def saved_and_loaded(model, folder, binary=False):
     *mmfs, hmm_list = save_model(model, folder, binary)
     return read_mmfs(mmfs, hmm_list)
+
+
+def renamed(model, *names):
+    """The model with these names for its HMMs, and no others."""
+    return replace(model, hmm_names=names, logical={name: hmm for hmm, name in enumerate(names)})

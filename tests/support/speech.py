@@ -1,0 +1,69 @@
+"""Corpora drawn from a known model."""
+
+import numpy as np
+
+from robustam_cli.formats.parameters import write_parameters
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.lexicon import Lexicon, Pronunciation
+from robustam_cli.model.utterance import Features, Label, Transcript, Utterance
+
+from support.files import put, put_mlf
+
+PERIOD = 100_000
+
+
+def draw_states(rng, model, names):
+    states = []
+    for hmm in (model.logical[name] for name in names):
+        bounds, position = model.transitions_of(hmm).cumsum(axis=1), 0
+        while (position := np.searchsorted(bounds[position], rng.random() * 0.99999)) < len(bounds) - 1:
+            states.append(model.hmm_states[hmm][position - 1])
+    return states
+
+
+def draw_frames(rng, model, names):
+    """[frames, dims] from the HMMs of these names, in turn."""
+    states = np.array(draw_states(rng, model, names), int)
+    frames = np.zeros((len(states), model.dims))
+    bounds = model.weights.astype(float).cumsum()
+    for stream, columns in enumerate(model.stream_masks):
+        draws = states * model.streams + stream + rng.uniform(1e-4, 1 - 1e-4, len(states))
+        gaussians = model.component_gaussians[np.searchsorted(bounds, draws)]
+        frames += columns * rng.normal(model.means[gaussians], np.sqrt(model.variances[gaussians]))
+    return frames.astype(np.float32)
+
+
+def corpus_of(model, examples, lexicon=None, **settings):
+    """`examples` are (labels, frames). The utterances are u0, u1..."""
+    utterances = [Utterance(f"u{n}", f"u{n}.usr", f"u{n}.usr") for n in range(len(examples))]
+    features, transcripts = {}, {}
+    for utterance, (labels, frames) in zip(utterances, examples, strict=True):
+        features[utterance] = Features(np.asarray(frames, np.float32), model.kind, PERIOD)
+        transcripts[utterance] = Transcript(tuple(map(Label, labels)))
+    return Corpus(utterances, features.__getitem__, transcripts, lexicon, **{"jobs": 1, **settings})
+
+
+def draw_corpus(rng, model, utterances=20, length=4, **settings):
+    """Each utterance is the first HMM and then `length` random ones."""
+    names = list(model.logical)
+    sentences = [[names[0], *map(str, rng.choice(names, length))] for _ in range(utterances)]
+    return corpus_of(model, [(labels, draw_frames(rng, model, labels)) for labels in sentences], **settings)
+
+
+def save_corpus(corpus, folder):
+    """Write features and labels, and return the options that read them."""
+    for utterance in corpus.utterances:
+        write_parameters(folder / utterance.path, corpus.read(utterance))
+    script = put(folder / "all.scp", "".join(f"{folder / u.path}\n" for u in corpus.utterances))
+    labels = {u.name: " ".join(corpus.transcripts[u].names) for u in corpus.utterances}
+    return "-S", script, "-I", put_mlf(folder / "all.mlf", labels)
+
+
+def lexicon_of(**words):
+    """lexicon_of(AB="a b | a c"): the variants of each word, all of probability 1."""
+    return Lexicon(
+        {
+            word: tuple(Pronunciation(tuple(way.split()), word) for way in ways.split("|"))
+            for word, ways in words.items()
+        }
+    )
