@@ -142,6 +142,9 @@ viterbi = click.option("--viterbi", is_flag=True, help="Count only the best path
 questions = click.option(
     "--questions", type=options.PATH, help="A file of QS lines.  [default: derived from the data]"
 )
+max_states = click.option(
+    "--max-states", type=options.COUNT, help="A cap on the model's states; the best splits are kept."
+)
 new_model = options.output("The new model directory.")
 
 

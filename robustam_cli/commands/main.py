@@ -1,5 +1,6 @@
 """The `robustam` program."""
 
+import gc
 import importlib
 import os
 
@@ -11,6 +12,7 @@ from robustam_cli.errors import nearest
 COMMANDS = (
     "prepare",
     "feats",
+    "train",
     "init",
     "align-stats",
     "sum-stats",
@@ -52,4 +54,5 @@ def robustam() -> None:
 def main() -> None:
     # Our threads work on utterances. BLAS threads would fight them, and make sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # Labels and models are many small objects, and none is garbage.
     robustam(prog_name="robustam")

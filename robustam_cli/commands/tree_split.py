@@ -1,8 +1,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import click
-
 from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
 
@@ -18,9 +16,7 @@ if TYPE_CHECKING:
 @inputs.statistics("An accumulator, or HERest's stats file.", required=True)
 @inputs.questions
 @options.dictionary("A dictionary, whose unseen triphones get models.")
-@click.option(
-    "--max-states", type=options.COUNT, help="A cap on the model's states; the best splits are kept."
-)
+@inputs.max_states
 @inputs.new_model
 def tree_split(
     model: "StoredModel",

@@ -11,6 +11,7 @@ from robustam_cli.formats.mmf import format_mmfs, read_mmfs
 from robustam_cli.formats.occupancies import format_occupancies
 from robustam_cli.formats.output import write_folder
 from robustam_cli.formats.priors import format_priors, read_priors
+from robustam_cli.formats.text import read_bytes
 from robustam_cli.formats.trees import format_trees, read_trees
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.priors import Priors
@@ -54,12 +55,21 @@ def save_model(
     folder: Path, model: StoredModel, statistics: Statistics | None = None, binary: bool = False
 ) -> None:
     """With the `statistics` of the pass that made it, the directory also gets HERest's `stats` file."""
+    stats = None
+    if statistics:
+        stats = format_occupancies(model.hmms, statistics.state_occupancy(model.hmms), statistics.examples)
+    _write(folder, model, stats, binary)
+
+
+def copy_model(source: Path, model: StoredModel, folder: Path) -> None:
+    """Save `model` with the occupancies of the directory `source`, which has the same states."""
+    _write(folder, model, read_bytes(source / "stats") if (source / "stats").exists() else None, binary=False)
+
+
+def _write(folder: Path, model: StoredModel, stats: str | bytes | None, binary: bool) -> None:
     hmms = model.hmms
     macros, hmmdefs = format_mmfs(hmms, binary)
     config = model.config if "TARGETKIND" in model.config else model.config | Config.of(TARGETKIND=hmms.kind)
-    stats = None
-    if statistics:
-        stats = format_occupancies(hmms, statistics.state_occupancy(hmms), statistics.examples)
     write_folder(
         folder,
         {

@@ -1,6 +1,7 @@
 """What a pass over data saw."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from robustam_cli.errors import InputError
@@ -57,7 +58,9 @@ class Tally:
         }
 
     def __str__(self) -> str:
-        return (
-            f"{self.utterances} utterances used, {len(self.skipped)} skipped, {self.frames} frames, "
-            f"log-likelihood per frame {self.per_frame:.4f}"
-        )
+        return describe_pass(self.figures())
+
+
+def describe_pass(figures: Mapping[str, float]) -> str:
+    line = "{utterances} utterances used, {skipped} skipped, {frames} frames, log-likelihood per frame "
+    return line.format(**figures) + f"{figures['loglike_per_frame']:.4f}"

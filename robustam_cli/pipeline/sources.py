@@ -60,9 +60,16 @@ class Sources:
             stored = read_configs([self._directory.config_path])
         config = stored | (of_model or Config()) | read_configs(self.configs)
         _check_same_analysis(stored, config, self.data)
-        if of_model is None and not _analyses(config) and not _holds_parameters(self.utterances[0]):
+        if of_model is None and not _analyses(config) and self.is_audio():
             return DEFAULT_CONFIG | config
         return config
+
+    def is_audio(self) -> bool:
+        first = self.utterances[0]
+        try:
+            return read_parameters(first.path, first.span).kind.base == "WAVEFORM"
+        except InputError:
+            return not (self.data and not self.script and self._directory.has_features())
 
     def transcripts(self) -> dict[Utterance, Transcript]:
         store = read_labels(self.labels) if self.labels else self._directory.labels()
@@ -137,13 +144,6 @@ def _check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon) 
 
 def _analyses(config: Config) -> bool:
     return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
-
-
-def _holds_parameters(utterance: Utterance) -> bool:
-    try:
-        return read_parameters(utterance.path, utterance.span).kind.base != "WAVEFORM"
-    except InputError:
-        return False
 
 
 def _check_same_analysis(stored: Config, wanted: Config, data: Path | None) -> None:

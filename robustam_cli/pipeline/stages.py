@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.errors import InputError
 from robustam_cli.features.reader import FeatureReader
 from robustam_cli.formats.accumulator import is_accumulator, read_accumulator, sum_accumulators
 from robustam_cli.formats.config import Config
@@ -15,7 +15,7 @@ from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.occupancies import read_occupancies
-from robustam_cli.model.context import has_context, is_pause, triphone_names
+from robustam_cli.model.context import triphone_names
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
@@ -126,18 +126,6 @@ def tied(
     tying = tie_states(model.hmms, moments, questions, criterion, max_states)
     result = StoredModel(tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors)
     return covering(result, lexicon), tying.gains
-
-
-def warn_of_unheard(hmms: HmmSet, folds: Sequence[Statistics]) -> None:
-    """For monophones; tying says the same of triphones."""
-    examples = total(folds).examples
-    unheard = [hmms.hmm_names[hmm] for hmm in np.flatnonzero(examples == 0)]
-    if not any(map(has_context, hmms.hmm_names)) and (
-        phones := [name for name in unheard if not is_pause(name)]
-    ):
-        log.warning(
-            "no data for %s, so words with these phones will be recognised badly", listing(phones, 50)
-        )
 
 
 def derived_questions(model: StoredModel, stats: Sequence[Path], sources: Sources) -> tuple[Question, ...]:

@@ -32,7 +32,7 @@ class SearchSettings:
 
 
 MAX_ACTIVE = 2500
-WORD_BEAM_SHARE = 0.4
+WORD_BEAM_SHARE = 0.6
 
 
 class Word(NamedTuple):

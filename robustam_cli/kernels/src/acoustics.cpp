@@ -5,7 +5,7 @@
 
 Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> columns,
                    In<int32_t> mixture_offsets, In<float, 2> stream_weights)
-    : coefficients_(coefficients),
+    : coefficients_(coefficients.size()),
       constants_(constants),
       columns_(columns),
       mixture_offsets_(mixture_offsets),
@@ -18,12 +18,17 @@ Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> c
           "the mixtures must cover the components");
   for (size_t m = 0; m < mixtures; ++m)
     require(mixture_offsets(m) < mixture_offsets(m + 1), "a mixture needs a component");
+  float* packed = coefficients_.data();
+  for (size_t m = 0; m < mixtures; ++m)
+    for (size_t d = 0; d < coefficients.shape(2); ++d)
+      for (int c = mixture_offsets(m); c < mixture_offsets(m + 1); ++c)
+        for (int part = 0; part < 2; ++part) *packed++ = coefficients(c, part, d);
   int last_column = 0;
   for (size_t c = 0; c < count; ++c) {
     require(columns(c) >= 0, "a column is negative");
     last_column = std::max(last_column, columns(c));
   }
-  table = {int(coefficients.shape(2)), int(stream_weights.shape(1)),           coefficients.data(),
+  table = {int(coefficients.shape(2)), int(stream_weights.shape(1)),           coefficients_.data(),
            constants.data(),           last_column ? columns.data() : nullptr, mixture_offsets.data(),
            stream_weights.data()};
   states = int(stream_weights.shape(0));

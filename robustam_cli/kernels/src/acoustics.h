@@ -18,7 +18,7 @@ class Mixtures {
   int most_components = 0;  // in one state
 
  private:
-  In<float, 3> coefficients_;
+  std::vector<float> coefficients_;
   In<float> constants_;
   In<int32_t> columns_, mixture_offsets_;
   In<float, 2> stream_weights_;

@@ -53,6 +53,7 @@ class Decoder {
       stride_ = std::max(stride_, matrix.states + 1);
     }
     scratch_.resize(stride_);
+    has_own_.resize(tree.nodes[0].end_child);
     arrival_of_.assign(grammar.states(), -1);
   }
 
@@ -91,6 +92,10 @@ class Decoder {
   struct Word {
     int32_t previous, pronunciation, end;
     double score;
+  };
+  struct BackedOff {
+    Token token;
+    int32_t root, base;
   };
   struct Exit {
     Token token;
@@ -284,8 +289,47 @@ class Decoder {
 
   void start_words(int t, Token word_beam) {
     end_words(t, word_beam);
-    for (const Arrival& arrival : starts_) leave(space_.root(arrival.state), arrival.token);
+    backed_off_.clear();
+    for (const Arrival& arrival : starts_) {
+      const int root = space_.root(arrival.state);
+      leave(root, arrival.token);
+      const SearchSpace::Arc base = space_.base(root);
+      if (base.target != root) backed_off_.push_back({arrival.token + weight(base.score), root, base.target});
+    }
+    std::sort(backed_off_.begin(), backed_off_.end(),
+              [](const BackedOff& a, const BackedOff& b) { return a.token > b.token; });
+    take_base_arcs();
     clear_arrivals();  // A word of skippable HMMs alone must still take a frame.
+  }
+
+  // Each arc of a base goes to the best token whose root has no arc of its own for that HMM. The best token
+  // of all takes nearly every one, so the others have little left to try.
+  void take_base_arcs() {
+    int base = -1;
+    for (const BackedOff& from : backed_off_) {
+      if (from.base != base) {
+        base = from.base;
+        const SearchSpace::Node& node = space_.nodes[base];
+        untaken_.assign(space_.arcs.begin() + node.first_arc, space_.arcs.begin() + node.end_arc);
+      }
+      while (!untaken_.empty() && from.token + weight(untaken_.back().score) < floor_) untaken_.pop_back();
+      if (untaken_.empty()) continue;
+      const SearchSpace::Node root = space_.nodes[from.root];
+      const auto mark = [&](bool own) {
+        for (int a = root.first_arc; a < root.end_arc; ++a)
+          has_own_[space_.tree_node(space_.arcs[a].target)] = own;
+      };
+      mark(true);
+      size_t kept = 0;
+      for (const SearchSpace::Arc& arc : untaken_) {
+        if (has_own_[space_.tree_node(arc.target)])
+          untaken_[kept++] = arc;
+        else
+          enter(arc.target, from.token + weight(arc.score));
+      }
+      untaken_.resize(kept);
+      mark(false);
+    }
   }
 
   // Ends in the final state if any token did; otherwise at the best word's end, or at the best token.
@@ -327,6 +371,9 @@ class Decoder {
   std::vector<Exit> exits_;
   std::vector<Arrival> arrivals_, starts_;
   std::vector<int32_t> arrival_of_;  // for each grammar state
+  std::vector<BackedOff> backed_off_;
+  std::vector<SearchSpace::Arc> untaken_;
+  std::vector<char> has_own_;  // for each child of the tree's root
   std::vector<Word> words_;
 };
 

@@ -11,7 +11,7 @@ constexpr int kBlock = 16;  // frames scored at once, one a lane
 // Component c scores a frame as constants[c] - sum over d of (x[columns[c] + d] * scale[d] + shift[d])^2.
 struct MixtureTable {
   int dims, streams;
-  const float* coefficients;  // [components, 2, dims]: scale, then shift
+  const float* coefficients;  // for each mixture, [dims, its components, 2]: scale, then shift
   const float* constants;     // [components]
   const int32_t* columns;     // [components], or null if all are 0
   const int32_t* mixture_offsets;

@@ -121,10 +121,11 @@ int SearchSpace::root(int state) {
   return roots_[state] = add_node({0, first, int32_t(successors_.size()), 0, fallback});
 }
 
-// The whole score from the root of `node`'s state, for an arc or a word end of its fallback.
-Score SearchSpace::inherited(int node, Score score) const {
-  const Arc fallback = makeups_[node].fallback;
-  return fallback.score + makeups_[fallback.target].look_ahead + score;
+SearchSpace::Arc SearchSpace::base(int root) const {
+  Arc result{root, 0};
+  for (Arc lower; (lower = makeups_[result.target].fallback).target >= 0;)
+    result = {lower.target, result.score + lower.score};
+  return result;
 }
 
 void SearchSpace::add_children(int node) {
@@ -132,14 +133,21 @@ void SearchSpace::add_children(int node) {
   const LexicalTree::Node& branch = tree_.nodes[parent.tree_node];
   if (parent.fallback.target >= 0) expand(parent.fallback.target);
 
-  fallbacks_.assign(branch.end_child - branch.first_child, {-1, 0});
-  if (parent.fallback.target >= 0) {
-    const Node& lower = nodes[parent.fallback.target];
-    for (int a = lower.first_arc; a < lower.end_arc; ++a) {
+  const int children = branch.end_child - branch.first_child;
+  fallbacks_.assign(children, {-1, 0});
+  in_base_.assign(children, false);
+  const auto inherit = [&](Arc lower, bool from_base) {
+    for (int a = nodes[lower.target].first_arc; a < nodes[lower.target].end_arc; ++a) {
       const Makeup& child = makeups_[arcs[a].target];
-      fallbacks_[child.tree_node - branch.first_child] = {arcs[a].target,
-                                                          inherited(node, arcs[a].score) - child.look_ahead};
+      const Score whole = lower.score + makeups_[lower.target].look_ahead + arcs[a].score;
+      fallbacks_[child.tree_node - branch.first_child] = {arcs[a].target, whole - child.look_ahead};
+      in_base_[child.tree_node - branch.first_child] = from_base;
     }
+  };
+  if (parent.fallback.target >= 0) {
+    const Arc lowest = parent.tree_node == 0 ? base(node) : Arc{-1, 0};
+    if (lowest.target >= 0) inherit(lowest, true);
+    if (lowest.target != parent.fallback.target) inherit(parent.fallback, false);
   }
 
   const int32_t first_arc = int32_t(arcs.size());
@@ -152,8 +160,10 @@ void SearchSpace::add_children(int node) {
                                      : fallback.score + makeups_[fallback.target].look_ahead;
     for (; next < parent.end && successors_[next].leaf < tree_.nodes[child].end; ++next)
       best = std::max(best, successors_[next].score);
-    const int target = next > first ? add_node({child, first, next, best, fallback}) : fallback.target;
-    if (target >= 0) arcs.push_back({target, best - parent.look_ahead});
+    if (next > first)
+      arcs.push_back({add_node({child, first, next, best, fallback}), best - parent.look_ahead});
+    else if (fallback.target >= 0 && !in_base_[child - branch.first_child])
+      arcs.push_back({fallback.target, best - parent.look_ahead});
   }
   std::stable_sort(arcs.begin() + first_arc, arcs.end(),
                    [](const Arc& a, const Arc& b) { return a.score > b.score; });
@@ -172,11 +182,13 @@ void SearchSpace::add_word_ends(int node) {
   const int32_t own_end = int32_t(ends.size());
   if (makeup.fallback.target >= 0) {
     const Node& lower = nodes[makeup.fallback.target];
+    const Score shift =
+        makeup.fallback.score + makeups_[makeup.fallback.target].look_ahead - makeup.look_ahead;
     for (int e = lower.first_end; e < lower.end_end; ++e) {
       const WordEnd end = ends[e];
       const auto same = [&](const WordEnd& own) { return own.pronunciation == end.pronunciation; };
       if (std::none_of(ends.begin() + first, ends.begin() + own_end, same))
-        ends.push_back({end.pronunciation, end.state, inherited(node, end.score) - makeup.look_ahead});
+        ends.push_back({end.pronunciation, end.state, end.score + shift});
     }
   }
   nodes[node].first_end = first;

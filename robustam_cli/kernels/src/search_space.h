@@ -65,6 +65,13 @@ class SearchSpace {
 
   // The node before every word in `state`; its look-ahead is 0.
   int root(int state);
+
+  // A root's arcs lead only to nodes of states that can back off. For every other first HMM its tokens take
+  // the arcs of its base: the root of the state where backing off ends. A root with no back-off is its own
+  // base.
+  Arc base(int root) const;
+  int tree_node(int node) const { return makeups_[node].tree_node; }
+
   void expand(int node) {
     if (nodes[node].first_arc < 0) add_children(node);
   }
@@ -91,7 +98,6 @@ class SearchSpace {
   void add_children(int node);
   void add_word_ends(int node);
   int add_node(const Makeup& makeup);
-  Score inherited(int node, Score score) const;
 
   const LexicalTree& tree_;
   const Grammar& grammar_;
@@ -100,4 +106,5 @@ class SearchSpace {
   std::vector<Makeup> makeups_;
   std::vector<Successor> successors_;  // each state's, by leaf
   std::vector<Arc> fallbacks_;
+  std::vector<bool> in_base_;
 };

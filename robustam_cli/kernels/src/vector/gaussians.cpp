@@ -9,31 +9,49 @@ constexpr int kVectors = kBlock / LANES;
 // Enough independent sums to keep the multiply-add units busy, and few enough to stay in registers.
 constexpr int kTogether = kVectors == 1 ? 8 : kVectors == 2 ? 4 : 2;
 
+// Components [first, first + N) of the mixture [begin, end).
 template <int N, bool kOwnColumns>
-void score_together(const MixtureTable& table, int first, const float* block, float* out) {
-  const int dims = table.dims;
-  const float* coefficients = table.coefficients + size_t(first) * 2 * dims;
-  const float* frames[N];
+void score_together(const MixtureTable& table, int begin, int end, int first, const float* block,
+                    float* out) {
+  const float* pairs = table.coefficients + 2 * (size_t(begin) * table.dims + (first - begin));
+  const size_t stride = 2 * (end - begin);
+  size_t columns[N];
   Floats sums[N][kVectors] = {};
-  for (int n = 0; n < N; ++n) frames[n] = kOwnColumns ? block + table.columns[first + n] * kBlock : block;
-  for (int d = 0; d < dims; ++d)
-    for (int n = 0; n < N; ++n) {
-      const float scale = coefficients[2 * n * dims + d], shift = coefficients[(2 * n + 1) * dims + d];
+  for (int n = 0; n < N; ++n) columns[n] = kOwnColumns ? table.columns[first + n] * kBlock : 0;
+  for (const float* last = block + table.dims * kBlock; block != last; block += kBlock, pairs += stride)
+    for (int n = 0; n < N; ++n)
       for (int v = 0; v < kVectors; ++v) {
-        const Floats z = load(frames[n] + d * kBlock + v * LANES) * scale + shift;
+        const Floats z = load(block + columns[n] + v * LANES) * pairs[2 * n] + pairs[2 * n + 1];
         sums[n][v] += z * z;
       }
-    }
   for (int n = 0; n < N; ++n)
     for (int v = 0; v < kVectors; ++v)
       store(out + n * kBlock + v * LANES, max(table.constants[first + n] - sums[n][v], broadcast(-1e20f)));
 }
 
 template <int N, bool kOwnColumns>
-void score_components(const MixtureTable& table, int first, int end, const float* block, float* out) {
+void score_components(const MixtureTable& table, int begin, int end, int first, const float* block,
+                      float* out) {
   for (; end - first >= N; first += N, out += N * kBlock)
-    score_together<N, kOwnColumns>(table, first, block, out);
-  if constexpr (N > 1) score_components<N / 2, kOwnColumns>(table, first, end, block, out);
+    score_together<N, kOwnColumns>(table, begin, end, first, block, out);
+  if constexpr (N > 1) score_components<N / 2, kOwnColumns>(table, begin, end, first, block, out);
+}
+
+template <int N>
+struct Wide {
+  typedef double Doubles __attribute__((vector_size(8 * N), aligned(8), may_alias));
+};
+
+// Adds weighted values and their squares, N at a time and then in ever narrower vectors.
+template <int N>
+void add_row(const float* frame, int dims, double weight, double* __restrict sum, double* __restrict square) {
+  for (; dims >= N; dims -= N, frame += N, sum += N, square += N) {
+    typename Wide<N>::Doubles x;
+    for (int k = 0; k < N; ++k) x[k] = frame[k];
+    *(typename Wide<N>::Doubles*)sum += weight * x;
+    *(typename Wide<N>::Doubles*)square += weight * x * x;
+  }
+  if constexpr (N > 1) add_row<N / 2>(frame, dims, weight, sum, square);
 }
 
 // The log of the sum of the exponentials of `count` rows, which become their shares of that sum.
@@ -65,9 +83,9 @@ void score_state(const MixtureTable& table, int state, const float* block, float
   for (int mixture = state * table.streams; mixture < (state + 1) * table.streams; ++mixture) {
     const int first = table.mixture_offsets[mixture], end = table.mixture_offsets[mixture + 1];
     if (table.columns)
-      score_components<kTogether / 2, true>(table, first, end, block, shares);
+      score_components<kTogether / 2, true>(table, first, end, first, block, shares);
     else
-      score_components<kTogether, false>(table, first, end, block, shares);
+      score_components<kTogether, false>(table, first, end, first, block, shares);
     for (int v = 0; v < kVectors; ++v)
       total[v] += table.stream_weights[mixture] * log_sum(shares + v * LANES, end - first, want_shares);
     shares += (end - first) * kBlock;
@@ -77,25 +95,9 @@ void score_state(const MixtureTable& table, int state, const float* block, float
 
 void add_moments(const Responsibility* items, size_t count, const float* frames, int dims,
                  const int32_t* component_gaussians, double* sums, double* squares) {
-  using Doubles = double __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
-  using HalfFloats = float __attribute__((vector_size(2 * LANES), aligned(4), may_alias));
-  constexpr int kStep = LANES / 2;
-  for (size_t i = 0; i < count; ++i) {
-    const float* frame = frames + size_t(items[i].frame) * dims;
-    const size_t row = size_t(component_gaussians[items[i].component]) * dims;
-    double* __restrict sum = sums + row;
-    double* __restrict square = squares + row;
-    const double weight = items[i].weight;
-    int d = 0;
-    for (; d + kStep <= dims; d += kStep) {
-      const Doubles x = __builtin_convertvector(*(const HalfFloats*)(frame + d), Doubles);
-      *(Doubles*)(sum + d) += weight * x;
-      *(Doubles*)(square + d) += weight * x * x;
-    }
-    for (; d < dims; ++d) {
-      sum[d] += weight * frame[d];
-      square[d] += weight * frame[d] * frame[d];
-    }
+  for (const Responsibility* item = items; item != items + count; ++item) {
+    const size_t row = size_t(component_gaussians[item->component]) * dims;
+    add_row<LANES / 2>(frames + size_t(item->frame) * dims, dims, item->weight, sums + row, squares + row);
   }
 }
 

@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.selection.criterion import Criterion
+
+
+@command("robustam train --data data/train --dict data_samples/dict -o exp/model")
+@inputs.criterion(
+    "ml mdl bic aic pic cv", "pic", "What sizes the trees and the mixtures; ml sizes its mixtures by mdl."
+)
+@inputs.sources(inputs.labelled(dictionary_required=True), options.speakers)
+@inputs.questions
+@inputs.max_states
+@click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
+@options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
+def train(
+    sources: "Sources",
+    criterion: "Criterion",
+    questions: Path | None,
+    max_states: int | None,
+    max_gaussians: int,
+    output: Path,
+) -> Report:
+    """Train tied-state triphones from audio, transcripts and a dictionary."""
+    from robustam_cli.formats.questions import read_questions
+    from robustam_cli.model.tally import describe_pass
+    from robustam_cli.pipeline import train as pipeline
+
+    plan = pipeline.Plan(
+        criterion, read_questions(questions) if questions else None, max_states, max_gaussians
+    )
+    model, stages = pipeline.train(sources, plan, output)
+    last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}
+    report = inputs.model_report(model.hmms, output, **last, stages=stages)
+    return report._replace(summary=f"{report.summary}\n{describe_pass(last)}")

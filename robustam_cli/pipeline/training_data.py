@@ -1,0 +1,70 @@
+"""The corpus of a whole training run: checked first, with features made if it has none."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+from robustam_cli.errors import InputError, listing
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.formats.config import Config, format_config
+from robustam_cli.formats.data import DataDirectory, write_data
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.utterance import Utterance
+from robustam_cli.pipeline.checkpoints import RECORD, digest, read_record, write_record
+from robustam_cli.pipeline.extract import extract_data
+from robustam_cli.pipeline.sources import Sources
+
+
+class TrainingData(NamedTuple):
+    corpus: Corpus
+    config: Config
+    key: str  # changes when anything that training reads does
+
+
+def training_data(sources: Sources, work: Path) -> TrainingData:
+    """Audio is analysed once, into `work`, since every pass would otherwise do it again."""
+    config = sources.config()
+    corpus = sources.corpus(FeatureReader(config))
+    key = digest(version("robustam"), format_config(config), _stamps(corpus.utterances))
+    if sources.is_audio():
+        corpus, config = _with_features(corpus, config, work, key)
+    labels = [(corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
+    return TrainingData(corpus, config, digest(key, labels, corpus.lexicon and corpus.lexicon.words))
+
+
+def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, int, int]]:
+    stamps, missing = [], []
+    for utterance in utterances:
+        try:
+            status = os.stat(utterance.path)  # noqa: PTH116
+            stamps.append((utterance, status.st_size, status.st_mtime_ns))
+        except (OSError, ValueError):
+            missing.append(utterance.path)
+    if missing:
+        raise InputError(f"no such file: {listing(missing)}. Check the paths, or prepare the data again.")
+    return stamps
+
+
+def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tuple[Corpus, Config]:
+    data = DataDirectory(work)
+    if not (
+        read_record(work, key) and data.has_features() and all(Path(u.path).exists() for u in data.features())
+    ):
+        (work / RECORD).unlink(missing_ok=True)
+        write_data(
+            work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
+        )
+        write_record(work, key, extract_data(work, config, corpus.jobs, corpus.max_skipped).figures())
+    audio = {utterance.name: utterance for utterance in corpus.utterances}
+    config, utterances = Sources(data=work).config(), data.features()
+    analysed = replace(
+        corpus,
+        utterances=utterances,
+        read=FeatureReader(config).read,
+        transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances},
+        speakers={u: corpus.speakers[audio[u.name]] for u in utterances if audio[u.name] in corpus.speakers},
+    )
+    return analysed, config
