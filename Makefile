@@ -5,7 +5,7 @@ CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format build clean
+.PHONY: demo test lint format docs build clean
 
 demo: build
 	recipes/demo/run.sh data_samples build/demo
@@ -25,6 +25,10 @@ format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP)
+
+docs: build
+	$(BIN)/python -m robustam_cli.htk.manual > build/htk.md
+	mv build/htk.md docs/htk.md
 
 build: $(VENV)/.built
 	@$(BIN)/python -m compileall -q robustam_cli

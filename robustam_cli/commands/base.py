@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import click
 
+from robustam_cli.console import printable, start_logging
 from robustam_cli.errors import InputError
 
 
@@ -16,23 +17,6 @@ class Report(NamedTuple):
 
     summary: str
     figures: dict[str, Any]
-
-
-class StandardError(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno == logging.WARNING else ""
-        click.echo(printable(prefix + record.getMessage()), err=True)
-
-
-def printable(text: str) -> str:
-    """Show the bytes of an unknown encoding as escapes."""
-    return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-
-
-def start_logging(level: int) -> None:
-    logger = logging.getLogger("robustam_cli")
-    logger.handlers = [StandardError()]
-    logger.setLevel(level)
 
 
 def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:

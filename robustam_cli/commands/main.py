@@ -27,6 +27,7 @@ COMMANDS = (
     "decode",
     "score",
     "inspect",
+    "htk",
 )
 
 

@@ -48,6 +48,11 @@ class LabelStore:
                 return transcript
         return None
 
+    def find_file(self, name: str) -> Transcript | None:
+        """The labels that stand for exactly this file, as HTK finds them."""
+        folder, stem, extension = split_file_name(name)
+        return self._find(folder, composed(stem), extension)
+
     def entries(self) -> list[tuple[Utterance, Transcript]]:
         """Each transcript that belongs to one file. A wildcard in a file's name names no utterance."""
         found: dict[tuple[str, str], tuple[Utterance, Transcript]] = {}

@@ -61,8 +61,12 @@ def write_mlf(
     path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]], extension: str = "lab"
 ) -> None:
     """Write each utterance's labels under "*/name.extension", as they come."""
+    write_patterns(path, ((f"*/{name}.{extension}", labels) for name, labels in entries))
+
+
+def write_patterns(path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]]) -> None:
     with replacing(path) as file:
         file.write(f"{HEADER}\n".encode())
-        for name, labels in entries:
-            entry = f"{quote(f'*/{name}.{extension}')}\n{format_labels(labels)}.\n"
+        for pattern, labels in entries:
+            entry = f"{quote(pattern)}\n{format_labels(labels)}.\n"
             file.write(entry.encode("utf-8", "surrogateescape"))

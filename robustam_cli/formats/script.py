@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.output import write_text
@@ -15,6 +16,11 @@ FIELD = re.compile(r""""([^"]+)"(?!\S)|'([^']+)'(?!\S)|(\S+)""")
 SPAN = re.compile(r"(.+)\[\s*(-?\d{1,18})\s*,\s*(-?\d{1,18})\s*\]")
 
 is_file = os.path.isfile  # A Path for each line would cost more than all the rest.
+
+
+class Copy(NamedTuple):
+    sources: tuple[Utterance, ...]  # to be joined
+    target: str
 
 
 def split_file_name(logical: str) -> tuple[str, str, str]:
@@ -31,7 +37,7 @@ def utterance_of(path: str, logical: str | None = None, span: tuple[int, int] | 
 
 
 def read_script(path: str | Path) -> list[Utterance]:
-    return [_parse(entry, path, number) for number, line in _lines(path) for entry in _entries(line)]
+    return [parse_entry(entry, path, number) for number, line in _lines(path) for entry in _entries(line)]
 
 
 def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:
@@ -48,8 +54,33 @@ def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:
                 path,
                 number,
             )
-        pairs.append((_parse(fields[0], path, number), fields[1]))
+        pairs.append((parse_entry(fields[0], path, number), fields[1]))
     return pairs
+
+
+def read_copies(path: str | Path) -> list[Copy]:
+    """HCopy's script in full: `source [+ source ...] target`, with line breaks anywhere."""
+    words = []
+    for _, line in _lines(path):
+        fields = _fields(line)
+        unquoted_spaces = len(fields) > 2 and not _exists(fields[0])
+        words += (unquoted_spaces and _split_pair(line)) or fields
+    return parse_copies(words, path)
+
+
+def parse_copies(words: Sequence[str], path: str | Path | None = None) -> list[Copy]:
+    copies, sources = [], []
+    for source, after in zip(words[::2], words[1::2], strict=False):
+        if source in ("", "+") or not after:
+            raise InputError("a file name is missing. Write source [+ source ...] target.", path)
+        sources.append(parse_entry(source, path))
+        if after != "+":
+            copies.append(Copy(tuple(sources), after))
+            sources = []
+    if sources or len(words) % 2 or not words:
+        last = f'"{words[-1]}" has no target' if words else "no file is given"
+        raise InputError(f"{last}. Give each source a target, and quote a path that has spaces.", path)
+    return copies
 
 
 def write_script(path: str | Path, utterances: Iterable[Utterance]) -> None:
@@ -99,7 +130,7 @@ def _exists(entry: str) -> bool:
     return is_file(file) or is_file(file.partition("=")[2])
 
 
-def _parse(entry: str, path: str | Path, line: int) -> Utterance:
+def parse_entry(entry: str, path: str | Path | None = None, line: int | None = None) -> Utterance:
     span = None
     if entry[-1] == "]" and (match := SPAN.fullmatch(entry)):
         entry, span = match[1], (int(match[2]), int(match[3]))

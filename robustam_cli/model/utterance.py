@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from robustam_cli.model.arrays import Array
 from robustam_cli.model.kind import ParameterKind
+
+if TYPE_CHECKING:  # Tools that only edit text start faster without numpy.
+    from robustam_cli.model.arrays import Array
 
 TICKS_PER_SECOND = 10_000_000  # HTK counts time in units of 100 ns.
 
@@ -21,7 +23,7 @@ class Utterance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    frames: Array  # [frames, dims] float32
+    frames: "Array"  # [frames, dims] float32
     kind: ParameterKind
     period: float  # ticks between frames; computed from samples, so not always a whole number
 

@@ -37,8 +37,8 @@ AUDIO_ONLY_KEYS = ("SOURCEFORMAT", "SOURCEKIND", "NATURALREADORDER", "NATURALWRI
 
 
 def extract_file(source: Utterance, target: str, config: Config) -> Tally:
-    _check_targets([(source, target)])
-    frames = _convert(FeatureReader(config), _like_hcopy(config), source, target)
+    check_targets([target], [source])
+    frames = _convert(FeatureReader(config), like_hcopy(config), source, target)
     return Tally(utterances=1, frames=frames)
 
 
@@ -46,8 +46,8 @@ def extract_pairs(
     pairs: Sequence[Pair], config: Config, jobs: int | None = None, max_skipped: float = MAX_SKIPPED
 ) -> Tally:
     """Write each source as TARGETKIND. One that cannot be read is named and skipped."""
-    _check_targets(pairs)
-    tally, _ = _convert_all(FeatureReader(config), _like_hcopy(config), pairs, jobs)
+    _check_pairs(pairs)
+    tally, _ = _convert_all(FeatureReader(config), like_hcopy(config), pairs, jobs)
     tally.check(max_skipped)
     return tally
 
@@ -69,7 +69,7 @@ def extract_data(
     reader = FeatureReader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
     prefix, extension = os.path.abspath(data.folder / "feats"), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
     pairs = [(utterance, f"{prefix}/{utterance.name}.{extension}") for utterance in audio]
-    _check_targets(pairs)
+    _check_pairs(pairs)
     write = _writer(config)
 
     @functools.cache
@@ -109,7 +109,7 @@ def _writer(config: Config) -> Writer:
     )
 
 
-def _like_hcopy(config: Config) -> Writer:
+def like_hcopy(config: Config) -> Writer:
     """HCopy puts TARGETRATE in the header, even where that is no whole number of samples."""
     write, stated = _writer(config), config.number("TARGETRATE", None, MODULES)
 
@@ -131,10 +131,15 @@ def _like_hcopy(config: Config) -> Writer:
     return write_stated
 
 
-def _convert(reader: FeatureReader, write: Writer, source: Utterance, target: str) -> int:
+def read_frames(reader: FeatureReader, source: Utterance) -> Features:
     features = reader.read(source)
     if not len(features.frames):
         raise InputError("is too short to give one frame. Remove it, or record it again.", source.path)
+    return features
+
+
+def _convert(reader: FeatureReader, write: Writer, source: Utterance, target: str) -> int:
+    features = read_frames(reader, source)
     write(target, features)
     return len(features.frames)
 
@@ -162,17 +167,21 @@ def _convert_all(
     return tally, written
 
 
-def _check_targets(pairs: Sequence[Pair]) -> None:
+def _check_pairs(pairs: Sequence[Pair]) -> None:
+    check_targets([target for _, target in pairs], [source for source, _ in pairs])
+
+
+def check_targets(paths: Sequence[str], sources: Sequence[Utterance]) -> None:
     resolve = functools.cache(os.path.realpath)
 
     def place(path: str) -> str:
         folder, name = os.path.split(path)
         return f"{resolve(folder)}/{name}"
 
-    targets = [place(target) for _, target in pairs]
+    targets = [place(path) for path in paths]
     if doubled := _doubled(targets):
         raise InputError(f"more than one source would be written to {doubled}. Give each its own target.")
-    if lost := sorted({place(source.path) for source, _ in pairs}.intersection(targets)):
+    if lost := sorted({place(source.path) for source in sources}.intersection(targets)):
         raise InputError(f"features would replace their source {listing(lost)}. Choose another target.")
 
 

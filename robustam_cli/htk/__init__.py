@@ -1,0 +1,1 @@
+"""Front ends that take the command lines of HTK's tools."""

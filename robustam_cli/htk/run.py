@@ -1,0 +1,62 @@
+"""Running a tool: the standard options, and the exit code."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from robustam_cli.console import printable, start_logging
+from robustam_cli.errors import InputError
+from robustam_cli.htk.arguments import parse_arguments
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.registry import load_tool
+from robustam_cli.htk.table import Tool, UsageError
+from robustam_cli.htk.usage import format_commands, format_settings, format_usage, format_version
+
+ONLY_PRINTING = set("ACDQV")
+
+
+def run_tool(name: str, words: Sequence[str]) -> int:
+    """0 means done, 1 bad data or a failed run, and 2 a wrong call."""
+    start_logging(logging.WARNING)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+    try:
+        _run(load_tool(name), words)
+        sys.stdout.flush()
+    except UsageError as error:
+        return _fail(name, str(error), 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the last flush complains again
+        return 1
+    except (InputError, OSError) as error:
+        return _fail(name, str(error), 1)
+    except MemoryError:
+        return _fail(name, "out of memory. Narrow the beam, or split the script.", 1)
+    except KeyboardInterrupt:
+        return _fail(name, "interrupted.", 130)
+    return 0
+
+
+def _run(tool: Tool, words: Sequence[str]) -> None:
+    call = Call(tool, *parse_arguments(tool, [] if list(words) == ["--help"] else words))
+    if call.has("A"):
+        print(tool.name, *words, "")
+    if call.has("D"):
+        print(format_settings(call.config))
+    if call.has("V"):
+        print(format_version(tool))
+    if call.has("Q"):
+        print(format_commands(tool))
+    if call.positional or not ONLY_PRINTING.issuperset(flag.letter for flag in call.given):
+        call.refuse_unsupported_settings()
+        tool.run(call)
+    elif not (call.has("V") or call.has("Q")):
+        print(format_usage(tool))
+
+
+def _fail(name: str, message: str, code: int) -> int:
+    # Scripts search logs for ERROR.
+    print(printable(f"  ERROR {name}: {message}"), file=sys.stderr)
+    return code

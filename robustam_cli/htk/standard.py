@@ -1,0 +1,56 @@
+"""The flags and settings that mean the same in every tool that has them."""
+
+from robustam_cli.htk.table import Flag, Key, Tool, refused_key
+
+UNIVERSAL_FLAGS = (
+    Flag("A", "", "Print the command line"),
+    Flag("C", "s", "Read a configuration file, after the one that `HCONFIG` names; repeatable"),
+    Flag("D", "", "Print the configuration"),
+    Flag("S", "s", "Read further file arguments from a script"),
+    Flag("T", "i", "Set the trace flags"),
+    Flag("V", "", "Print the version"),
+)
+COMMAND_SUMMARY = Flag("Q", "", "List the edit commands")
+STANDARD_FLAGS = {
+    flag.letter: flag
+    for flag in (
+        Flag("B", "", "Write binary files"),
+        Flag("E", "s [s]", "Folder of parent transforms, and their extension"),
+        Flag("F", "s", "Format of source data, as `SOURCEFORMAT`"),
+        Flag("G", "s", "Format of source labels, as `SOURCELABEL`"),
+        Flag("H", "s", "Load an MMF; repeatable"),
+        Flag("I", "s", "Load an MLF; repeatable"),
+        Flag("J", "s [s]", "Folder of input transforms, and their extension; repeatable"),
+        Flag("K", "s [s]", "Folder for output transforms, and their extension"),
+        Flag("L", "s", "Folder of input label files"),
+        Flag("M", "s", "Folder for output models"),
+        Flag("O", "s", "Format of target data, as `TARGETFORMAT`"),
+        Flag("P", "s", "Format of target labels, as `TARGETLABEL`"),
+        Flag("X", "s", "Extension of label files (default `lab`)"),
+    )
+}
+FLAG_KEYS = {"F": "SOURCEFORMAT", "G": "SOURCELABEL", "O": "TARGETFORMAT", "P": "TARGETLABEL"}
+
+FILTERED = ("HLANGMOD", "HMMLIST", "HMMDEF", "HLABEL", "HNET", "HDICT")
+UNIVERSAL_KEYS = tuple(
+    refused_key(f"HSHELL:{kind}{way}FILTER", "Filters through a command")
+    for kind in FILTERED
+    for way in ("", "O")
+)
+# For every tool that reads or writes labels.
+LABEL_KEYS = (
+    refused_key("HLABEL:SOURCELABEL", "Label formats other than HTK's", "HTK"),
+    refused_key("HLABEL:TARGETLABEL", "Label formats other than HTK's", "HTK"),
+    refused_key("HLABEL:TRANSALT", "Alternatives after the first", "0", "1"),
+    refused_key("HLABEL:V1COMPAT", "Labels of HTK 1", "F"),
+    Key("HLABEL:TRANSLEV", "Read only this level of the labels"),
+    Key("HLABEL:STRIPTRIPHONES", "Strip contexts from labels as they are read"),
+)
+
+
+def standard(letters: str) -> tuple[Flag, ...]:
+    return tuple(STANDARD_FLAGS[letter] for letter in letters)
+
+
+def all_flags(tool: Tool) -> tuple[Flag, ...]:
+    return (*tool.flags, *([COMMAND_SUMMARY] if tool.commands else []), *UNIVERSAL_FLAGS)
