@@ -114,7 +114,7 @@ def test_retries_widen_the_beam_up_to_its_limit():
 
 
 def test_a_retry_finds_the_path_that_a_narrow_beam_loses():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(4)
     model = random_model(rng, spread=4)
     corpus = corpus_of(model, [(list("abc"), rng.normal(model.means[17], 1, (40, 4)))])  # c's last state
     best = align(model, corpus).log_likelihood
