@@ -14,7 +14,8 @@ PERTURBATION = 0.2  # standard deviations
 def mix_up(model: HmmSet, size: int | Array) -> HmmSet:
     """Give each mixture at least `size` Gaussians (one number, or one a mixture), as HHEd's MU does.
 
-    The heaviest is split first, but none twice before all have been split once.
+    The heaviest is split first, but none twice before all have been split once. Each further split of one
+    Gaussian moves half as far as the last: equal steps would make twins, which no training can part.
     """
     sizes = np.maximum(model.mixture_sizes, size)
     sources, weights, shifts = [], [], []
@@ -28,8 +29,9 @@ def mix_up(model: HmmSet, size: int | Array) -> HmmSet:
             source.append(source[k])
             weight.append(weight[k])
             splits.append(splits[k])
-            shift.append(shift[k] - PERTURBATION)
-            shift[k] += PERTURBATION
+            step = PERTURBATION / 2 ** (splits[k] - 1)
+            shift.append(shift[k] - step)
+            shift[k] += step
         sources += source
         weights += weight
         shifts += shift
