@@ -62,7 +62,7 @@ def _heirs(data: Moments, mixtures: Array, criterion: Criterion, floor: Array) -
     overall = states.sum().sum().estimate(floor)
     priors = criterion.hand_down(states, Gaussian(overall.mean[None], overall.variance[None]), floor)
     costs = np.array([criterion.cost(states[state], 1) for state in range(len(states.count))])
-    open_ = states.count.sum(axis=-1)[mixtures] > 0
+    open_ = np.ones(len(heirs), bool)
     while True:
         live = np.flatnonzero(open_ & (heirs == np.arange(len(heirs))))
         first, second = (

@@ -64,6 +64,16 @@ def known(request, tmp_path_factory):
     return model, save_corpus(draw_corpus(rng, model, 40, 20), tmp_path_factory.mktemp("known"))
 
 
+@pytest.mark.parametrize("criterion", ["mdl", "pic", "cv"])
+def test_a_state_with_no_data_does_not_grow(robustam, tmp_path, criterion):
+    rng = np.random.default_rng(0)
+    model = random_model(rng, components=1)
+    data = save_corpus(draw_corpus(rng, replace(model, logical={"a": 0})), tmp_path)
+    save_model(tmp_path / "start", StoredModel(model))
+    robustam("mix-up", "-H", tmp_path / "start", "--criterion", criterion, *data, "-o", tmp_path / "sized")
+    assert (load_model([tmp_path / "sized"]).hmms.mixture_sizes[3:] == 1).all()
+
+
 @pytest.mark.parametrize("start", ["below", "above"])
 @pytest.mark.parametrize("criterion", ["mdl", "pic", "cv"])
 def test_a_criterion_finds_the_true_number_of_gaussians(robustam, known, tmp_path, criterion, start):
