@@ -48,6 +48,10 @@ class Criterion:
         """The prior of the node's children."""
         return node.posterior(prior, self.prior_frames, floor)
 
+    def hand_down_from_root(self, root: Moments, prior: Gaussian, floor: Array) -> Gaussian:
+        """Likewise, where `prior` is the Gaussian of all the data."""
+        return self.hand_down(root, prior, floor)
+
     def gain(self, node: Moments, yes: Moments, no: Moments, prior: Gaussian, floor: Array) -> Array:
         """For each candidate split. `prior` is what the node hands down."""
         return self.score(yes, prior, floor) + self.score(no, prior, floor) - self.score(node, prior, floor)

@@ -1,7 +1,7 @@
 """Cross-validation: a split must raise the likelihood of speakers that it was not estimated from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.moments import Gaussian, Moments
@@ -32,3 +32,7 @@ class CrossValidation(Criterion):
         """For each fold, the estimate from all the others."""
         others = Moments(node.values.sum(axis=-2, keepdims=True) - node.values)
         return others.posterior(prior, self.tau, floor)
+
+    def hand_down_from_root(self, root: Moments, prior: Gaussian, floor: Array) -> Gaussian:
+        """A phone may lie far from the global mean. At full weight, that would inflate every child's variance."""
+        return replace(self, tau=min(self.tau, 1.0)).hand_down(root, prior, floor)

@@ -60,7 +60,9 @@ def _heirs(data: Moments, mixtures: Array, criterion: Criterion, floor: Array) -
     values, heirs = data.values.copy(), np.arange(len(mixtures))
     states = Moments(sum_by(mixtures, values, mixtures.max() + 1))
     overall = states.sum().sum().estimate(floor)
-    priors = criterion.hand_down(states, Gaussian(overall.mean[None], overall.variance[None]), floor)
+    priors = criterion.hand_down_from_root(
+        states, Gaussian(overall.mean[None], overall.variance[None]), floor
+    )
     costs = np.array([criterion.cost(states[state], 1) for state in range(len(states.count))])
     open_ = np.ones(len(heirs), bool)
     while True:

@@ -25,6 +25,7 @@ class Node:
     members: Array  # into the pool
     moments: Moments  # [folds]
     prior: Gaussian  # [folds, dims], from the parent
+    handed: Gaussian  # its children's prior
     question: int = -1
     children: tuple["Node", ...] = ()  # no, yes
     gain: float = 0.0  # of its split, beyond the criterion's cost
@@ -47,7 +48,9 @@ def grow(
     arrival = count()
 
     def offer(pool: Pool, members: Array, prior: Gaussian, cost: float) -> Node:
-        node = Node(members, pool.moments[members].sum(), prior)
+        moments, is_root = pool.moments[members].sum(), len(members) == len(pool.moments.count)
+        hand_down = criterion.hand_down_from_root if is_root else criterion.hand_down
+        node = Node(members, moments, prior, hand_down(moments, prior, floor))
         question, gain = _best_split(node, pool, criterion, floor)
         if gain > cost:
             heapq.heappush(candidates, (cost - gain, next(arrival), question, node, pool, cost))
@@ -62,9 +65,8 @@ def grow(
     while candidates and (max_leaves is None or leaves < max_leaves):
         loss, _, node_question, node, pool, cost = heapq.heappop(candidates)
         yes = pool.answers[node_question, node.members]
-        handed = criterion.hand_down(node.moments, node.prior, floor)
         node.question, node.gain = node_question, -loss
-        node.children = tuple(offer(pool, node.members[side], handed, cost) for side in (~yes, yes))
+        node.children = tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
         leaves += 1
     return roots
 
@@ -77,8 +79,7 @@ def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> t
     if not usable.size:
         return -1, -np.inf
     yes = Moments(np.tensordot(answers[usable].astype(float), members.values, axes=1))
-    handed = criterion.hand_down(node.moments, node.prior, floor)
-    gains = criterion.gain(node.moments, yes, node.moments - yes, handed, floor)
+    gains = criterion.gain(node.moments, yes, node.moments - yes, node.handed, floor)
     best = np.argmax(gains >= gains.max() - 1e-6)
     return int(usable[best]), float(gains[best])
 
