@@ -54,16 +54,13 @@ class WordGraphs:
 
     def __init__(self, model: HmmSet, corpus: Corpus, lexicon: Lexicon) -> None:
         self._pronouncer, self._transcripts = Pronouncer(model, lexicon), corpus.transcripts
-        self._fragments: dict[str, Graph] = {}
-        self._edges = [
-            [mark] if self._pronouncer.variants(mark) else [] for mark in (SENTENCE_START, SENTENCE_END)
-        ]
+        self._fragments: dict[str, Graph | None] = {}
 
     def __call__(self, utterance: Utterance) -> Graph:
         spoken = [
             word for word in self._transcripts[utterance].names if word not in (SENTENCE_START, SENTENCE_END)
         ]
-        parts = [self._fragment(word) for word in (*self._edges[0], *spoken, *self._edges[1])]
+        parts = [part for word in (SENTENCE_START, *spoken, SENTENCE_END) if (part := self._fragment(word))]
         if not parts:
             raise UnusableUtterance("its transcript is empty")
         links = np.concatenate([part.links for part in parts])
@@ -73,14 +70,14 @@ class WordGraphs:
         names = [name for part in parts for name in part.names]
         return Graph(links, log_probs, names, [opener for part in parts for opener in part.openers])
 
-    def _fragment(self, word: str) -> Graph:
+    def _fragment(self, word: str) -> Graph | None:
+        """None for a word that makes no sound."""
         if word not in self._fragments:
             spelling = self._pronouncer.lexicon.spelling(word)
             if spelling is None and word not in (SENTENCE_START, SENTENCE_END):
                 raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
-            self._fragments[word] = _side_by_side(
-                self._pronouncer.model, self._pronouncer.variants(spelling or word)
-            )
+            variants = self._pronouncer.variants(spelling or word)
+            self._fragments[word] = _side_by_side(self._pronouncer.model, variants) if variants else None
         return self._fragments[word]
 
 

@@ -83,7 +83,7 @@ class Pronouncer:
             )
 
     def variants(self, word: str) -> tuple[Variant, ...]:
-        """Empty only for <s> and </s>, when there is no silence for them."""
+        """Empty for a word with no phones, and for <s> and </s> when there is no silence for them."""
         if word not in self._variants:
             self._variants[word] = tuple(
                 dict.fromkeys(
@@ -97,7 +97,14 @@ class Pronouncer:
     def _pronunciations(self, word: str) -> tuple[Pronunciation, ...]:
         if word in (SENTENCE_START, SENTENCE_END) and word not in self.lexicon.words:
             return (Pronunciation((self._silence,), ""),) if self._silence else ()
-        return self.lexicon.words[word]
+        ways = self.lexicon.words[word]
+        sounding = tuple(way for way in ways if way.phones)
+        if 0 < len(sounding) < len(ways):
+            raise InputError(
+                f'"{word}" has one pronunciation with phones and one with none. Remove one of them.',
+                self.lexicon.path,
+            )
+        return sounding
 
     def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
         pause = self._find(SHORT_PAUSE) or self._silence
