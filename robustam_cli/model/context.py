@@ -1,6 +1,6 @@
 """Names of context-dependent models: left-phone+right."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import NamedTuple
 
 from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE
@@ -28,6 +28,11 @@ class Context(NamedTuple):
 def is_pause(phone: str) -> bool:
     """Silence and the short pause take no context and give none."""
     return phone.lower() in (SILENCE, SHORT_PAUSE)
+
+
+def spelling_among(pause: str, phones: Container[str]) -> str | None:
+    """`sil` or `sp` as these phones spell it. Sphinx and Kaldi write SIL."""
+    return next((spelt for spelt in (pause, pause.upper()) if spelt in phones), None)
 
 
 def within_word(phones: Sequence[str], context_free: Callable[[str], bool] = is_pause) -> list[Context]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from robustam_cli.errors import InputError, nearest
-from robustam_cli.model.context import Context, has_context, is_pause, within_word
+from robustam_cli.model.context import Context, has_context, is_pause, spelling_among, within_word
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import (
     SENTENCE_END,
@@ -107,7 +107,7 @@ class Pronouncer:
         return sounding
 
     def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
-        pause = self._find(SHORT_PAUSE) or self._silence
+        pause = spelling_among(SHORT_PAUSE, self.model.logical) or self._silence
         if not pause or self._places_pauses or is_pause(way.phones[-1]):
             return ((),)
         skippable = self.model.transitions_of(self.model.logical[pause])[0, -1] > 0
@@ -129,17 +129,14 @@ class Pronouncer:
             raise InputError(f'"{word}" needs "{name}", which the model lacks. {cure}', self.lexicon.path)
         return tuple(names)
 
-    def _find(self, name: str) -> str | None:
-        return next((spelt for spelt in (name, name.upper()) if spelt in self.model.logical), None)
-
     @cached_property
     def _silence(self) -> str | None:
-        return self._find(SILENCE)
+        return spelling_among(SILENCE, self.model.logical)
 
     @cached_property
     def _places_pauses(self) -> bool:
         return any(
-            len(way.phones) > 1 and way.phones[-1] == SHORT_PAUSE
+            len(way.phones) > 1 and way.phones[-1].lower() == SHORT_PAUSE
             for ways in self.lexicon.words.values()
             for way in ways
         )

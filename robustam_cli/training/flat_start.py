@@ -7,6 +7,7 @@ import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.model.arrays import Array
+from robustam_cli.model.context import spelling_among
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.editing import take_states, with_hmms
 from robustam_cli.model.hmmset import HmmSet
@@ -77,14 +78,18 @@ def default_prototype(kind: ParameterKind, dims: int) -> HmmSet:
 
 
 def flat_start(prototype: HmmSet, phones: Sequence[str], gaussian: Gaussian) -> HmmSet:
-    """A copy of the prototype's first HMM for each phone and for `sil`, and an `sp` on silence's middle state."""
-    names = [name for name in dict.fromkeys([*phones, SILENCE]) if name != SHORT_PAUSE]
+    """A copy of the prototype's first HMM for each phone and for `sil`, and an `sp` on silence's middle state.
+
+    These two are spelt in upper case if `phones` does so.
+    """
+    silence, pause = (spelling_among(name, phones) or name for name in (SILENCE, SHORT_PAUSE))
+    names = [name for name in dict.fromkeys([*phones, silence]) if name != pause]
     size, matrix = len(prototype.hmm_states[0]), prototype.transitions_of(0)
     model = take_states(prototype, np.tile(prototype.hmm_states[0], len(names)))
     hmms = {name: (tuple(range(i * size, (i + 1) * size)), i) for i, name in enumerate(names)}
-    middle = hmms[SILENCE][0][size // 2]
-    hmms[SHORT_PAUSE] = ((middle,), len(names))
-    matrices = [_with_loops(matrix) if name == SILENCE else matrix for name in names]
+    middle = hmms[silence][0][size // 2]
+    hmms[pause] = ((middle,), len(names))
+    matrices = [_with_loops(matrix) if name == silence else matrix for name in names]
     model = replace(
         model,
         transitions=(*matrices, np.array(PAUSE_TRANSITIONS)),
