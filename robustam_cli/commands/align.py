@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     "--level", type=click.Choice(["word", "phone", "state"]), default="word", help="The finest labels."
 )
 @inputs.beam
-@options.output("The MLF.")
+@inputs.new_file("The MLF.")
 def align(model: "StoredModel", sources: "Sources", level: str, beam: float, output: Path) -> Report:
     """Find when each word, phone or state of the transcripts was said."""
     from robustam_cli.pipeline.recognise import align_corpus

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @inputs.model
 @inputs.beam
 @inputs.viterbi
-@options.output("The accumulator, which HERest -p 0 also reads.")
+@inputs.new_file("The accumulator, which HERest -p 0 also reads.")
 def align_stats(model: "StoredModel", sources: "Sources", beam: float, viterbi: bool, output: Path) -> Report:
     """Gather statistics in one pass of embedded Baum-Welch."""
     from robustam_cli.formats.accumulator import write_accumulator

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option(
     "--word-beam", type=options.NON_NEGATIVE, help="The beam among word ends, as HVite's -v; 0 for none."
 )
-@options.output("The MLF of hypotheses.")
+@inputs.new_file("The MLF of hypotheses.")
 def decode(
     model: "StoredModel",
     sources: "Sources",

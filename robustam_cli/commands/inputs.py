@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Decorator = Callable[[Any], Any]
 
 WORDS_OR_MODELS = "A dictionary. With it labels are words; without, model names."
+DATA_FILES = ("audio.scp", "words.mlf", "utt2spk", "feats.scp", "config")
 
 
 def gathered(build: Callable[[dict[str, Any]], dict[str, Any]], *flags: Decorator) -> Decorator:
@@ -145,7 +146,34 @@ questions = click.option(
 max_states = click.option(
     "--max-states", type=options.COUNT, help="A cap on the model's states; the best splits are kept."
 )
-new_model = options.output("The new model directory.")
+
+
+def _check_new_model(values: dict[str, Any]) -> dict[str, Any]:
+    from robustam_cli.formats.model_directory import check_destination
+
+    check_destination(values["output"])
+    return values
+
+
+def _check_new_file(values: dict[str, Any]) -> dict[str, Any]:
+    from robustam_cli.errors import InputError
+    from robustam_cli.formats.model_directory import FILES
+
+    output, read = values["output"], []
+    for name, value in click.get_current_context().params.items():
+        for path in value if isinstance(value, tuple) else [value]:
+            if isinstance(path, Path) and name != "output":
+                read += [path, *(path / file for file in {"model": FILES, "data": DATA_FILES}.get(name, ()))]
+    if output.is_file() and any(path.exists() and path.samefile(output) for path in read):
+        raise InputError("is also an input, which would be lost. Choose another output.", output)
+    return values
+
+
+new_model = gathered(_check_new_model, options.output("The new model directory."))
+
+
+def new_file(what: str) -> Decorator:
+    return gathered(_check_new_file, options.output(what))
 
 
 def _update_flags(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 @inputs.sources(inputs.labelled(), required=False)
 @inputs.model
 @inputs.statistics("An accumulator, or HERest's stats file.")
-@options.output("The file of QS lines.")
+@inputs.new_file("The file of QS lines.")
 def questions(model: "StoredModel", sources: "Sources", stats: tuple[Path, ...], output: Path) -> Report:
     """Derive phonetic questions by clustering a trained model's phones.
 

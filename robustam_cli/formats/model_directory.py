@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from robustam_cli.errors import InputError
+from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.config import Config, format_config, read_configs
 from robustam_cli.formats.hmmlist import format_hmm_list
 from robustam_cli.formats.mmf import format_mmfs, read_mmfs
@@ -17,6 +17,8 @@ from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.priors import Priors
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.trees import Forest
+
+FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "stats")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,17 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredMod
     )
 
 
+def check_destination(folder: Path) -> None:
+    """Saving replaces or removes all of `FILES`, so it must not meet any that are not a model's."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, but a model is written as a directory. Choose another output.", folder)
+    held = [name for name in FILES if (folder / name).exists()]
+    if held and not {"macros", "hmmdefs"} & set(held):
+        raise InputError(
+            f"is not a model directory, and its {listing(held)} would be lost. Choose another output.", folder
+        )
+
+
 def save_model(
     folder: Path, model: StoredModel, statistics: Statistics | None = None, binary: bool = False
 ) -> None:
@@ -67,6 +80,7 @@ def copy_model(source: Path, model: StoredModel, folder: Path) -> None:
 
 
 def _write(folder: Path, model: StoredModel, stats: str | bytes | None, binary: bool) -> None:
+    check_destination(folder)
     hmms = model.hmms
     macros, hmmdefs = format_mmfs(hmms, binary)
     config = model.config if "TARGETKIND" in model.config else model.config | Config.of(TARGETKIND=hmms.kind)

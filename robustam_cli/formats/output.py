@@ -15,8 +15,10 @@ from robustam_cli.errors import InputError
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block ends well. Folders are made as needed."""
     target = Path(path)
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.{threading.get_native_id()}.tmp")
+    draft = target.parent / f".{target.name[:100]}.{os.getpid()}.{threading.get_native_id()}.tmp"
     try:
+        if target.is_dir():
+            raise InputError("cannot be written: it is a folder. Name a file.", path)
         if target.is_char_device() or target.is_fifo():  # such as /dev/stdout
             with target.open("wb") as file:
                 yield file
