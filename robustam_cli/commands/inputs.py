@@ -78,16 +78,19 @@ def sources(*flags: Decorator, required: bool = True) -> Decorator:
     return gathered(build, options.data, options.script, options.config, *flags, options.jobs)
 
 
+unknown = click.option(
+    "--unknown",
+    type=click.Choice(["fail", "skip"]),
+    default="fail",
+    help="What an utterance with a word that the dictionary lacks does.",
+)
+
+
 def labelled(dictionary_required: bool = False) -> Decorator:
     return options.group(
         options.labels,
         options.dictionary(WORDS_OR_MODELS, dictionary_required),
-        click.option(
-            "--unknown",
-            type=click.Choice(["fail", "skip"]),
-            default="fail",
-            help="What an utterance with a word that the dictionary lacks does.",
-        ),
+        unknown,
         options.max_skipped,
     )
 

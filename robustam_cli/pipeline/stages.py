@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.errors import InputError, listing
 from robustam_cli.features.reader import FeatureReader
 from robustam_cli.formats.accumulator import is_accumulator, read_accumulator, sum_accumulators
 from robustam_cli.formats.config import Config
@@ -15,7 +15,7 @@ from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.occupancies import read_occupancies
-from robustam_cli.model.context import triphone_names
+from robustam_cli.model.context import Context, has_context, triphone_names
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
@@ -82,7 +82,11 @@ def needed_triphones(transcripts: Iterable[Sequence[str]] | None, lexicon: Lexic
     return triphone_names(way.phones for head in heads if head for way in lexicon.words[head])
 
 
-def cloned(model: StoredModel, names: Iterable[str]) -> StoredModel:
+def cloned(model: StoredModel, names: Sequence[str]) -> StoredModel:
+    if not any(map(has_context, names)):
+        raise InputError(
+            "no word has two phones, so there is no triphone to make. Check the labels and --dict."
+        )
     return StoredModel(clone(model.hmms, names), model.config | WORD_INTERNAL)
 
 
@@ -124,6 +128,11 @@ def tied(
     """The tied model and the gain of each split. With no questions, they are derived from the data."""
     questions = questions or derive_questions(model.hmms, moments.sum(axis=1))
     tying = tie_states(model.hmms, moments, questions, criterion, max_states)
+    known = {Context.parse(name).phone for name in model.hmms.logical}
+    if lexicon and (foreign := [phone for phone in lexicon.phones if phone not in known]):
+        log.warning(
+            "%s has phones that the model lacks, which get no HMM: %s", lexicon.path, listing(foreign)
+        )
     result = StoredModel(tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors)
     return covering(result, lexicon), tying.gains
 
@@ -144,6 +153,8 @@ def mixed_up(
     """The model with larger mixtures, and the last statistics if that took passes over data."""
     most = size or MOST_GAUSSIANS
     if criterion is None:
+        if (largest := model.hmms.mixture_sizes.max()) > most:
+            log.warning("some states keep their %d Gaussians: only a --criterion merges any", largest)
         return replace(model, hmms=mix_up(model.hmms, most)), None
     if stats:
         return replace(

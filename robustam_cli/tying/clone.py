@@ -21,7 +21,8 @@ def clone(model: HmmSet, names: Iterable[str]) -> HmmSet:
     phones = {name: Context.parse(name).phone for name in names}
     if missing := sorted(set(phones.values()) - model.logical.keys()):
         raise InputError(
-            f"the model has no HMM for {listing(missing)}. Run `robustam init` with this dictionary."
+            f"the model has no HMM for {listing(missing)}. If these are words, pass --dict; "
+            "if they are phones, run `robustam init` with this dictionary."
         )
     used = set(phones.values())
     phones |= {name: name for name in model.logical if name not in used}

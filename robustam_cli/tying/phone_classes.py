@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from robustam_cli.errors import InputError
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.context import Context, is_pause
 from robustam_cli.model.hmmset import HmmSet
@@ -39,6 +40,8 @@ def _phone_moments(model: HmmSet, moments: Moments) -> tuple[list[str], Moments]
                 used.setdefault(phone, [set(), set(), set()]), (0, len(states) // 2, -1), strict=True
             ):
                 part.add(states[position])
+    if not used:
+        raise InputError("the model has only silence, so there is nothing to ask. Give a model of phones.")
     phones = sorted(used)
     totals = Moments(
         np.array([[moments[sorted(part)].sum().values for part in used[phone]] for phone in phones])
