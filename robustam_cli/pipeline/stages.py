@@ -126,6 +126,8 @@ def tied(
     max_states: int | None = None,
 ) -> tuple[StoredModel, list[float]]:
     """The tied model and the gain of each split. With no questions, they are derived from the data."""
+    if model.forest:
+        raise InputError("the model is tied already. Tie the model that `clone` made.")
     questions = questions or derive_questions(model.hmms, moments.sum(axis=1))
     tying = tie_states(model.hmms, moments, questions, criterion, max_states)
     known = {Context.parse(name).phone for name in model.hmms.logical}
