@@ -32,7 +32,7 @@ def planted_leaf(name):
     return 0 if phone != "a" or left not in "abc" else 1 if right in "ad" else 2
 
 
-def draw_moments(rng, model, leaf_of, shift=3.0, apart=2.0, folds=1, rare=False):
+def draw_moments(rng, model, leaf_of, shift=4.0, apart=2.0, folds=1, rare=False):
     """[states, folds], for HMMs of one state. A leaf moves the mean by `shift` deviations in two dimensions."""
     centres = dict(zip(PHONES, rng.normal(0, apart, (len(PHONES), model.dims)), strict=True))
     values = np.zeros((model.states, folds, 1 + 2 * model.dims))

@@ -59,7 +59,7 @@ def test_a_cap_keeps_the_best_splits_of_the_whole_forest():
         assert capped.model.states == 6 + splits
         assert capped.gains == everything.gains[:splits]
         assert bool(capped.forest.trees[0].splits) == (splits == 4)
-    with pytest.raises(InputError, match="6 states. Raise --max-states"):
+    with pytest.raises(InputError, match="alone have 6 states"):
         tie_states(model, moments, QUESTIONS, MDL, max_states=5)
 
 
