@@ -135,3 +135,16 @@ def test_a_model_with_no_way_out_is_blamed():
     trap = replace(model, transitions=(np.array([[0, 1, 0], [0, 1, 0], [0, 0, 0]]),))
     with pytest.raises(UnusableUtterance, match="no path from entry to exit"):
         align(trap, corpus_of(trap, [(["a"], np.zeros((5, 4)))]))
+
+
+@pytest.mark.parametrize("viterbi", [False, True])
+@pytest.mark.parametrize("width", [3, 20])
+def test_a_narrow_beam_counts_every_frame_once_and_gains_nothing(width, viterbi):
+    for seed, sentence in enumerate(SENTENCES * 3):
+        rng = np.random.default_rng(seed)
+        model, names = random_model(rng, **EVERYTHING, spread=1), sentence.split()
+        corpus = corpus_of(model, [(names, draw_frames(rng, model, "abcabcabc"))])
+        pruned = accumulate(model, corpus, Beam(width, width, 2 * width), viterbi)
+        assert pruned.state_occupancy(model).sum() == pytest.approx(pruned.tally.frames, rel=1e-4)
+        assert pruned.examples.sum() == pytest.approx(len(names), rel=1e-4)
+        assert pruned.log_likelihood <= accumulate(model, corpus, NO_BEAM, viterbi).log_likelihood + 1e-4
