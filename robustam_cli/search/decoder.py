@@ -31,7 +31,7 @@ class SearchSettings:
     word_beam: float | None = None  # among the words that end at one frame; by default a share of the beam
 
 
-MAX_ACTIVE = 2500
+MAX_ACTIVE = 1500
 WORD_BEAM_SHARE = 0.6
 
 

@@ -1,8 +1,12 @@
 // Time-synchronous Viterbi beam search. A Decoder serves one thread.
+#include <array>
+#include <utility>
+
 #include "search_space.h"
 
 namespace {
 
+constexpr int kNoBlock = -2;
 constexpr size_t kLargestSpace = size_t(256) << 20;  // bytes kept from one utterance to the next
 
 struct Hypothesis {
@@ -15,30 +19,29 @@ struct Hypothesis {
 // A transition matrix in fixed point. Chains, by far the commonest kind, are stepped without a loop.
 struct Stepper {
   struct Arc {
-    int from, to;
+    int from, to;  // counting the emitting states from 0
     Token weight;
   };
 
   explicit Stepper(const TransitionMatrix& matrix) : states(matrix.states), chain(states <= 3) {
     for (const Transition& t : matrix.arcs) {
-      const Token w = weight(to_score(t.log_prob));
-      if (t.to <= states)
-        arcs.push_back({t.from, t.to, w});
-      else if (t.from > 0)
-        exits.push_back({t.from, t.to, w});
+      const Arc arc{t.from - 1, t.to - 1, weight(to_score(t.log_prob))};
+      if (arc.from < 0 && arc.to == states)
+        tee = arc.weight;
       else
-        tee = w;
+        (arc.from < 0 ? entries : arc.to == states ? exits : arcs).push_back(arc);
     }
     for (const Arc& arc : arcs) chain &= arc.to == arc.from || arc.to == arc.from + 1;
     if (!chain) return;
-    for (const Arc& arc : arcs) (arc.to == arc.from ? stay : arrive)[arc.to - 1] = arc.weight;
+    for (const Arc& arc : arcs) (arc.to == arc.from ? stay : arrive)[arc.to] = arc.weight;
+    for (const Arc& arc : exits) depart[arc.from] = arc.weight;
   }
 
   int states;
   bool chain;
   Token tee = kDeadToken;
-  Token stay[3] = {kDeadToken, kDeadToken, kDeadToken}, arrive[3] = {kDeadToken, kDeadToken, kDeadToken};
-  std::vector<Arc> arcs, exits;
+  std::array<Token, 3> stay{kDeadToken, kDeadToken, kDeadToken}, arrive = stay, depart = stay;
+  std::vector<Arc> entries, arcs, exits;
 };
 
 class Decoder {
@@ -50,7 +53,13 @@ class Decoder {
       require(tree.nodes[n].hmm >= 0 && tree.nodes[n].hmm < topology.hmms(), "no such HMM");
     for (const TransitionMatrix& matrix : topology.matrices) {
       steppers_.emplace_back(matrix);
-      stride_ = std::max(stride_, matrix.states + 1);
+      stride_ = std::max(stride_, matrix.states);
+    }
+    for (int hmm = 0; hmm < topology.hmms(); ++hmm) {
+      const Stepper& s = steppers_[topology.hmm_matrices[hmm]];
+      const bool plain = s.entries.size() == 1 && s.entries[0].to == 0 && s.tee == kDeadToken;
+      doors_.push_back(plain ? Door{topology.states_of(hmm)[0], Score(s.entries[0].weight / kHistories)}
+                             : Door{-1, 0});
     }
     scratch_.resize(stride_);
     has_own_.resize(tree.nodes[0].end_child);
@@ -65,25 +74,31 @@ class Decoder {
     start(scorer);
     Hypothesis result;
     for (int t = 0; t < scorer.frames; ++t) {
+      start_frame(t);
+      step();
+      // The last frame is not pruned, so that every way to end is seen.
+      floor_ = pruning_floor(t + 1 < scorer.frames ? width(beam) : width(0),
+                             t + 1 < scorer.frames ? max_active : 0);
+      for (const Exit& exit : exits_) leave(exit.node, exit.token);
       start_words(t, width(word_beam));
-      if (t % kBlock == 0) start_block(t / kBlock);
+      if (best_ <= kDeadToken / 2) break;
       result.mean_active += double(active_) / scorer.frames;
-      const Token best = step(t);
-      if (best <= kDeadToken / 2) break;
-      const bool last = t == scorer.frames - 1;
-      floor_ = last ? kDeadToken / 2 : pruning_floor(best, width(beam), max_active);
-      prune_and_leave();
+      prune();
     }
     finish(scorer.frames, result);
     return result;
   }
 
  private:
-  struct Instance {  // of an HMM at a node; its tokens are the entry's and then each state's
+  struct Instance {  // of an HMM at a node
     const Stepper* stepper;
     int32_t node, hmm;
     int32_t states[3];  // of a chain
     Token best;
+  };
+  struct Door {     // into an HMM that can only be entered at its first state
+    int32_t state;  // -1 for any other HMM
+    Score score;
   };
   struct Arrival {  // in a grammar state, at the end of a word
     Token token;
@@ -114,90 +129,106 @@ class Decoder {
     emissions_.resize(size_t(scorer.mixtures.states) * kBlock);
     shares_.resize(scorer.mixtures.most_components * kBlock);
     scored_.assign(scorer.mixtures.states, -1);
-    block_ = -1;
     words_.assign(1, {-1, -1, 0, 0});
-    offset_ = 0, last_best_ = 0, floor_ = kDeadToken / 2;
+    offset_ = 0, best_ = 0, floor_ = kDeadToken / 2;
+    exits_.clear();
     arrive(grammar_.start, -1, 0);
   }
 
-  void start_block(int block) {
-    block_ = block;
-    scorer_->move_to(block);
-    for (int i = 0; i < active_; ++i) score_states(instances_[i]);
+  // Scores are kept relative to the last frame's best, which is taken off each emission.
+  void start_frame(int t) {
+    if (t % kBlock == 0) {
+      block_ = t / kBlock;
+      scorer_->move_to(block_);
+      for (int i = 0; i < active_; ++i) score_states(instances_[i]);
+    }
+    frame_ = &emissions_[t % kBlock * scored_.size()];
+    shift_ = without_history(best_);
+    last_floor_ = floor_;
+    last_offset_ = std::exchange(offset_, offset_ + to_nats(shift_));
   }
 
   void score_states(const Instance& instance) {
-    const int32_t* states = topology_.states_of(instance.hmm);
-    for (int k = 0; k < instance.stepper->states; ++k) {
-      if (scored_[states[k]] == block_) continue;
-      scored_[states[k]] = block_;
-      float scores[kBlock];
-      scorer_->score(states[k], scores, shares_.data(), false);
-      for (int lane = 0; lane < kBlock; ++lane)
-        emissions_[lane * scored_.size() + states[k]] = to_score(scores[lane]);
-    }
+    for (int k = 0; k < instance.stepper->states; ++k) score_state(topology_.states_of(instance.hmm)[k]);
   }
 
-  // Moves every token on by frame t, and returns the best. Scores are kept relative to the last frame's best.
-  Token step(int t) {
-    const Score* emissions = &emissions_[t % kBlock * scored_.size()];
-    const Token shift = without_history(last_best_);
-    offset_ += to_nats(shift);
-    const auto emit = [&](Token token, int state) {
-      return std::max(token - shift + weight(emissions[state]), kDeadToken);
+  void score_state(int state) {
+    if (scored_[state] == block_) return;
+    scored_[state] = block_;
+    float scores[kBlock];
+    scorer_->score(state, scores, shares_.data(), false);
+    for (int lane = 0; lane < kBlock; ++lane)
+      emissions_[lane * scored_.size() + state] = to_score(scores[lane]);
+  }
+
+  // Moves the tokens inside each active HMM on by one frame.
+  void step() {
+    const Score* frame = frame_;
+    const Token shift = shift_;
+    const auto emit = [=](Token token, int state) {
+      return std::max(token - shift + weight(frame[state]), kDeadToken);
     };
     Token best = kDeadToken;
     Token* x = tokens_.data();
+    const int stride = stride_;
     for (Instance *instance = instances_.data(), *end = instance + active_; instance != end;
-         ++instance, x += stride_) {
+         ++instance, x += stride) {
       const Stepper& s = *instance->stepper;
       Token top = kDeadToken;
       if (s.chain) {
-        for (int k = 2; k >= 0; --k) {
-          x[k + 1] = emit(std::max(x[k + 1] + s.stay[k], x[k] + s.arrive[k]), instance->states[k]);
-          top = std::max(top, x[k + 1]);
-        }
+        const Token first = emit(x[0] + s.stay[0], instance->states[0]);
+        const Token second = emit(std::max(x[1] + s.stay[1], x[0] + s.arrive[1]), instance->states[1]);
+        const Token third = emit(std::max(x[2] + s.stay[2], x[1] + s.arrive[2]), instance->states[2]);
+        x[0] = first, x[1] = second, x[2] = third;
+        top = std::max({first, second, third});
       } else {
-        std::fill_n(scratch_.begin(), s.states + 1, 2 * kDeadToken);
+        std::fill_n(scratch_.begin(), s.states, 2 * kDeadToken);
         for (const Stepper::Arc& arc : s.arcs)
           scratch_[arc.to] = std::max(scratch_[arc.to], x[arc.from] + arc.weight);
         const int32_t* states = topology_.states_of(instance->hmm);
-        for (int k = 1; k <= s.states; ++k) top = std::max(top, x[k] = emit(scratch_[k], states[k - 1]));
+        for (int k = 0; k < s.states; ++k) top = std::max(top, x[k] = emit(scratch_[k], states[k]));
       }
-      x[0] = kDeadToken;
       instance->best = top;
       best = std::max(best, top);
     }
-    return last_best_ = best;
+    best_ = best;
   }
 
-  // The beam's floor, raised if need be so that about `max_active` HMMs stay above it.
-  Token pruning_floor(Token best, Token beam, int max_active) const {
-    const Token floor = without_history(std::max(best - beam, kDeadToken / 2));
+  // The beam's floor, raised if need be so that about `max_active` of the HMMs now active stay above it.
+  Token pruning_floor(Token beam, int max_active) const {
+    const Token floor = without_history(std::max(best_ - beam, kDeadToken / 2));
     if (max_active <= 0 || active_ <= max_active) return floor;
-    constexpr int kBins = 1024;
+    constexpr int kBins = 512;
     int shift = kHistoryBits, counts[kBins + 1] = {};
-    const Token top = best | (kHistories - 1);
-    while ((std::min(beam, width(2000)) >> shift) >= kBins) ++shift;
+    const Token top = best_ | (kHistories - 1);
+    while ((std::min(beam, width(1000)) >> shift) >= kBins) ++shift;
     for (int i = 0; i < active_; ++i) ++counts[std::min<Token>((top - instances_[i].best) >> shift, kBins)];
     for (int bin = 0, kept = 0; bin < kBins; ++bin)
       if ((kept += counts[bin]) >= max_active) return std::max(floor, top + 1 - (Token(bin + 1) << shift));
     return floor;
   }
 
-  void prune_and_leave() {
-    exits_.clear();
+  // Drops the HMMs below the floor, and notes the tokens that leave the others. No branch depends on a score.
+  void prune() {
+    exits_.resize(active_);
+    doomed_.resize(active_);
+    int leaving = 0, doomed = 0;
+    const Token floor = floor_;
     for (int i = active_ - 1; i >= 0; --i) {
-      if (instances_[i].best < floor_) {
-        remove(i);
-        continue;
-      }
+      const Stepper& s = *instances_[i].stepper;
+      const Token* x = &tokens_[size_t(i) * stride_];
       Token exit = kDeadToken;
-      for (const Stepper::Arc& arc : instances_[i].stepper->exits)
-        exit = std::max(exit, tokens_[size_t(i) * stride_ + arc.from] + arc.weight);
-      if (exit >= floor_) exits_.push_back({exit, instances_[i].node});
+      if (s.chain)
+        exit = std::max({x[0] + s.depart[0], x[1] + s.depart[1], x[2] + s.depart[2]});
+      else
+        for (const Stepper::Arc& arc : s.exits) exit = std::max(exit, x[arc.from] + arc.weight);
+      exits_[leaving] = {exit, instances_[i].node};
+      leaving += exit >= floor;
+      doomed_[doomed] = i;
+      doomed += instances_[i].best < floor;
     }
-    for (const Exit& exit : exits_) leave(exit.node, exit.token);
+    exits_.resize(leaving);
+    for (int k = 0; k < doomed; ++k) remove(doomed_[k]);
   }
 
   void remove(int i) {
@@ -209,28 +240,53 @@ class Decoder {
     space_.nodes[instances_[i].node].instance = i;
   }
 
+  // Passes on a token that left `node` at the end of the last frame.
   void leave(int node, Token token) {
     space_.expand(node);
     const SearchSpace::Node from = space_.nodes[node];
     for (int a = from.first_arc; a < from.end_arc; ++a) {
-      const Token moved = token + weight(space_.arcs[a].score);
-      if (moved < floor_) break;
-      enter(space_.arcs[a].target, moved);
+      const SearchSpace::Arc arc = space_.arcs[a];
+      if (token + weight(arc.score) < last_floor_) break;
+      enter(arc, token + weight(arc.score));
     }
     for (int e = from.first_end; e < from.end_end; ++e) {
       const SearchSpace::WordEnd& end = space_.ends[e];
-      if (token + weight(end.score) >= floor_)
+      if (token + weight(end.score) >= last_floor_)
         arrive(end.state, end.pronunciation, token + weight(end.score));
     }
   }
 
-  void enter(int node, Token token) {
-    const int i = space_.nodes[node].instance < 0 ? activate(node) : space_.nodes[node].instance;
-    Token& entry = tokens_[size_t(i) * stride_];
-    if (token <= entry) return;
-    entry = token;
-    const Token through = token + instances_[i].stepper->tee;
-    if (through >= floor_) leave(node, through);
+  // Takes a token into an HMM and through this frame. The HMM becomes active only if the token survives that.
+  [[gnu::always_inline]] void enter(SearchSpace::Arc arc, Token token) {
+    const Door door = doors_[arc.hmm];
+    if (door.state >= 0 && scored_[door.state] == block_)
+      put(arc.target, 0, token + weight(door.score + frame_[door.state]));
+    else
+      enter_any_way(arc, token);
+  }
+
+  void enter_any_way(SearchSpace::Arc arc, Token token) {
+    const Stepper& stepper = steppers_[topology_.hmm_matrices[arc.hmm]];
+    if (frame_)
+      for (const Stepper::Arc& entry : stepper.entries) {
+        const int state = topology_.states_of(arc.hmm)[entry.to];
+        score_state(state);
+        put(arc.target, entry.to, token + entry.weight + weight(frame_[state]));
+      }
+    if (token + stepper.tee >= last_floor_) leave(arc.target, token + stepper.tee);
+  }
+
+  [[gnu::always_inline]] void put(int node, int position, Token token) {
+    token -= shift_;
+    int i = space_.nodes[node].instance;
+    if (i < 0) {
+      if (token < floor_) return;
+      i = activate(node);
+    }
+    Token& held = tokens_[size_t(i) * stride_ + position];
+    held = std::max(held, token);
+    instances_[i].best = std::max(instances_[i].best, token);
+    best_ = std::max(best_, token);
   }
 
   int activate(int node) {
@@ -245,7 +301,7 @@ class Decoder {
     Instance& instance = instances_[active_];
     instance = {&stepper, node, hmm, {states[0], states[std::min(1, last)], states[last]}, kDeadToken};
     for (int k = 0; k < stride_; ++k) tokens_[size_t(active_) * stride_ + k] = kDeadToken;
-    if (block_ >= 0) score_states(instance);
+    score_states(instance);
     return space_.nodes[node].instance = active_++;
   }
 
@@ -275,7 +331,7 @@ class Decoder {
       if (arrival.pronunciation >= 0) {
         if (Token(words_.size()) == kHistories) throw std::bad_alloc();
         words_.push_back(
-            {history_of(arrival.token), arrival.pronunciation, t, offset_ + to_nats(arrival.token)});
+            {history_of(arrival.token), arrival.pronunciation, t, last_offset_ + to_nats(arrival.token)});
         arrival.token = without_history(arrival.token) + Token(words_.size() - 1);
       }
       arrive(arrival.state, -1, arrival.token);
@@ -312,7 +368,8 @@ class Decoder {
         const SearchSpace::Node& node = space_.nodes[base];
         untaken_.assign(space_.arcs.begin() + node.first_arc, space_.arcs.begin() + node.end_arc);
       }
-      while (!untaken_.empty() && from.token + weight(untaken_.back().score) < floor_) untaken_.pop_back();
+      while (!untaken_.empty() && from.token + weight(untaken_.back().score) < last_floor_)
+        untaken_.pop_back();
       if (untaken_.empty()) continue;
       const SearchSpace::Node root = space_.nodes[from.root];
       const auto mark = [&](bool own) {
@@ -325,7 +382,7 @@ class Decoder {
         if (has_own_[space_.tree_node(arc.target)])
           untaken_[kept++] = arc;
         else
-          enter(arc.target, from.token + weight(arc.score));
+          enter(arc, from.token + weight(arc.score));
       }
       untaken_.resize(kept);
       mark(false);
@@ -334,13 +391,16 @@ class Decoder {
 
   // Ends in the final state if any token did; otherwise at the best word's end, or at the best token.
   void finish(int frames, Hypothesis& result) {
+    // No frame is left, but tokens may still reach the end of a word, through HMMs that can be skipped.
+    frame_ = nullptr, block_ = kNoBlock, last_floor_ = floor_, last_offset_ = offset_;
+    for (const Exit& exit : exits_) leave(exit.node, exit.token);
     end_words(frames, width(0));
     Token best = kDeadToken;
     for (const Arrival& arrival : starts_) {
       if (!result.complete && (arrival.state == grammar_.final || arrival.token > best)) best = arrival.token;
       result.complete |= arrival.state == grammar_.final;
     }
-    if (best == kDeadToken) best = last_best_;
+    if (best == kDeadToken) best = best_;
     if (result.complete && history_of(best)) words_[history_of(best)].score = offset_ + to_nats(best);
     std::vector<Word> path;
     for (int w = history_of(best); w > 0; w = words_[w].previous) path.push_back(words_[w]);
@@ -356,19 +416,22 @@ class Decoder {
   const float scale_;
   SearchSpace space_;
   std::vector<Stepper> steppers_;
+  std::vector<Door> doors_;  // for each HMM
 
   BlockScorer* scorer_ = nullptr;
-  int block_ = -1;
+  int block_ = kNoBlock;
   std::vector<Score> emissions_;  // [kBlock, states]
   std::vector<int32_t> scored_;   // the block that each state was last scored in
+  const Score* frame_ = nullptr;  // this frame's emissions
   std::vector<float> shares_;
 
-  int active_ = 0, stride_ = 4;
+  int active_ = 0, stride_ = 3;
   std::vector<Instance> instances_;
   std::vector<Token> tokens_, scratch_;
-  Token floor_ = 0, last_best_ = 0;
-  double offset_ = 0;  // what has been taken off every score
+  Token best_ = 0, shift_ = 0, floor_ = 0, last_floor_ = 0;
+  double offset_ = 0, last_offset_ = 0;  // what has been taken off every score
   std::vector<Exit> exits_;
+  std::vector<int> doomed_;
   std::vector<Arrival> arrivals_, starts_;
   std::vector<int32_t> arrival_of_;  // for each grammar state
   std::vector<BackedOff> backed_off_;

@@ -155,15 +155,15 @@ void SearchSpace::add_children(int node) {
   while (next < parent.end && successors_[next].leaf < branch.ending) ++next;
   for (int child = branch.first_child; child < branch.end_child; ++child) {
     const Arc fallback = fallbacks_[child - branch.first_child];
-    const int32_t first = next;
+    const int32_t first = next, hmm = tree_.nodes[child].hmm;
     Score best = fallback.target < 0 ? std::numeric_limits<Score>::min()
                                      : fallback.score + makeups_[fallback.target].look_ahead;
     for (; next < parent.end && successors_[next].leaf < tree_.nodes[child].end; ++next)
       best = std::max(best, successors_[next].score);
     if (next > first)
-      arcs.push_back({add_node({child, first, next, best, fallback}), best - parent.look_ahead});
+      arcs.push_back({add_node({child, first, next, best, fallback}), best - parent.look_ahead, hmm});
     else if (fallback.target >= 0 && !in_base_[child - branch.first_child])
-      arcs.push_back({fallback.target, best - parent.look_ahead});
+      arcs.push_back({fallback.target, best - parent.look_ahead, hmm});
   }
   std::stable_sort(arcs.begin() + first_arc, arcs.end(),
                    [](const Arc& a, const Arc& b) { return a.score > b.score; });

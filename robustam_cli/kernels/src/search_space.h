@@ -49,6 +49,7 @@ class SearchSpace {
   struct Arc {
     int32_t target;
     Score score;
+    int32_t hmm = -1;  // the target's
   };
   struct WordEnd {
     int32_t pronunciation, state;
