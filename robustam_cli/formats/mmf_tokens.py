@@ -22,6 +22,9 @@ CODES = {
     "POISSOND": 8, "GAMMAD": 9, "GEND": 11, "STATE": 15, "TMIX": 16, "MIXTURE": 17, "STREAM": 18,
     "SWEIGHTS": 19, "MEAN": 20, "VARIANCE": 21, "INVCOVAR": 22, "GCONST": 24, "DURATION": 25, "TRANSP": 27,
     "DPROB": 28, "HMMSETID": 119,
+    "XFORM": 23, "XFORMKIND": 90, "PARENTXFORM": 91, "NUMXFORMS": 92, "XFORMSET": 93, "LINXFORM": 94, "OFFSET": 95,
+    "BIAS": 96, "LOGDET": 97, "BLOCKINFO": 98, "BLOCK": 99, "BASECLASS": 100, "XFORMWGTSET": 102,
+    "CLASSXFORM": 103, "ADAPTKIND": 107,
 }  # fmt: skip
 KEYWORDS = {code: keyword for keyword, code in CODES.items()}
 LARGEST_SIZE = 32767  # Binary files hold sizes as int16.
@@ -105,6 +108,10 @@ class Tokens:
         self.take()
         return True
 
+    def expect(self, token: str) -> None:
+        if not self.accept(token):
+            raise self.unexpected(spelt(token))
+
     def name(self) -> str:
         match = NAME.match(self.content, self.position)
         if match is None:
@@ -112,9 +119,9 @@ class Tokens:
         self.position = match.end()
         return unescape(match[match.lastindex or 0].decode("utf-8", "surrogateescape"))
 
-    def integer(self, what: str, least: int = 1, most: int = LARGEST_SIZE) -> int:
+    def integer(self, what: str, least: int = 1, most: int = LARGEST_SIZE, width: int = 2) -> int:
         if self.binary:
-            end = self.position + 2
+            end = self.position + width
             value = int.from_bytes(self.content[self.position : end]) if end <= len(self.content) else -1
         elif match := INTEGER.match(self.content, self.position):
             value, end = int(match[1]), match.end()

@@ -1,5 +1,7 @@
 """Searches that follow a transcript: forward-backward, and Viterbi alignment."""
 
+import copy
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +45,16 @@ class ForcedSearch:
     def __init__(self, model: HmmSet, corpus: Corpus, beam: Beam = DEFAULT_BEAM) -> None:
         self._acoustics = Acoustics(model)
         self._topology = pack_topology(model)
-        self._graphs = transcript_graphs(model, corpus)
+        self._graphs: Callable[[Utterance], Graph] = transcript_graphs(model, corpus)
         self._beams = beam.widths()
+
+    def using(
+        self, acoustics: Acoustics, graphs: Callable[[Utterance], Graph] | None = None
+    ) -> "ForcedSearch":
+        """This search with the scores of an adapted model, and perhaps other transcripts. It costs nothing."""
+        search = copy.copy(self)
+        search._acoustics, search._graphs = acoustics, graphs or self._graphs
+        return search
 
     def posteriors(self, utterance: Utterance, features: Features, viterbi: bool = False) -> core.Posteriors:
         graph = self._graphs(utterance)
@@ -64,7 +74,7 @@ class ForcedSearch:
             self._topology,
             graph.links,
             graph.log_probs,
-            features.frames,
+            self._acoustics.heard(features).frames,
             self._beams,
         )
 

@@ -1,7 +1,8 @@
 """Embedded Baum-Welch: features, labels and a model give statistics."""
 
 from collections.abc import Sequence
-from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 from robustam_cli.errors import InputError
 from robustam_cli.kernels import core
@@ -10,15 +11,32 @@ from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.statistics import ARRAYS, Statistics
 from robustam_cli.model.tally import Tally
-from robustam_cli.model.utterance import Utterance
+from robustam_cli.model.utterance import Features, Utterance
+from robustam_cli.search.acoustics import Voices
 from robustam_cli.search.forced import DEFAULT_BEAM, Beam, ForcedSearch
 from robustam_cli.search.passes import run_pass
 
 FOLDS = 5
 
 
-def accumulate(model: HmmSet, corpus: Corpus, beam: Beam = DEFAULT_BEAM, viterbi: bool = False) -> Statistics:
-    return accumulate_groups(model, corpus, [corpus.utterances], beam, viterbi)[0]
+class _Found(NamedTuple):
+    posteriors: core.Posteriors
+    frames: Array
+    columns: Array | None = None
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.posteriors.log_likelihood
+
+
+def accumulate(
+    model: HmmSet,
+    corpus: Corpus,
+    beam: Beam = DEFAULT_BEAM,
+    viterbi: bool = False,
+    voices: Voices | None = None,
+) -> Statistics:
+    return accumulate_groups(model, corpus, [corpus.utterances], beam, viterbi, voices)[0]
 
 
 def accumulate_groups(
@@ -27,24 +45,44 @@ def accumulate_groups(
     groups: Sequence[Sequence[Utterance]],
     beam: Beam = DEFAULT_BEAM,
     viterbi: bool = False,
+    voices: Voices | None = None,
 ) -> list[Statistics]:
     """Statistics for each group of the corpus's utterances, in one pass. The first notes what was skipped.
 
     Threads find posteriors, which are added in the corpus's order, so the sums cannot depend on the threads.
+    With `voices`, each speaker's own acoustics find them, and the sums are of the features as those hear them.
     """
     results, tally = [Statistics.zeros(model) for _ in groups], Tally()
     result_of = {
         utterance: result for result, group in zip(results, groups, strict=True) for utterance in group
     }
-    work = partial(ForcedSearch(model, corpus, beam).posteriors, viterbi=viterbi)
-    for utterance, features, posteriors in run_pass(corpus, work, tally, "Accumulating"):
-        add_posteriors(result_of[utterance], model, features.frames, posteriors)
+    search = ForcedSearch(model, corpus, beam)
+
+    def work(utterance: Utterance, features: Features) -> _Found:
+        if voices is None:
+            return _Found(search.posteriors(utterance, features, viterbi), features.frames)
+        acoustics = voices(utterance)
+        posteriors = search.using(acoustics).posteriors(utterance, features, viterbi)
+        return _Found(posteriors, acoustics.heard(features).frames, acoustics.columns)
+
+    if voices:
+        corpus = corpus.subset(chain.from_iterable(corpus.by_speaker().values()))
+    for utterance, _, found in run_pass(corpus, work, tally, "Accumulating"):
+        add_posteriors(result_of[utterance], model, found.frames, found.posteriors, found.columns)
     results[0].tally.skipped = tally.skipped
     return results
 
 
-def add_posteriors(statistics: Statistics, model: HmmSet, frames: Array, posteriors: core.Posteriors) -> None:
-    posteriors.add_to(frames, model.component_gaussians, *(getattr(statistics, name) for name in ARRAYS))
+def add_posteriors(
+    statistics: Statistics,
+    model: HmmSet,
+    frames: Array,
+    posteriors: core.Posteriors,
+    columns: Array | None = None,
+) -> None:
+    """Frames that `Acoustics.heard` made need its `columns`."""
+    arrays = (getattr(statistics, name) for name in ARRAYS)
+    posteriors.add_to(frames, model.component_gaussians, *arrays, columns=columns)
     statistics.tally.count(len(frames), posteriors.log_likelihood)
 
 

@@ -1,4 +1,6 @@
 // What a forward pass reads off a trellis: posteriors for training, or the best path for alignment.
+#include <nanobind/stl/optional.h>
+
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -177,9 +179,11 @@ Path best_path(const Mixtures& mixtures, const Topology& topology, const In<int3
 
 void add_to(const Posteriors& posteriors, const In<float, 2>& frames, const In<int32_t>& component_gaussians,
             InOut<double>& occupancy, InOut<double, 2>& sums, InOut<double, 2>& squares,
-            InOut<double>& component_counts, InOut<double>& transition_counts, InOut<double>& examples) {
+            InOut<double>& component_counts, InOut<double>& transition_counts, InOut<double>& examples,
+            const std::optional<In<int32_t>>& columns) {
   const char* mismatch = "the statistics belong to another model or utterance";
-  const size_t dims = frames.shape(1);
+  const size_t width = frames.shape(1), dims = sums.shape(1);
+  require(columns ? columns->size() == component_counts.size() && width >= dims : width == dims, mismatch);
   require(int(frames.shape(0)) == posteriors.frames && sums.size() == occupancy.size() * dims &&
               squares.size() == sums.size() && component_counts.size() == component_gaussians.size(),
           mismatch);
@@ -187,11 +191,13 @@ void add_to(const Posteriors& posteriors, const In<float, 2>& frames, const In<i
     require(size_t(item.component) < component_counts.size() &&
                 size_t(component_gaussians(item.component)) < occupancy.size(),
             mismatch);
+    require(!columns || size_t((*columns)(item.component)) <= width - dims, mismatch);
     component_counts(item.component) += item.weight;
     occupancy(component_gaussians(item.component)) += item.weight;
   }
   DISPATCH(add_moments)(posteriors.responsibilities.data(), posteriors.responsibilities.size(), frames.data(),
-                        int(dims), component_gaussians.data(), sums.data(), squares.data());
+                        int(width), int(dims), columns ? columns->data() : nullptr,
+                        component_gaussians.data(), sums.data(), squares.data());
   const auto add = [&](const std::vector<Posteriors::Count>& counts, InOut<double>& totals) {
     for (const Posteriors::Count& item : counts) {
       require(size_t(item.index) < totals.size(), mismatch);
@@ -223,7 +229,8 @@ void bind_forward(nb::module_& m) {
       .def("frames", column(&Responsibility::frame))
       .def("components", column(&Responsibility::component))
       .def("weights", column(&Responsibility::weight))
-      .def("add_to", add_to, nb::arg(), nb::arg(), exact, exact, exact, exact, exact, exact, WithoutGil());
+      .def("add_to", add_to, nb::arg(), nb::arg(), exact, exact, exact, exact, exact, exact,
+           nb::arg("columns") = nb::none(), WithoutGil());
   nb::class_<Path, Outcome>(m, "Path")
       .def("scores", [](const Path& path) { return to_numpy(path.scores); })
       .def("visits", [](const Path& path) {

@@ -28,5 +28,7 @@ struct Responsibility {
 VECTOR_KERNEL(void score_state(const MixtureTable& table, int state, const float* block, float* scores,
                                float* shares, bool want_shares))
 
-VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int dims,
-                               const int32_t* component_gaussians, double* sums, double* squares))
+// A frame has `width` columns, of which component c takes `dims` from columns[c].
+VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
+                               int dims, const int32_t* columns, const int32_t* component_gaussians,
+                               double* sums, double* squares))

@@ -93,11 +93,12 @@ void score_state(const MixtureTable& table, int state, const float* block, float
   for (int v = 0; v < kVectors; ++v) store(scores + v * LANES, total[v]);
 }
 
-void add_moments(const Responsibility* items, size_t count, const float* frames, int dims,
-                 const int32_t* component_gaussians, double* sums, double* squares) {
+void add_moments(const Responsibility* items, size_t count, const float* frames, int width, int dims,
+                 const int32_t* columns, const int32_t* component_gaussians, double* sums, double* squares) {
   for (const Responsibility* item = items; item != items + count; ++item) {
     const size_t row = size_t(component_gaussians[item->component]) * dims;
-    add_row<LANES / 2>(frames + size_t(item->frame) * dims, dims, item->weight, sums + row, squares + row);
+    const float* frame = frames + size_t(item->frame) * width + (columns ? columns[item->component] : 0);
+    add_row<LANES / 2>(frame, dims, item->weight, sums + row, squares + row);
   }
 }
 

@@ -1,0 +1,50 @@
+"""Our file for SMAP's tree: JSON with each node's parent, and each Gaussian's node in `canonical_order`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.origin import canonical_order, check_digest, gaussians_digest, read_versioned
+from robustam_cli.formats.output import write_text
+from robustam_cli.model.gaussian_tree import GaussianTree
+from robustam_cli.model.hmmset import HmmSet
+
+FORMAT, VERSION = "robustam gaussian tree", 1
+
+
+def read_gaussian_tree(path: Path, model: HmmSet) -> GaussianTree:
+    tree, digest = read_unordered_tree(path)
+    fits = len(tree.holders) == model.gaussians
+    check_digest(digest if fits else None, gaussians_digest(model), path, "gaussian-tree")
+    holders = np.empty_like(tree.holders)
+    holders[canonical_order(model)] = tree.holders
+    return GaussianTree(tree.parents, holders).with_silence_apart(model)
+
+
+def read_unordered_tree(path: Path) -> tuple[GaussianTree, str]:
+    """The tree with its Gaussians in the file's order, and the digest of its model."""
+    content = read_versioned(path, FORMAT, VERSION)
+    parents, holders = content.get("parents"), content.get("holders")
+    if not (
+        isinstance(parents, list)
+        and isinstance(holders, list)
+        and all(type(node) is int for node in (*parents, *holders))
+        and parents[:1] == [-1]
+        and all(0 <= parent < node for node, parent in enumerate(parents[1:], 1))
+        and set(holders) == set(range(len(parents))) - set(parents)
+    ):
+        raise InputError("holds nodes that do not form a tree. Run `robustam gaussian-tree` again.", path)
+    return GaussianTree(np.array(parents), np.array(holders)), str(content.get("model"))
+
+
+def write_gaussian_tree(path: Path, tree: GaussianTree, model: HmmSet) -> None:
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": gaussians_digest(model),
+        "parents": tree.parents.tolist(),
+        "holders": tree.holders[canonical_order(model)].tolist(),
+    }
+    write_text(path, json.dumps(content) + "\n")

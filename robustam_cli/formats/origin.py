@@ -1,0 +1,63 @@
+"""Which model a tree, a transform or an adapted model was made for."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.text import read_text
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.hmmset import HmmSet
+
+FORMAT, VERSION = "robustam origin", 1
+
+
+def canonical_order(model: HmmSet) -> Array:
+    """The Gaussians sorted by their parameters, which no MMF's order or HMM list can change."""
+    return np.argsort(_rows(model), kind="stable")
+
+
+def gaussians_digest(model: HmmSet) -> str:
+    """Twelve hex digits. Unlike the model's fingerprint, they outlast the triphones that a dictionary adds."""
+    return hashlib.sha256(np.sort(_rows(model)).tobytes()).hexdigest()[:12]
+
+
+def check_digest(found: object, wanted: str, path: Path, command: str) -> None:
+    if found != wanted:
+        raise InputError(
+            f"was made for another model. Give that model to -H, or run `robustam {command}` with this one.",
+            path,
+        )
+
+
+def read_versioned(path: Path, name: str, version: int) -> dict[str, Any]:
+    """A JSON file of ours, with this `format` and `version`."""
+    try:
+        content = json.loads(read_text(path))
+        if content["format"] != name:
+            raise ValueError
+        if content["version"] != version:
+            raise InputError(f"has version {content['version']}, which is too new. Upgrade robustam.", path)
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        message = f"is not a {name} file, or is damaged. Check the path, or make it again."
+        raise InputError(message, path, getattr(error, "lineno", None)) from None
+    return content
+
+
+def read_origin(path: Path) -> str:
+    """The digest of the model from which the one beside this file was derived."""
+    return str(read_versioned(path, FORMAT, VERSION).get("model"))
+
+
+def format_origin(digest: str) -> str:
+    return json.dumps({"format": FORMAT, "version": VERSION, "model": digest}) + "\n"
+
+
+def _rows(model: HmmSet) -> Array:
+    rows = (np.hstack([model.means, model.variances]) + np.float32(0)).astype(
+        ">f4"
+    )  # Adding 0 turns -0 to 0.
+    return rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()
