@@ -25,9 +25,7 @@ class _Phones(dict[str, str]):
 
 
 def read_dictionary(path: str | Path) -> Lexicon:
-    lines = [(number, line) for number, line in read_lines(path) if not line.startswith(";;;")]
-    if lines and lines[0][1] == "#!MLF!#":
-        raise InputError("is an MLF, not a dictionary. Give a file of words and their phones.", path)
+    lines = _lines(path)
     known, final = _survey([line for _, line in lines])
     phones = _Phones()
     words: dict[str, tuple[Pronunciation, ...]] = {}
@@ -38,7 +36,10 @@ def read_dictionary(path: str | Path) -> Lexicon:
         if not fields:
             continue
         try:
-            word, way = _parse(fields, phones, one_is_phone="1" in final)
+            variant = VARIANT.fullmatch(fields[0]) if fields[0][-1] == ")" else None
+            word, way = _parse([variant[1], *fields[1:]] if variant else fields, phones, "1" in final)
+            if not way.phones and not any(phones[field][0] == "[" for field in fields[1:2]):
+                raise ValueError(f'"{word}" has no phones. Put them after the word, with spaces between.')
         except ValueError as error:
             raise InputError(str(error), path, number) from None
         ways = words.get(word, ())
@@ -47,6 +48,35 @@ def read_dictionary(path: str | Path) -> Lexicon:
     if not words:
         raise InputError("the dictionary is empty. Give a word and its phones on each line.", path)
     return Lexicon(words, str(path))
+
+
+def read_entries(
+    path: str | Path, comment_marks: str = "", skip: int = 0, raw: bool = False
+) -> list[tuple[str, Pronunciation]]:
+    """Each line as HTK's editors see it: WORD(2) is a word of its own, and a word may have no phones.
+
+    The first `skip` lines are left out. If `raw`, quotes and backslashes are letters.
+    """
+    lines = [
+        (number, line) for number, line in _lines(path) if number > skip and line[0] not in comment_marks
+    ]
+    one_is_phone = any(line.endswith((" 1", "\t1")) for _, line in lines)
+    phones, entries = _Phones(), []
+    for number, line in lines:
+        try:
+            entries.append(
+                _parse([*map(escape, line.split())] if raw else split_fields(line), phones, one_is_phone)
+            )
+        except ValueError as error:
+            raise InputError(str(error), path, number) from None
+    return entries
+
+
+def _lines(path: str | Path) -> list[tuple[int, str]]:
+    lines = [(number, line) for number, line in read_lines(path) if not line.startswith(";;;")]
+    if lines and lines[0][1] == "#!MLF!#":
+        raise InputError("is an MLF, not a dictionary. Give a file of words and their phones.", path)
+    return lines
 
 
 def write_dictionary(path: str | Path, lexicon: Lexicon) -> None:
@@ -80,14 +110,10 @@ def _without_comment(fields: list[str], known: set[str]) -> list[str]:
 
 def _parse(fields: list[str], phones: _Phones, one_is_phone: bool) -> tuple[str, Pronunciation]:
     head, *rest = fields
-    variant = VARIANT.fullmatch(head) if head[-1] == ")" else None
-    word = output = unquote(variant[1] if variant else head)
-    has_output = bool(rest) and phones[rest[0]][0] == "["
-    if has_output:
+    word = output = unquote(head)
+    if rest and phones[rest[0]][0] == "[":
         output = _output_symbol(phones[rest.pop(0)])
     probability = _take_probability(rest, one_is_phone)
-    if not rest and not has_output:
-        raise ValueError(f'"{word}" has no phones. Put them after the word, with spaces between.')
     return word, Pronunciation(tuple(map(phones.__getitem__, rest)), output, probability)
 
 

@@ -1,16 +1,18 @@
 """The lines of one transcript: `[start [end]] name [score] {name [score]}`."""
 
+import functools
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.names import escape, quote, split_fields, unquote
+from robustam_cli.formats.names import quote, split_fields, unquote
 from robustam_cli.formats.text import read_text
 from robustam_cli.model.utterance import Label, Transcript
 
 ALTERNATIVE = "///"
-SPECIAL_LINES = frozenset(("", ALTERNATIVE))
+TIMIT_PERIOD = 625  # ticks
 TIME = re.compile(r"[0-9]{1,18}")
 NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 PLAIN_NAME = re.compile(r"[!#-&(-\[\]-~]+")  # ASCII but for spaces, quotes and backslashes
@@ -27,10 +29,13 @@ class LabelParser(dict[str, Label]):
         return self.setdefault(line, Label(line)) if PLAIN_NAME.fullmatch(line) else parse_label(line)
 
     def transcript(self, lines: list[str], first: int) -> Transcript:
-        """The first alternative in these stripped lines, which start at line `first` of the file."""
+        """The transcript in these stripped lines, which start at line `first` of the file."""
+        if ALTERNATIVE in lines:
+            cuts = [-1, *(index for index, line in enumerate(lines) if line == ALTERNATIVE), len(lines)]
+            best, *others = (self.transcript(lines[a + 1 : b], first + a + 1) for a, b in pairwise(cuts))
+            return best._replace(alternatives=tuple(other.labels for other in others))
         numbers: Sequence[int] = range(first, first + len(lines))
-        if not SPECIAL_LINES.isdisjoint(lines):
-            lines = lines[: lines.index(ALTERNATIVE)] if ALTERNATIVE in lines else lines
+        if "" in lines:
             numbers = tuple(number for number, line in enumerate(lines, first) if line)
             lines = [line for line in lines if line]
         try:
@@ -53,7 +58,11 @@ class BadLabel(Exception):
 
 
 def read_label_file(path: str | Path) -> Transcript:
-    lines = [line.strip() for line in read_text(path).rstrip().split("\n")]
+    return parse_label_file(read_text(path), path)
+
+
+def parse_label_file(text: str, path: str | Path) -> Transcript:
+    lines = [line.strip() for line in text.rstrip().split("\n")]
     return LabelParser(path).transcript(lines[:-1] if lines[-1] == "." else lines, 1)
 
 
@@ -95,6 +104,16 @@ def _is_score(field: str) -> bool:
     return not field.isdigit() and NUMBER.fullmatch(field) is not None
 
 
+def from_timit(labels: Sequence[Label]) -> Sequence[Label]:
+    """TIMIT's label files count time in samples."""
+    return [
+        label._replace(
+            start=label.start and label.start * TIMIT_PERIOD, end=label.end and label.end * TIMIT_PERIOD
+        )
+        for label in labels
+    ]
+
+
 def format_labels(labels: Sequence[Label]) -> str:
     return "".join(_format_label(label) + "\n" for label in labels)
 
@@ -110,7 +129,10 @@ def _format_label(label: Label) -> str:
     return " ".join(fields)
 
 
+@functools.lru_cache(1 << 16)
 def _format_name(name: str) -> str:
-    """Quote what HTK would take for a number or for the end of a transcript."""
-    special = name[:1].isdigit() or name in (".", ALTERNATIVE) or NUMBER.match(name)
-    return quote(name) if special else escape(name)
+    """Quote what HTK would take for a number or for the end of a transcript, and with the marks it uses."""
+    if name in (".", ALTERNATIVE) or NUMBER.fullmatch(name) or name.split() != [name] or name[0] == "'":
+        return quote(name)
+    name = name.replace("\\", "\\\\")
+    return "'" + name.replace("'", "\\'") + "'" if name[0] == '"' else name

@@ -29,7 +29,11 @@ class Definition(NamedTuple):
 
 
 def read_mlf(path: str | Path) -> Iterator[Definition]:
-    lines = list(map(str.strip, read_text(path).split("\n")))
+    return parse_mlf(read_text(path), path)
+
+
+def parse_mlf(text: str, path: str | Path) -> Iterator[Definition]:
+    lines = list(map(str.strip, text.split("\n")))
     first = next(filter(None, lines), "")
     if not first.startswith((HEADER, '"')):
         fault = "is not an MLF" if first else "is empty"
@@ -61,12 +65,17 @@ def write_mlf(
     path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]], extension: str = "lab"
 ) -> None:
     """Write each utterance's labels under "*/name.extension", as they come."""
-    write_patterns(path, ((f"*/{name}.{extension}", labels) for name, labels in entries))
+    write_entries(
+        path, (format_entry(f"*/{name}.{extension}", format_labels(labels)) for name, labels in entries)
+    )
 
 
-def write_patterns(path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]]) -> None:
+def format_entry(pattern: str, lines: str) -> str:
+    return f"{quote(pattern)}\n{lines}.\n"
+
+
+def write_entries(path: str | Path, entries: Iterable[str]) -> None:
     with replacing(path) as file:
         file.write(f"{HEADER}\n".encode())
-        for pattern, labels in entries:
-            entry = f"{quote(pattern)}\n{format_labels(labels)}.\n"
+        for entry in entries:
             file.write(entry.encode("utf-8", "surrogateescape"))

@@ -1,12 +1,15 @@
 """HTK's quoting of names in labels, dictionaries, lists and models."""
 
 import re
+from pathlib import Path
 
-from robustam_cli.formats.text import composed
+from robustam_cli.errors import InputError
+from robustam_cli.formats.text import composed, read_lines
 
 # A quote opens a string only if its twin ends a field, so that 'EM and O'CLOCK need no escape.
 QUOTED = re.compile(r""""(?:\\.|[^"\\])++"|'(?:\\.|[^'\\])++'""")
 FIELD = re.compile(rf"(?:{QUOTED.pattern})(?!\S)|\S+")
+PAST_ASCII = re.compile(r"[^\x00-\x7f]+")
 ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)", re.DOTALL)
 
 
@@ -47,3 +50,33 @@ def escape(name: str) -> str:
     """`name` as one field that both we and HTK read back, quoted only if it must be."""
     plain = name.split() == [name] and name[0] not in "\"'" and "\\" not in name
     return name if plain else quote(name)
+
+
+def escape_in_list(name: str) -> str:
+    """As `escape`, but a leading quote takes a backslash, as in HTK's lists and dictionaries."""
+    if name.split() != [name]:
+        return quote(name)
+    return ("\\" if name[0] in "\"'" else "") + name.replace("\\", "\\\\")
+
+
+def octal(text: str) -> str:
+    """With an escape for each byte past ASCII, as HTK writes names."""
+    if text.isascii():
+        return text
+    return PAST_ASCII.sub(
+        lambda m: "".join(f"\\{b:o}" for b in m[0].encode("utf-8", "surrogateescape")), text
+    )
+
+
+def recase(name: str, upper: bool) -> str:
+    """As in HTK, only ASCII letters change."""
+    raw = name.encode("utf-8", "surrogateescape")
+    return (raw.upper() if upper else raw.lower()).decode("utf-8", "surrogateescape")
+
+
+def read_names(path: str | Path) -> list[str]:
+    """The first name on each line, once, so that a dictionary or an HMM list serves as a list too."""
+    names = list(dict.fromkeys(split_names(line)[0] for _, line in read_lines(path)))
+    if not names:
+        raise InputError("the list is empty. Put one name on each line.", path)
+    return names

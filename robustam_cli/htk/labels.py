@@ -1,15 +1,29 @@
 """Where HTK's tools look for labels (-I -L -X), and where they put them (-i -l)."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 
+from robustam_cli.editing.labels import count_levels, only_level, strip_contexts
 from robustam_cli.errors import InputError
-from robustam_cli.formats.label_file import format_labels, read_label_file
+from robustam_cli.formats.config import Config
+from robustam_cli.formats.label_file import (
+    ALTERNATIVE,
+    format_labels,
+    from_timit,
+    parse_label_file,
+    read_label_file,
+)
 from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.mlf import write_patterns
+from robustam_cli.formats.mlf import HEADER, Search, format_entry, parse_mlf, write_entries
+from robustam_cli.formats.names import escape_in_list, octal
 from robustam_cli.formats.output import write_text
 from robustam_cli.formats.script import is_file, split_file_name
+from robustam_cli.formats.text import read_text
 from robustam_cli.htk.call import Call
 from robustam_cli.model.utterance import Label, Transcript, Utterance
+
+Saved = tuple[str, *tuple[Sequence[Label], ...]]  # a file name, then one or more alternatives
 
 
 def file_name(logical: str, folder: str | None, extension: str | None) -> str:
@@ -27,6 +41,11 @@ class LabelFinder:
         self._call = call
         self._store = read_labels(call.paths("I"))
         self._folder, self._extension = call.value("L"), call.value("X", "lab")
+        config, modules = call.config, ("HLABEL", call.module)
+        self._alternative = config.integer("TRANSALT", 0, modules)
+        self._level = config.integer("TRANSLEV", 0, modules)
+        self._strips = config.flag("STRIPTRIPHONES", False, modules)
+        self._is_timit = config.text("SOURCELABEL", "HTK", modules).upper() == "TIMIT"
 
     def of(self, utterance: Utterance) -> Transcript:
         """The labels of a data file."""
@@ -39,15 +58,85 @@ class LabelFinder:
                 f"no pattern in {self._store.path} matches it" if self._call.has("I") else "no MLF is given"
             )
             raise InputError(f"there is no such label file, and {where}. Check -I, -L and -X.", name)
-        return read_label_file(name) if transcript is None else transcript
+        return self._as_configured(read_label_file(name) if transcript is None else transcript)
+
+    def of_arguments(self) -> Iterator[tuple[str, Transcript]]:
+        """Each label file that the call lists, and each entry of each MLF that it lists, with its name."""
+        for name in (file.path for file in self._call.files):
+            text = read_text(name) if Path(name).exists() else None
+            if text is not None and text.lstrip().startswith(HEADER):
+                yield from self._entries(text, name)
+            elif text is None or self._store.find_file(name) is not None:
+                yield name, self.named(name)
+            else:
+                yield name, self._as_configured(parse_label_file(text, name))
+
+    def _entries(self, text: str, path: str) -> Iterator[tuple[str, Transcript]]:
+        for pattern, target, _, line in parse_mlf(text, path):
+            if isinstance(target, Search):
+                raise InputError(
+                    "names a folder, not labels. Give this MLF with -I, and list the files.", path, line
+                )
+            yield pattern.removeprefix("*/"), self._as_configured(target)
+
+    def _as_configured(self, transcript: Transcript) -> Transcript:
+        if not (self._alternative or self._level or self._strips or self._is_timit):
+            return transcript
+        alternatives: list[Sequence[Label]] = [transcript.labels, *transcript.alternatives]
+        if self._alternative:
+            if not 0 < self._alternative <= len(alternatives):
+                raise InputError(
+                    f"has no alternative {self._alternative}. Correct TRANSALT.", *transcript.place(0)
+                )
+            alternatives = [alternatives[self._alternative - 1]]
+        if self._level:
+            if alternatives[0] and not 0 < self._level <= count_levels(alternatives[0]):
+                raise InputError(f"has no level {self._level}. Correct TRANSLEV.", *transcript.place(0))
+            alternatives = [only_level(labels, self._level) for labels in alternatives]
+        for wanted, edit in ((self._strips, strip_contexts), (self._is_timit, from_timit)):
+            alternatives = [*map(edit, alternatives)] if wanted else alternatives
+        first, *others = map(tuple, alternatives)
+        lines = transcript.lines if self._alternative < 2 and self._level < 2 else ()
+        return Transcript(first, transcript.path, lines, tuple(others))
 
 
-def save_labels(entries: Iterable[tuple[str, Sequence[Label]]], mlf: str | None) -> None:
+def save_labels(entries: Iterable[Saved], mlf: str | None, config: Config | None = None) -> None:
     """Write each transcript under its file name: into `mlf`, or else as a file of its own."""
+    encode = _encoder(config or Config())
+    texts = (
+        (name, f"{ALTERNATIVE}\n".join(format_labels(_with_even_scores(labels)) for labels in alternatives))
+        for name, *alternatives in entries
+    )
     if mlf is not None:
-        write_patterns(mlf, entries)
+        write_entries(mlf, (encode(format_entry(name, text)) for name, text in texts))
         return
-    for name, labels in entries:
+    for name, text in texts:
         if name.startswith("*/"):
             raise InputError("-l '*' names no folder. Give an MLF with -i, or a folder with -l.")
-        write_text(name, format_labels(labels))
+        write_text(name, encode(text))
+
+
+def speller(config: Config) -> Callable[[str], str]:
+    """Writes a name as HTK does in a dictionary or a list."""
+    encode = _encoder(config)
+    return functools.cache(lambda name: encode(escape_in_list(name)))
+
+
+def _encoder(config: Config) -> Callable[[str], str]:
+    return str if config.flag("NONUMESCAPES", False) else octal
+
+
+def _with_even_scores(labels: Sequence[Label]) -> Sequence[Label]:
+    """HTK gives a score to every label of a level or, if all are zero, to none."""
+    if all(label.score is None and not label.levels for label in labels):
+        return labels
+    rows = [((label.name, label.score), *label.levels) for label in labels]
+    scored = {level for row in rows for level, (_, score) in enumerate(row) if score}
+    evened = [
+        [(name, score or 0.0 if level in scored else None) for level, (name, score) in enumerate(row)]
+        for row in rows
+    ]
+    return [
+        label._replace(score=row[0][1], levels=tuple(row[1:]))
+        for label, row in zip(labels, evened, strict=True)
+    ]

@@ -8,6 +8,10 @@ from robustam_cli.htk.table import Tool, UsageError
 # Each lives in tools/, in the module of its name in lower case.
 TOOLS = (
     "HCopy",
+    "HLEd",
+    "HDMan",
+    "HBuild",
+    "HResults",
 )  # fmt: skip
 
 

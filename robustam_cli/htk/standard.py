@@ -37,11 +37,14 @@ UNIVERSAL_KEYS = tuple(
     for kind in FILTERED
     for way in ("", "O")
 )
+OCTAL_KEY = Key("HSHELL:NONUMESCAPES", "Write bytes past ASCII as they are, not as octal escapes")
 # For every tool that reads or writes labels.
 LABEL_KEYS = (
-    refused_key("HLABEL:SOURCELABEL", "Label formats other than HTK's", "HTK"),
-    refused_key("HLABEL:TARGETLABEL", "Label formats other than HTK's", "HTK"),
-    refused_key("HLABEL:TRANSALT", "Alternatives after the first", "0", "1"),
+    OCTAL_KEY,
+    refused_key("HLABEL:SOURCELABEL", "Reading label formats other than HTK and TIMIT", "HTK", "TIMIT"),
+    refused_key("HLABEL:TARGETLABEL", "Writing label formats other than HTK", "HTK"),
+    refused_key("HLABEL:LABELSQUOTE", "Quotes around every label"),
+    Key("HLABEL:TRANSALT", "Read only this alternative"),
     refused_key("HLABEL:V1COMPAT", "Labels of HTK 1", "F"),
     Key("HLABEL:TRANSLEV", "Read only this level of the labels"),
     Key("HLABEL:STRIPTRIPHONES", "Strip contexts from labels as they are read"),

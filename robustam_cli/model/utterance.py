@@ -40,6 +40,7 @@ class Transcript(NamedTuple):
     labels: tuple[Label, ...]
     path: str = ""  # where it was read; label i stands on `lines[i]`
     lines: Sequence[int] = ()
+    alternatives: tuple[tuple[Label, ...], ...] = ()  # those after the first, as in an N-best list
 
     @property
     def names(self) -> list[str]:

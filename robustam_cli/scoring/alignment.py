@@ -1,22 +1,31 @@
 """The cheapest alignment of a hypothesis with its reference, as HResults finds it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from robustam_cli.model.arrays import Array
 
-SUBSTITUTION_COST = 10
-GAP_COST = 7  # of an insertion or a deletion
-PAIR, DELETION, INSERTION = range(3)  # among equal costs, HResults prefers them in this order
+PAIR, DELETION, INSERTION = range(3)
 
 Pair = tuple[str | None, str | None]  # a reference word and a hypothesised word; None is a gap
 
 
-def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Pair]:
+class Costs(NamedTuple):
+    substitution: int
+    gap: int  # an insertion or a deletion
+    preferred_gap: int  # among equal costs a pair comes first, and then this
+
+
+HTK_COSTS = Costs(10, 7, DELETION)
+NIST_COSTS = Costs(4, 3, INSERTION)
+
+
+def align_words(reference: Sequence[str], hypothesis: Sequence[str], price: Costs = HTK_COSTS) -> list[Pair]:
     if reference == hypothesis:
         return list(zip(reference, hypothesis, strict=True))
-    moves = _best_moves(reference, hypothesis)
+    moves = _best_moves(reference, hypothesis, price)
     pairs: list[Pair] = []
     i, j = len(reference), len(hypothesis)
     while i or j:
@@ -28,19 +37,21 @@ def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Pai
     return pairs[::-1]
 
 
-def _best_moves(reference: Sequence[str], hypothesis: Sequence[str]) -> Array:
+def _best_moves(reference: Sequence[str], hypothesis: Sequence[str], price: Costs) -> Array:
     """The last move of the cheapest path to each cell: [reference + 1, hypothesis + 1]."""
     ids = {word: index for index, word in enumerate(hypothesis)}
     heard = np.array([ids[word] for word in hypothesis], np.int64)
     moves = np.full((len(reference) + 1, len(heard) + 1), INSERTION, np.uint8)
     moves[:, 0] = DELETION
-    costs = insertions = GAP_COST * np.arange(len(heard) + 1)
+    costs = insertions = price.gap * np.arange(len(heard) + 1)
     for row, word in zip(moves[1:, 1:], reference, strict=True):
-        paired = costs[:-1] + SUBSTITUTION_COST * (heard != ids.get(word, -1))
-        deleted = costs + GAP_COST
+        paired = costs[:-1] + price.substitution * (heard != ids.get(word, -1))
+        deleted = costs + price.gap
         entered = np.concatenate((deleted[:1], np.minimum(paired, deleted[1:])))
         # A run of insertions costs the same for each word, so a running minimum finds the best at once.
         costs = np.minimum.accumulate(entered - insertions) + insertions
         row[costs[1:] == deleted[1:]] = DELETION
+        if price.preferred_gap == INSERTION:
+            row[costs[1:] == costs[:-1] + price.gap] = INSERTION
         row[costs[1:] == paired] = PAIR
     return moves

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.sentences import without_marks
-from robustam_cli.scoring.alignment import align_words
+from robustam_cli.scoring.alignment import Pair, align_words
 
 Transcripts = Mapping[str, Sequence[str]]
 
@@ -37,7 +37,10 @@ class Counts(NamedTuple):
 
 
 def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Counts:
-    pairs = align_words(without_marks(reference), without_marks(hypothesis))
+    return count_pairs(align_words(without_marks(reference), without_marks(hypothesis)))
+
+
+def count_pairs(pairs: Sequence[Pair]) -> Counts:
     kinds = Counter(
         "I" if said is None else "D" if heard is None else "H" if said == heard else "S"
         for said, heard in pairs
