@@ -20,7 +20,11 @@ def available_cores() -> int:
 
 
 def ordered_map(
-    work: Callable[[Item], Result], items: Sequence[Item], jobs: int | None = None, title: str = ""
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    jobs: int | None = None,
+    title: str = "",
+    unit: str = "utt",
 ) -> Iterator[Result]:
     """Yield `work(item)` for each item, in order, so that no result depends on `jobs`.
 
@@ -31,7 +35,7 @@ def ordered_map(
     if title and sys.stderr.isatty() and logging.getLogger("robustam_cli").isEnabledFor(logging.INFO):
         from tqdm import tqdm
 
-        return iter(tqdm(results, desc=title, total=len(items), unit="utt", leave=False, delay=0.5))
+        return iter(tqdm(results, desc=title, total=len(items), unit=unit, leave=False, delay=0.5))
     return results
 
 

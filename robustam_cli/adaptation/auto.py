@@ -1,26 +1,32 @@
 """SMAPLR, and then SMAP of what it leaves: safe with one utterance, and free to use a hundred."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
-from robustam_cli.adaptation.method import Method
+from robustam_cli.adaptation.regression import Shape
 from robustam_cli.adaptation.smap import Smap
 from robustam_cli.adaptation.smaplr import Smaplr
+from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.transforms import transformed
 
 
 @dataclass(frozen=True, eq=False)
-class Auto(Method):
+class Auto(Smap):
     name = "auto"
 
-    linear: Smaplr = field(default_factory=Smaplr)
-    shifts: Smap = field(default_factory=Smap)
+    classes: int = Smaplr.classes
+    regression_tree: GaussianTree | None = None
+    matrix: Shape = Smaplr.matrix
+
+    @property
+    def linear(self) -> Smaplr:
+        return Smaplr(classes=self.classes, regression_tree=self.regression_tree, matrix=self.matrix)
 
     def fitted(self, model: HmmSet) -> Self:
-        return replace(self, linear=self.linear.fitted(model), shifts=self.shifts.fitted(model))
+        return replace(super().fitted(model), regression_tree=self.linear.fitted(model).regression_tree)
 
     def estimate(self, model: HmmSet, statistics: Statistics) -> HmmSet:
         moved = transformed(model, [self.linear.estimate(model, statistics)]).model
-        return self.shifts.estimate(moved, statistics)
+        return super().estimate(moved, statistics)

@@ -24,6 +24,8 @@ class Method:
 
     name: ClassVar[str]
 
+    passes: int = 1  # over the speech, where there is speech and not just statistics
+
     def fitted(self, model: HmmSet) -> Self:
         """This method with the trees that it needs, which are built once and serve every speaker."""
         return self

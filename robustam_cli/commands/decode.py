@@ -3,19 +3,21 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import adapt_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
     from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.adapt_request import Adaptation
     from robustam_cli.pipeline.sources import Sources
 
 
 @command(
     "robustam decode -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa -o test.rec"
 )
-@inputs.sources(options.dictionary("The dictionary.", required=True), options.max_skipped)
+@inputs.sources(options.dictionary("The dictionary.", required=True), options.speakers, options.max_skipped)
 @inputs.model
+@adapt_options.adaptation(*adapt_options.METHODS)
 @click.option("--lm", type=options.PATH, help="An ARPA language model.")
 @click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop.")
 @click.option("--beam", type=options.NON_NEGATIVE, default=250.0, help="As HVite's -t. 0 prunes nothing.")
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 def decode(
     model: "StoredModel",
     sources: "Sources",
+    adaptation: "Adaptation",
     lm: Path | None,
     network: Path | None,
     output: Path,
@@ -50,4 +53,5 @@ def decode(
     model, corpus = sources.for_model(covering(model, sources.lexicon), labelled=False)
     assert sources.lexicon
     decoder = Decoder(model.hmms, sources.lexicon, read_grammar(lm, network), SearchSettings(**search))
-    return inputs.pass_report(decode_corpus(model.hmms, corpus, decoder, output))
+    listener = adaptation.listener(model, corpus, decoder)
+    return inputs.pass_report(decode_corpus(model.hmms, corpus, decoder, output, listener))

@@ -27,6 +27,7 @@ class StoredModel:
     config: Config = field(default_factory=Config)
     forest: Forest | None = None
     priors: Priors | None = None
+    folder: Path | None = None  # that it was loaded from
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredModel:
@@ -50,6 +51,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredMod
         read_configs(present("config")),
         read_trees(folder / "trees") if present("trees") else None,
         read_priors(folder / "priors", hmms.dims) if present("priors") else None,
+        folder,
     )
 
 

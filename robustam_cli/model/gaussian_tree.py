@@ -43,6 +43,9 @@ class GaussianTree:
         """[gaussians]: HTK's base classes, which are the holders numbered from 0."""
         return np.unique(self.holders, return_inverse=True)[1]
 
+    def figures(self) -> dict[str, int]:
+        return {"nodes": self.nodes, "depth": len(self.levels), "gaussians": len(self.holders)}
+
     def pool(self, values: Array) -> Array:
         """[nodes, ...]: the sum of `values` [gaussians, ...] under each node."""
         return self.sum_up(sum_by(self.holders, values, self.nodes))

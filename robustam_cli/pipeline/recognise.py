@@ -14,10 +14,10 @@ from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Label
 from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.search.by_speaker import Listener, run_speakers
 from robustam_cli.search.decoder import Decoder
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.labelling import alignment_labels
-from robustam_cli.search.passes import run_pass
 
 log = logging.getLogger(__name__)
 
@@ -26,25 +26,31 @@ def read_grammar(lm: Path | None, network: Path | None) -> NgramModel | Network 
     return read_arpa(lm) if lm else read_slf(network) if network else None
 
 
-def align_corpus(model: HmmSet, corpus: Corpus, beam: Beam, level: str, output: Path) -> Tally:
-    tally = Tally()
-    results = run_pass(corpus, ForcedSearch(model, corpus, beam).align, tally, "Aligning")
-    entries = (
-        (u.name, alignment_labels(alignment, features.period, level)) for u, features, alignment in results
+def align_corpus(
+    model: HmmSet, corpus: Corpus, beam: Beam, level: str, output: Path, listener: Listener | None = None
+) -> Tally:
+    tally, search = Tally(), ForcedSearch(model, corpus, beam)
+    results = run_speakers(
+        corpus, listener or Acoustics(model), lambda a, u, f: search.using(a).align(u, f), tally, "Aligning"
     )
+    entries = ((u.name, alignment_labels(alignment, period, level)) for u, _, period, alignment in results)
     write_mlf(output, entries, "lab")
     return tally
 
 
-def decode_corpus(model: HmmSet, corpus: Corpus, decoder: Decoder, output: Path) -> Tally:
-    tally, acoustics, unfinished = Tally(), Acoustics(model), []
+def decode_corpus(
+    model: HmmSet, corpus: Corpus, decoder: Decoder, output: Path, listener: Listener | None = None
+) -> Tally:
+    tally, acoustics, unfinished = Tally(), listener or Acoustics(model), []
 
     def entries() -> Iterator[tuple[str, list[Label]]]:
-        results = run_pass(corpus, lambda _, features: decoder.decode(acoustics, features), tally, "Decoding")
-        for utterance, features, hypothesis in results:
+        results = run_speakers(
+            corpus, acoustics, lambda a, _, f: decoder.decode(a, a.heard(f)), tally, "Decoding"
+        )
+        for utterance, _, period, hypothesis in results:
             if not hypothesis.complete:
                 unfinished.append(utterance.name)
-            yield utterance.name, hypothesis.labels(features.period)
+            yield utterance.name, hypothesis.labels(period)
 
     write_mlf(output, entries(), "rec")
     if unfinished:

@@ -23,6 +23,7 @@ from robustam_cli.model.moments import Moments, implied_state_moments, state_mom
 from robustam_cli.model.statistics import Statistics, total
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.trees import Question
+from robustam_cli.pipeline.adapt_request import Adaptation
 from robustam_cli.pipeline.sources import Sources, covering, triphones_of
 from robustam_cli.search.forced import Beam
 from robustam_cli.selection.criterion import Criterion
@@ -59,10 +60,17 @@ def flat_model(
     return StoredModel(hmms, config), tally
 
 
-def gather_statistics(model: StoredModel, sources: Sources, beam: Beam, viterbi: bool = False) -> Statistics:
+def gather_statistics(
+    model: StoredModel,
+    sources: Sources,
+    beam: Beam,
+    viterbi: bool = False,
+    adaptation: Adaptation | None = None,
+) -> Statistics:
     """Statistics on the model's own indices, even where its trees had to supply further triphones."""
     covered, corpus = sources.for_model(covering(model, sources.lexicon))
-    statistics = accumulate(covered.hmms, corpus, beam, viterbi)
+    voices = adaptation.voices(covered.hmms, corpus) if adaptation else None
+    statistics = accumulate(covered.hmms, corpus, beam, viterbi, voices)
     return replace(statistics, examples=statistics.examples[: len(model.hmms.hmm_names)])
 
 

@@ -1,0 +1,21 @@
+from typing import Any
+
+import click
+
+from robustam_cli.commands import adapt_options, options
+from robustam_cli.commands.base import Report, command
+
+
+@command(
+    "robustam adapt -H exp/model --data data/test --dict data_samples/dict --per-speaker -o exp/speakers"
+)
+@click.option(
+    "--method", type=click.Choice(adapt_options.METHODS), default="auto", help="auto is SMAPLR, then SMAP."
+)
+@adapt_options.data
+@adapt_options.structural
+@adapt_options.linear
+@options.output("The adapted model directory, or the folder for --transforms.")
+def adapt(method: str, **arguments: Any) -> Report:
+    """Adapt a model to transcribed speech, or to each of its speakers."""
+    return adapt_options.run(method, **arguments)

@@ -1,0 +1,159 @@
+"""The options of speaker adaptation, and what `adapt` and `smap-adapt` share."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report
+
+if TYPE_CHECKING:
+    from robustam_cli.adaptation.method import Method
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.model.hmmset import HmmSet
+    from robustam_cli.pipeline.sources import Sources
+
+METHODS = ("map", "bias", "mllr", "cmllr", "smap", "smaplr", "auto")
+
+
+def adaptation(*methods: str) -> inputs.Decorator:
+    """--transforms, and --adapt if there are `methods`, as one `adaptation` argument."""
+
+    def build(values: dict[str, Any]) -> dict[str, Any]:
+        from robustam_cli.pipeline.adapt_request import Adaptation
+
+        given = Adaptation(values.pop("transforms"), values.pop("transform_ext"), values.pop("adapt", None))
+        if given.transforms and given.adapt:
+            raise click.UsageError("Give --transforms or --adapt, not both.")
+        if given.transform_ext and not given.transforms:
+            raise click.UsageError("--transform-ext needs --transforms.")
+        return {**values, "adaptation": given}
+
+    adapt = click.option(
+        "--adapt", type=click.Choice(methods), help="Adapt to each speaker first, by this method."
+    )
+    return inputs.gathered(
+        build,
+        *([adapt] if methods else []),
+        click.option(
+            "--transforms",
+            type=options.PATH,
+            multiple=True,
+            metavar="DIR",
+            help="Each speaker's transform or model, from `adapt` or HERest -K. Repeatable, as HTK's -J.",
+        ),
+        click.option("--transform-ext", metavar="EXT", help="Which to take, if DIR has several a speaker."),
+    )
+
+
+data = options.group(
+    inputs.sources(inputs.labelled(), options.speakers, required=False),
+    inputs.model,
+    click.option(
+        "--stats", type=options.PATH, multiple=True, help="An accumulator, in place of data (repeatable)."
+    ),
+    click.option(
+        "--per-speaker", is_flag=True, help="One result for each speaker, or for each --stats file."
+    ),
+    click.option(
+        "--passes", type=options.COUNT, help="Passes over the data, each aligned by the last estimate."
+    ),
+    inputs.beam,
+)
+tree_shape = options.group(
+    click.option(
+        "--depth", type=click.IntRange(1, 30), help="Layers of nodes above the Gaussians.  [default: 3]"
+    ),
+    click.option(
+        "--branching",
+        type=click.IntRange(2, 1000),
+        help="Children of a node.  [default: from the model's size]",
+    ),
+)
+structural = options.group(
+    click.option("--tau", type=options.NON_NEGATIVE, help="The frames that a prior on means is worth."),
+    click.option("--xi", type=options.POSITIVE, help="The frames that SMAP's prior on variances is worth."),
+    click.option(
+        "--tree", type=options.PATH, help="SMAP's tree, from `gaussian-tree`.  [default: built afresh]"
+    ),
+    tree_shape,
+)
+linear = options.group(
+    click.option(
+        "--matrix", type=click.Choice(["full", "block", "diagonal"]), help="The shape.  [default: block]"
+    ),
+    click.option(
+        "--regression-tree", type=options.PATH, help="HTK's tree, or base classes.  [default: built afresh]"
+    ),
+    click.option("--classes", type=click.IntRange(1, 1000), help="The base classes of a tree built afresh."),
+    click.option(
+        "--min-occupancy", type=options.NON_NEGATIVE, help="The frames that a node's own transform needs."
+    ),
+)
+
+
+def run(
+    name: str,
+    model: "StoredModel",
+    sources: "Sources",
+    stats: tuple[Path, ...],
+    per_speaker: bool,
+    beam: float,
+    output: Path,
+    **settings: Any,
+) -> Report:
+    from robustam_cli.formats.model_directory import check_destination
+    from robustam_cli.pipeline.adapt import Job
+    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.search.forced import Beam
+
+    if bool(stats) == bool(sources.data or sources.script):
+        raise click.UsageError("Give one of --stats, --data and -S.")
+    if stats and name == "cmllr":
+        raise click.UsageError(
+            "cmllr needs the frames, which --stats does not hold. Give --data, or -S and -I."
+        )
+    if stats and (settings["passes"] or 1) > 1:
+        raise click.UsageError("--passes needs the frames. Give --data, or -S and -I.")
+    if per_speaker and not (stats or sources.data or sources.speakers or sources.speaker_mask):
+        raise click.UsageError("--per-speaker needs --speakers or --speaker-mask.")
+    check_destination(output)
+    method = _method(name, model.hmms, {key: value for key, value in settings.items() if value is not None})
+    if stats:
+        summary = Job(_configured(model, sources), method, output, per_speaker).from_accumulators(stats)
+    else:
+        model, corpus = sources.for_model(covering(model, sources.lexicon))
+        summary = Job(model, method, output, per_speaker).from_corpus(corpus, Beam(beam))
+    more = {"method": name, "speakers": summary.speakers, "unadapted": summary.unadapted}
+    report = inputs.model_report(model.hmms, output, summary.tally, **more)
+    if not (per_speaker or name == "cmllr"):
+        return report
+    adapted = summary.speakers - len(summary.unadapted)
+    line = f"{output}: {name} for {adapted} of {summary.speakers} speakers; give it to --transforms"
+    return report._replace(summary=f"{line}\n{summary.tally}")
+
+
+def _configured(model: "StoredModel", sources: "Sources") -> "StoredModel":
+    return dataclasses.replace(model, config=sources.config(model.config))
+
+
+def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
+    from robustam_cli.adaptation.registry import METHODS
+    from robustam_cli.formats.gaussian_tree import read_gaussian_tree
+    from robustam_cli.formats.regression_tree import read_regression_tree
+
+    if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(METHODS[name])}):
+        raise click.UsageError(f"--{foreign[0].replace('_', '-')} does not apply to {name}.")
+    if settings.get("tau") == 0 and name not in ("map", "cmllr"):
+        raise click.UsageError(f"{name} needs a --tau above 0.")
+    for key, shapes, read in (
+        ("tree", ("depth", "branching"), read_gaussian_tree),
+        ("regression_tree", ("classes",), read_regression_tree),
+    ):
+        if key in settings:
+            if idle := [shape for shape in shapes if shape in settings]:
+                raise click.UsageError(f"Give --{key.replace('_', '-')} or --{idle[0]}, not both.")
+            settings[key] = read(settings[key], model)
+    return METHODS[name](**settings)

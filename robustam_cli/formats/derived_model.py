@@ -1,0 +1,59 @@
+"""A model directory with another model's structure: an adapted model, or the canonical model of SAT."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.mmf import read_mmfs
+from robustam_cli.formats.model_directory import StoredModel, save_model
+from robustam_cli.formats.origin import check_digest, format_origin, gaussians_digest, read_origin
+from robustam_cli.formats.output import write_text
+from robustam_cli.model.hmmset import HmmSet
+
+log = logging.getLogger(__name__)
+
+ORIGIN = "origin"
+CANONICAL = "sat"
+
+
+def save_derived(folder: Path, base: StoredModel, hmms: HmmSet, digest: str, binary: bool = False) -> None:
+    """`digest` is the base's. The priors are left out, since they describe the base's training speakers."""
+    save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
+    write_text(folder / ORIGIN, format_origin(digest))
+
+
+def load_derived(folder: Path, base: HmmSet, digest: str) -> HmmSet:
+    """`base` with the mixtures of the model in `folder`."""
+    if (folder / ORIGIN).exists():
+        check_digest(read_origin(folder / ORIGIN), digest, folder, "adapt")
+    other = read_mmfs([path for path in (folder / "macros", folder / "hmmdefs") if path.exists()])
+    states = np.full(base.states, -1)
+    for name, theirs in zip(other.hmm_names, other.hmm_states, strict=True):
+        if name in base.logical and len(own := base.hmm_states[base.logical[name]]) == len(theirs):
+            states[list(own)] = theirs
+    if not (
+        (states >= 0).all()
+        and (other.kind, other.stream_widths, other.gaussians)
+        == (base.kind, base.stream_widths, base.gaussians)
+        and np.array_equal(other.mixture_sizes[other.mixtures_of(states)], base.mixture_sizes)
+    ):
+        raise InputError("has other states or mixtures than the model of -H. Adapt that model again.", folder)
+    components = other.components_of(states)
+    gaussians = np.empty(base.gaussians, int)
+    gaussians[base.component_gaussians] = other.component_gaussians[components]
+    weighted = replace(base, weights=other.weights[components])
+    return weighted.with_gaussians(other.means[gaussians], other.variances[gaussians])
+
+
+def load_canonical(model: StoredModel) -> HmmSet | None:
+    """What `train --sat` left beside the speaker-independent model, if anything."""
+    if model.folder is None or not (model.folder / CANONICAL / ORIGIN).exists():
+        return None
+    folder, digest = model.folder / CANONICAL, gaussians_digest(model.hmms)
+    if read_origin(folder / ORIGIN) != digest:
+        log.warning("%s is not used, since the model beside it has changed. Run `train --sat` again.", folder)
+        return None
+    return load_derived(folder, model.hmms, digest)

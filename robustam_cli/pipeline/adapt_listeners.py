@@ -1,0 +1,83 @@
+"""Where each speaker's acoustics come from: a folder of transforms, or adaptation on the spot."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from robustam_cli.adaptation.adapter import Adapter, Speech
+from robustam_cli.adaptation.registry import METHODS
+from robustam_cli.errors import InputError, UnusableUtterance, listing
+from robustam_cli.formats.model_directory import StoredModel
+from robustam_cli.formats.speaker_folder import SpeakerReader
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.utterance import Utterance
+from robustam_cli.parallel import available_cores
+from robustam_cli.pipeline.adapt import warn_unadapted
+from robustam_cli.search.acoustics import Acoustics, Voices
+from robustam_cli.search.by_speaker import QuietTally, run_speakers
+from robustam_cli.search.decoder import Decoder
+from robustam_cli.search.forced import Beam, ForcedSearch
+from robustam_cli.search.graphs import Graph
+
+
+def stored_voices(
+    model: HmmSet, corpus: Corpus, folders: Sequence[Path], extension: str | None = None
+) -> Voices:
+    """Only the speakers that threads are working on stay loaded."""
+    reader, speakers = SpeakerReader(model, folders, extension), corpus.by_speaker()
+    found = {name: reader.find(name) for name in speakers}
+    missing = [name for name, path in found.items() if path is None]
+    if len(missing) == len(found):
+        cure = "Check the folder and the names." if corpus.speakers else "Give --speakers or --speaker-mask."
+        raise InputError(f"has no transform or model for {listing(missing, 3)}. {cure}", folders[0])
+    for name in missing:
+        warn_unadapted(name, f"it has no transform in {folders[0]}")
+    paths = {utterance: found[name] for name, utterances in speakers.items() for utterance in utterances}
+
+    @lru_cache(maxsize=2 * (corpus.jobs or available_cores()))
+    def load(path: Path | None) -> Acoustics:
+        return Acoustics(*reader.load(path)) if path else Acoustics(model)
+
+    return lambda utterance: load(paths[utterance])
+
+
+class OnTheSpot:
+    """A listener that adapts to each speaker as it meets them."""
+
+    def __init__(
+        self, model: StoredModel, corpus: Corpus, name: str, decoder: Decoder | None, beam: Beam
+    ) -> None:
+        self._decoder = decoder
+        self._search = ForcedSearch(model.hmms, corpus, beam)
+        self._adapter = Adapter(model.hmms, METHODS[name]())
+
+    def __call__(self, name: str, own: Corpus) -> Voices:
+        adapter = self._adapter
+        estimate = adapter.from_speech(self._speech(own, lambda _: adapter.unadapted))
+        if estimate.result is None:
+            warn_unadapted(name, estimate.reason)
+        acoustics = adapter.acoustics(estimate.result) if estimate.result else adapter.unadapted
+        return lambda _: acoustics
+
+    def _speech(self, own: Corpus, voices: Voices) -> Speech:
+        if (decoder := self._decoder) is None:
+            return Speech(own, self._search)
+        results = run_speakers(
+            own, lambda *_: voices, lambda a, _, f: decoder.decode(a, a.heard(f)), QuietTally(), ""
+        )
+        said = {
+            heard.utterance: [name for word in heard.result.words for name in word.variant.models]
+            for heard in results
+        }
+
+        def graph(utterance: Utterance) -> Graph:
+            if not (names := said.get(utterance)):
+                raise UnusableUtterance("nothing was recognised")
+            hmms = [self._adapter.model.logical[name] for name in names]
+            links = np.column_stack([np.arange(len(hmms)), np.arange(len(hmms)) + 1, hmms]).astype(np.int32)
+            return Graph(links, np.zeros(len(hmms), np.float32), names, [None] * len(hmms))
+
+        return Speech(own, self._search, graph)
