@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# AN4, from audio to word error rate, with states and Gaussians chosen by MDL.
+#
+#   [LM=bigram.arpa] recipes/an4/run.sh [--stage N] CORPUS WORK
+#
+# The corpus's own language model makes all words equally likely. The hypotheses go to WORK/test.rec.
+# shellcheck source=recipes/common.sh
+source "$(dirname "$0")/../common.sh"
+dict=$corpus/etc/an4.dic
+: "${LM:=$corpus/etc/an4.lm}"
+
+if stage 1 "Data and features"; then
+  for set in train test; do
+    robustam prepare "$corpus/etc/an4_$set.transcription" -o "$work/$set"
+    robustam feats --data "$work/$set"
+  done
+fi
+if stage 2 "Training"; then
+  robustam train --data "$work/train" --dict "$dict" --criterion mdl -o "$work/model"
+fi
+if stage 3 "Recognition"; then
+  robustam decode -H "$work/model" --data "$work/test" --dict "$dict" --lm "$LM" -o "$work/test.rec"
+fi
+robustam score --data "$work/test" "$work/test.rec"

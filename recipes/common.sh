@@ -1,0 +1,34 @@
+# shellcheck shell=bash
+# Sourced by every recipe. It takes [--stage N] CORPUS WORK, and sets $corpus and $work.
+set -euo pipefail
+
+first_stage=1
+arguments=()
+while [ $# -gt 0 ]; do
+  case $1 in
+    --stage) first_stage=${2:-}; shift; [ $# -eq 0 ] || shift ;;
+    *) arguments+=("$1"); shift ;;
+  esac
+done
+if [ ${#arguments[@]} -ne 2 ] || ! [[ $first_stage =~ ^[0-9]+$ ]] || [[ ${arguments[*]} == -* ]]; then
+  echo "Usage: $0 [--stage N] CORPUS WORK" >&2
+  exit 2
+fi
+corpus=${arguments[0]}
+work=${arguments[1]}
+
+if ! command -v robustam >/dev/null; then
+  # `make build` leaves the program here.
+  PATH=$(dirname "${BASH_SOURCE[0]}")/../.venv/bin:$PATH
+  command -v robustam >/dev/null || { echo "robustam is not on PATH. Install it, or run make build." >&2; exit 1; }
+fi
+[ -d "$corpus" ] || { echo "$corpus: no such folder. Give the corpus's top folder." >&2; exit 1; }
+mkdir -p "$work"
+
+stage() {  # stage N TITLE: true if stage N is to run
+  [ "$1" -ge "$first_stage" ] && echo "== Stage $1: $2" >&2
+}
+
+figure() {  # figure KEY < JSON: the first number under that key
+  grep -o "\"$1\": [-0-9.e]*" | sed -n '1s/.* //p'
+}
