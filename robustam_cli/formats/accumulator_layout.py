@@ -20,10 +20,11 @@ NAME = re.compile(rb'"((?:\\.|[^"\\\n])+)"\n')
 
 def herest_order(model: HmmSet) -> list[int]:
     """The physical HMMs in the order that HERest writes them."""
-    return sorted(range(len(model.hmm_names)), key=lambda hmm: (_hash(model.hmm_names[hmm]), -hmm))
+    return sorted(range(len(model.hmm_names)), key=lambda hmm: (name_hash(model.hmm_names[hmm]), -hmm))
 
 
-def _hash(name: str) -> int:
+def name_hash(name: str) -> int:
+    """HTK goes through names in the order of this."""
     value = 0
     for byte in memoryview(name.encode("utf-8", "surrogateescape")).cast("b"):
         value = (31 * value + byte) & 0xFFFFFFFF

@@ -27,14 +27,29 @@ def read_definitions(paths: Sequence[Path]) -> Definitions:
     return definitions
 
 
-def assemble(defined: Definitions, hmm_list: Path | None = None) -> HmmSet:
+def read_floor(path: Path, model: HmmSet) -> Array:
+    """[dims]: the variance floor in a file such as HCompV's `vFloors`."""
+    defined = Definitions(stream_widths=model.stream_widths)
+    Parser(path, defined).parse()
+    floor = _variance_floor(
+        defined, np.frombuffer(defined.pool, np.float32), model.stream_masks.argmax(axis=0)
+    )
+    if floor is None:
+        raise InputError('holds no ~v "varFloor1". Give the vFloors file that HCompV -f wrote.', path)
+    return floor
+
+
+def assemble(
+    defined: Definitions, hmm_list: Path | None = None, logical: Mapping[str, str] | None = None
+) -> HmmSet:
+    """`logical` is the list's content, if it has been read already."""
     macros = defined.macros
     files = listing([str(path) for path in dict.fromkeys(defined.origins.values())]) or "the model"
     if not macros["h"] or defined.stream_widths is None:
         raise InputError("holds no HMM. Add the file with the ~h definitions, such as hmmdefs.", files)
     if defined.kind is None:
         raise InputError("names no parameter kind. Add one, such as <MFCC_0_D_A>, after ~o.", files)
-    logical = read_hmm_list(hmm_list) if hmm_list else {name: name for name in macros["h"]}
+    logical = logical or (read_hmm_list(hmm_list) if hmm_list else {name: name for name in macros["h"]})
     physical = _numbered(dict.fromkeys(logical.values()))
     if missing := [name for name in physical if name not in macros["h"]]:
         raise InputError(

@@ -44,7 +44,12 @@ def take_questions(text: str, path: str | Path) -> tuple[tuple[Question, ...], s
 def _question(command: re.Match[str]) -> tuple[Question, int]:
     if command[1].upper() == "CQS":
         raise ValueError("CQS, a question with a numeric answer, is not supported. Remove the CQS lines.")
-    body = BODY.match(command.string, command.end())
+    return parse_question(command.string, command.end())
+
+
+def parse_question(text: str, position: int) -> tuple[Question, int]:
+    """The name and patterns that follow a QS, and where they end. Raises ValueError."""
+    body = BODY.match(text, position)
     items = body[2].strip() if body else ""
     if items.startswith("(") and items.endswith(")"):
         items = items[1:-1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,20 +10,32 @@ from robustam_cli.errors import InputError
 from robustam_cli.formats.base_classes import find_macro, format_base_classes, read_base_classes
 from robustam_cli.formats.mmf_tokens import Tokens
 from robustam_cli.formats.names import quote
+from robustam_cli.model.arrays import Array
 from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
 
 
+class Classes(NamedTuple):
+    tree: GaussianTree
+    name: str  # of the file of base classes
+    members: Array  # [gaussians] the class of each, as that file numbers them
+
+
 def read_regression_tree(path: Path, model: HmmSet, folders: Sequence[Path] = ()) -> GaussianTree:
+    return read_classes(path, model, folders).tree
+
+
+def read_classes(path: Path, model: HmmSet, folders: Sequence[Path] = ()) -> Classes:
     """A tree, whose base classes are in its own folder or in `folders`; or base classes that share nothing."""
     tokens = Tokens(path)
     if tokens.peek() == "~b":
-        return GaussianTree.of_classes(read_base_classes(path, model))
+        classes = read_base_classes(path, model)
+        return Classes(GaussianTree.of_classes(classes), path.name, classes)
     tokens.expect("~r")
     tokens.name()
     tokens.expect("BASECLASS")
     tokens.expect("~b")
-    classes = read_base_classes(find_macro(tokens.name(), [path.parent, *folders], tokens), model)
+    classes = read_base_classes(find_macro(name := tokens.name(), [path.parent, *folders], tokens), model)
     children: dict[int, list[int]] = {}
     held: list[tuple[int, int]] = []  # class, node
     while token := tokens.peek():
@@ -45,7 +58,7 @@ def read_regression_tree(path: Path, model: HmmSet, folders: Sequence[Path] = ()
             "is not one tree, from node 1, that holds each base class once. Make it again.", path
         )
     holders = np.array([order.index(node) for _, node in sorted(held)])
-    return GaussianTree(np.array(parents), holders[classes])
+    return Classes(GaussianTree(np.array(parents), holders[classes]), name, classes)
 
 
 def format_regression_tree(name: str, tree: GaussianTree, model: HmmSet) -> dict[str, str]:

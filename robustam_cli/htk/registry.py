@@ -11,6 +11,12 @@ TOOLS = (
     "HLEd",
     "HDMan",
     "HBuild",
+    "HCompV",
+    "HInit",
+    "HRest",
+    "HERest",
+    "HHEd",
+    "HVite",
     "HResults",
 )  # fmt: skip
 

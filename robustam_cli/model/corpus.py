@@ -19,6 +19,7 @@ class Corpus:
     speakers: Mapping[Utterance, str] = field(default_factory=dict)
     jobs: int | None = None  # threads that a pass may use
     max_skipped: float = MAX_SKIPPED
+    adds_contexts: bool = True  # to labels that are all bare phones, if the model has contexts
 
     def subset(self, utterances: Iterable[Utterance]) -> "Corpus":
         return replace(self, utterances=list(utterances))

@@ -52,6 +52,34 @@ def take_states(model: HmmSet, states: Array) -> HmmSet:
     return replace(copy, stream_weights=model.stream_weights[states], macro_names=names)
 
 
+def copy_hmms(model: HmmSet, sources: Mapping[str, int], share_matrices: bool = False) -> HmmSet:
+    """A model with a copy of an HMM under each name. What was a macro stays shared."""
+    uses = np.bincount([state for states in model.hmm_states for state in states], minlength=model.states)
+    shared_states = {*model.macro_names.get("s", {}), *np.flatnonzero(uses > 1).tolist()}
+    matrix_names = model.macro_names.get("t", {})
+    shared_matrices = {*matrix_names, *np.flatnonzero(np.bincount(model.hmm_transitions) > 1).tolist()}
+    states: dict[tuple[str, int], int] = {}
+    matrices: dict[tuple[str, int], int] = {}
+    hmm_states, hmm_transitions = [], []
+    for name, hmm in sources.items():
+        owners = [("" if state in shared_states else name, state) for state in model.hmm_states[hmm]]
+        hmm_states.append(tuple([states.setdefault(owner, len(states)) for owner in owners]))
+        matrix = model.hmm_transitions[hmm]
+        owner = "" if share_matrices or matrix in shared_matrices else name, matrix
+        hmm_transitions.append(matrices.setdefault(owner, len(matrices)))
+    copy = take_states(model, np.array([state for _, state in states]))
+    names = {new: matrix_names[old] for (_, old), new in matrices.items() if old in matrix_names}
+    return replace(
+        copy,
+        transitions=tuple(model.transitions[old] for _, old in matrices),
+        hmm_names=tuple(sources),
+        hmm_states=tuple(hmm_states),
+        hmm_transitions=tuple(hmm_transitions),
+        logical={name: hmm for hmm, name in enumerate(sources)},
+        macro_names={**copy.macro_names, "t": names},
+    )
+
+
 def with_state_gaussians(model: HmmSet, states: Array, means: Array, variances: Array) -> HmmSet:
     """Give each of `states` one Gaussian a stream, from its row of `means` and `variances`."""
     first = model.mixture_offsets[model.component_mixtures] == np.arange(len(model.weights))

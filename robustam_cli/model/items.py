@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+Place = tuple[int, int]  # an HMM, and a position among its emitting states
 Ranges = tuple[tuple[int, int], ...]  # each a first and a last number
 
 KINDS = {

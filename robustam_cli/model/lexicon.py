@@ -1,6 +1,6 @@
 """Words and their pronunciations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,10 +21,20 @@ class Pronunciation(NamedTuple):
 class Lexicon:
     words: dict[str, tuple[Pronunciation, ...]]
     path: str = "the dictionary"
+    adds_silence: bool = True  # round a sentence, and after words unless the dictionary places pauses itself
+    adds_contexts: bool = True  # False if its phones are the names of HMMs as they stand
 
     @property
     def phones(self) -> list[str]:
         return sorted({phone for ways in self.words.values() for way in ways for phone in way.phones})
+
+    def scaled(self, factor: float) -> "Lexicon":
+        """With the log probability of each pronunciation multiplied by `factor`."""
+        words = {
+            word: tuple(way._replace(probability=way.probability**factor) for way in ways)
+            for word, ways in self.words.items()
+        }
+        return replace(self, words=words)
 
     def spelling(self, word: str) -> str | None:
         """The head word that a transcript's word means, if there is no doubt about its sound.

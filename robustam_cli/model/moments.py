@@ -15,6 +15,9 @@ class Gaussian(NamedTuple):
     mean: Array  # [..., dims]
     variance: Array
 
+    def floored(self, floor: Array | float) -> "Gaussian":
+        return Gaussian(self.mean, np.maximum(self.variance, floor))
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:

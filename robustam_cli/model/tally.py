@@ -22,6 +22,10 @@ class Tally:
     def per_frame(self) -> float:
         return self.log_likelihood / max(self.frames, 1)
 
+    @property
+    def per_utterance(self) -> float:
+        return self.log_likelihood / max(self.utterances, 1)
+
     def count(self, frames: int, log_likelihood: float) -> None:
         self.utterances += 1
         self.frames += frames

@@ -62,6 +62,11 @@ class Tree:
     splits: tuple[Split, ...]  # the root is first
     only_leaf: str = ""  # the state of a tree with no split
 
+    @property
+    def leaves(self) -> set[str]:
+        names = {child for split in self.splits for child in split[1:] if isinstance(child, str)}
+        return names or {self.only_leaf}
+
     def leaf(self, model_name: str) -> str:
         node: int | str = 0 if self.splits else self.only_leaf
         while isinstance(node, int):

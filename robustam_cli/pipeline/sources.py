@@ -82,7 +82,7 @@ class Sources:
             utterance: transcript for utterance, transcript in found.items() if transcript is not None
         }
         if self.lexicon and self.unknown == "fail":
-            _check_words(transcripts, self.lexicon)
+            check_words(transcripts, self.lexicon, "Add the pronunciations, or pass --unknown skip.")
         return transcripts
 
     def label_sequences(self) -> list[list[str]] | None:
@@ -127,7 +127,7 @@ def triphones_of(lexicon: Lexicon) -> list[str]:
     return triphone_names(way.phones for ways in lexicon.words.values() for way in ways)
 
 
-def _check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon) -> None:
+def check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon, cure: str) -> None:
     words = {name for transcript in transcripts.values() for name in transcript.names}
     missing = {word for word in words - {SENTENCE_START, SENTENCE_END} if lexicon.spelling(word) is None}
     for utterance, transcript in transcripts.items() if missing else ():
@@ -136,8 +136,7 @@ def _check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon) 
                 others = sorted(missing - {word})
                 more = f"; nor {'are' if others[1:] else 'is'} {listing(others)}" if others else ""
                 raise InputError(
-                    f'"{word}" (utterance {utterance.name}) is not in {lexicon.path}{more}.\n'
-                    "Add the pronunciations, or pass --unknown skip.",
+                    f'"{word}" (utterance {utterance.name}) is not in {lexicon.path}{more}.\n{cure}',
                     *transcript.place(index),
                 )
 

@@ -1,5 +1,6 @@
 """The graph of HMMs that a transcript allows."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,9 @@ class ModelGraphs:
 
     def __init__(self, model: HmmSet, corpus: Corpus) -> None:
         self._model, self._transcripts = model, corpus.transcripts
-        bare = not any(has_context(name) for u in corpus.utterances for name in corpus.transcripts[u].names)
+        names = (name for utterance in corpus.utterances for name in corpus.transcripts[utterance].names)
+        bare = corpus.adds_contexts and not any(map(has_context, names))
+        self._cure = "\nIf the labels are words, pass --dict." if corpus.adds_contexts else " Add it."
         self._expand = Contexts(model).expand if bare else list
 
     def __call__(self, utterance: Utterance) -> Graph:
@@ -43,7 +46,7 @@ class ModelGraphs:
             name = error.args[0]
             raise InputError(
                 f'"{name}" (utterance {utterance.name}) is not in the HMM list.{nearest(name, self._model.logical)}'
-                "\nIf the labels are words, pass --dict.",
+                + self._cure,
                 *transcript.place(names.index(name)),
             ) from None
         return Graph(links, np.zeros(len(names), np.float32), names, [None] * len(names))
@@ -57,18 +60,11 @@ class WordGraphs:
         self._fragments: dict[str, Graph | None] = {}
 
     def __call__(self, utterance: Utterance) -> Graph:
-        spoken = [
-            word for word in self._transcripts[utterance].names if word not in (SENTENCE_START, SENTENCE_END)
-        ]
-        parts = [part for word in (SENTENCE_START, *spoken, SENTENCE_END) if (part := self._fragment(word))]
-        if not parts:
-            raise UnusableUtterance("its transcript is empty")
-        links = np.concatenate([part.links for part in parts])
-        widths = np.array([part.links[-1, 1] for part in parts], np.int32)
-        links[:, :2] += np.repeat(widths.cumsum() - widths, [len(part.links) for part in parts])[:, None]
-        log_probs = np.concatenate([part.log_probs for part in parts])
-        names = [name for part in parts for name in part.names]
-        return Graph(links, log_probs, names, [opener for part in parts for opener in part.openers])
+        words = self._transcripts[utterance].names
+        if self._pronouncer.lexicon.adds_silence:
+            spoken = [word for word in words if word not in (SENTENCE_START, SENTENCE_END)]
+            words = [SENTENCE_START, *spoken, SENTENCE_END]
+        return _in_series([part for word in words if (part := self._fragment(word))])
 
     def _fragment(self, word: str) -> Graph | None:
         """None for a word that makes no sound."""
@@ -79,6 +75,22 @@ class WordGraphs:
             variants = self._pronouncer.variants(spelling or word)
             self._fragments[word] = _side_by_side(self._pronouncer.model, variants) if variants else None
         return self._fragments[word]
+
+
+def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
+    """Exactly these pronunciations, one after another."""
+    return _in_series([_side_by_side(model, (variant,)) for variant in variants])
+
+
+def _in_series(parts: list[Graph]) -> Graph:
+    if not parts:
+        raise UnusableUtterance("its transcript is empty")
+    links = np.concatenate([part.links for part in parts])
+    widths = np.array([part.links[-1, 1] for part in parts], np.int32)
+    links[:, :2] += np.repeat(widths.cumsum() - widths, [len(part.links) for part in parts])[:, None]
+    log_probs = np.concatenate([part.log_probs for part in parts])
+    names = [name for part in parts for name in part.names]
+    return Graph(links, log_probs, names, [opener for part in parts for opener in part.openers])
 
 
 def _side_by_side(model: HmmSet, variants: tuple[Variant, ...]) -> Graph:

@@ -1,6 +1,6 @@
 """An alignment as HTK's labels, at the level of words, phones or states."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from robustam_cli.model.utterance import Label
@@ -15,6 +15,7 @@ class Phone:
     end: int
     score: float
     opens: Variant | None
+    language: float | None = None  # the grammar's score for the word that it opens
     states: list[tuple[int, int, int, float]] = field(default_factory=list)  # position, start, end, score
 
 
@@ -26,7 +27,10 @@ def aligned_phones(alignment: Alignment) -> list[Phone]:
         alignment.visits.tolist(), alignment.scores.tolist(), strict=True
     ):
         if position == 0:
-            phones.append(Phone(graph.names[link], start, end, score, graph.openers[link]))
+            opens = graph.openers[link]
+            phones.append(
+                Phone(graph.names[link], start, end, score - (opens.log_prob if opens else 0), opens)
+            )
         else:
             phones[-1].end = end
             phones[-1].score += score
@@ -34,10 +38,20 @@ def aligned_phones(alignment: Alignment) -> list[Phone]:
     return phones
 
 
-def alignment_labels(alignment: Alignment, period: float, level: str) -> list[Label]:
-    """What HVite writes by default, with -m, and with -m -f."""
+def aligned_words(alignment: Alignment) -> list[str]:
+    links = alignment.visits[alignment.visits[:, 1] == 0, 0].tolist()
+    return [variant.word for link in links if (variant := alignment.graph.openers[link])]
+
+
+def alignment_labels(
+    alignment: Alignment, period: float, level: str, language: Sequence[float] = ()
+) -> list[Label]:
+    """What HVite writes by default, with -m, with -m -f, and with -f. `language` holds each word's score."""
     phones = aligned_phones(alignment)
-    labels = {"word": _words, "phone": _phones, "state": _states}[level](phones)
+    if any(language):
+        for phone, score in zip((phone for phone in phones if phone.opens), language, strict=True):
+            phone.language = score
+    labels = {"word": _words, "phone": _phones, "state": _states, "named state": _named_states}[level](phones)
     return in_ticks(labels, period)
 
 
@@ -58,6 +72,7 @@ def _words(phones: list[Phone]) -> Iterator[Label]:
         variant = phones[first].opens
         if variant and variant.output:
             score = sum(phone.score for phone in phones[first:end])
+            score += variant.log_prob + (phones[first].language or 0.0)
             yield Label(variant.output, phones[first].start, phones[end - 1].end, score)
 
 
@@ -74,5 +89,27 @@ def _states(phones: list[Phone]) -> Iterator[Label]:
             above = ()
 
 
+def _named_states(phones: list[Phone]) -> Iterator[Label]:
+    """With no level of models, a state takes all that is scored before the next: entries, and its word's end."""
+    labels: list[Label] = []
+    pronunciation = 0.0
+
+    def credit(score: float) -> None:
+        if labels:
+            labels[-1] = labels[-1]._replace(score=(labels[-1].score or 0.0) + score)
+
+    for phone in phones:
+        if phone.opens:
+            credit(pronunciation)
+            pronunciation = phone.opens.log_prob
+        credit(phone.score - sum(score for *_, score in phone.states))
+        above = _word_level(phone)
+        for position, start, end, score in phone.states:
+            labels.append(Label(f"{phone.name}[{position + 1}]", start, end, score, above))
+            above = ()
+    credit(pronunciation)
+    yield from labels
+
+
 def _word_level(phone: Phone) -> tuple[tuple[str, float | None], ...]:
-    return ((phone.opens.word, None),) if phone.opens else ()
+    return ((phone.opens.word, phone.language),) if phone.opens else ()

@@ -76,7 +76,7 @@ class Pronouncer:
         self.model, self.lexicon = model, lexicon
         self._contexts = Contexts(model)
         self._variants: dict[str, tuple[Variant, ...]] = {}
-        if self._contexts.cross_word:
+        if lexicon.adds_contexts and self._contexts.cross_word:
             raise InputError(
                 "the model has cross-word contexts, which cannot be expanded from a dictionary. "
                 "Give labels that name its models, and no --dict."
@@ -108,13 +108,13 @@ class Pronouncer:
 
     def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
         pause = spelling_among(SHORT_PAUSE, self.model.logical) or self._silence
-        if not pause or self._places_pauses or is_pause(way.phones[-1]):
+        if not (pause and self.lexicon.adds_silence) or self._places_pauses or is_pause(way.phones[-1]):
             return ((),)
         skippable = self.model.transitions_of(self.model.logical[pause])[0, -1] > 0
         return ((pause,),) if skippable else ((), (pause,))
 
     def _models(self, word: str, phones: Sequence[str]) -> tuple[str, ...]:
-        names = self._contexts.expand(phones)
+        names = self._contexts.expand(phones) if self.lexicon.adds_contexts else phones
         for name in names:
             if name in self.model.logical:
                 continue

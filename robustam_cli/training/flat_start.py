@@ -55,6 +55,11 @@ def global_gaussian(corpus: Corpus) -> tuple[Gaussian, ParameterKind, Tally]:
     )
 
 
+def with_global_gaussian(model: HmmSet, gaussian: Gaussian, means: bool) -> HmmSet:
+    """Every Gaussian takes this one's variance and, with `means`, its mean."""
+    return model.with_gaussians(gaussian.mean if means else model.means, gaussian.variance)
+
+
 def default_prototype(kind: ParameterKind, dims: int) -> HmmSet:
     """Three states from left to right, of one Gaussian each."""
     three = np.arange(3)

@@ -4,18 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from robustam_cli.errors import InputError
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.editing import take_components
 from robustam_cli.model.hmmset import HmmSet
 
 PERTURBATION = 0.2  # standard deviations
+DEFUNCT = 1e-5  # HTK takes a weight up to this for zero.
+LARGEST_MIXTURE = 32767
 
 
-def mix_up(model: HmmSet, size: int | Array) -> HmmSet:
+def mix_up(model: HmmSet, size: int | Array, decay: float = 0.5) -> HmmSet:
     """Give each mixture at least `size` Gaussians (one number, or one a mixture), as HHEd's MU does.
 
     The heaviest is split first, but none twice before all have been split once. Each further split of one
-    Gaussian moves half as far as the last: equal steps would make twins, which no training can part.
+    Gaussian moves `decay` times as far as the last: HHEd's equal steps make twins, which no training can part.
     """
     sizes = np.maximum(model.mixture_sizes, size)
     sources, weights, shifts = [], [], []
@@ -29,13 +32,25 @@ def mix_up(model: HmmSet, size: int | Array) -> HmmSet:
             source.append(source[k])
             weight.append(weight[k])
             splits.append(splits[k])
-            step = PERTURBATION / 2 ** (splits[k] - 1)
+            step = PERTURBATION * decay ** (splits[k] - 1)
             shift.append(shift[k] - step)
             shift[k] += step
         sources += source
         weights += weight
         shifts += shift
     return _split(model, np.array(sources), sizes, np.array(weights), np.array(shifts))
+
+
+def mix_up_some(model: HmmSet, mixtures: Array, size: int, more: bool = False) -> HmmSet:
+    """Give these mixtures `size` Gaussians, or with `more`, that many more. As in HHEd, defunct ones go first."""
+    live = (model.weights > DEFUNCT) | ~np.isin(model.component_mixtures, mixtures)
+    if not live.all():
+        model = take_components(model, np.flatnonzero(live), np.bincount(model.component_mixtures[live]))
+    sizes = model.mixture_sizes
+    sizes[mixtures] = size + more * sizes[mixtures]
+    if sizes.max() > LARGEST_MIXTURE:
+        raise InputError(f"an MMF holds at most {LARGEST_MIXTURE} Gaussians a mixture. Ask for fewer.")
+    return mix_up(model, sizes, decay=1.0)
 
 
 def _split(model: HmmSet, sources: Array, sizes: Array, weights: Array, shifts: Array) -> HmmSet:

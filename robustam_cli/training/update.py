@@ -16,7 +16,11 @@ LEAST_OCCUPANCY = 1e-3
 
 
 def update(
-    model: HmmSet, statistics: Statistics, flags: str = "tmvw", min_examples: int = MIN_EXAMPLES
+    model: HmmSet,
+    statistics: Statistics,
+    flags: str = "tmvw",
+    min_examples: int = MIN_EXAMPLES,
+    least_weight: float = 0.0,
 ) -> HmmSet:
     """Maximum-likelihood transitions (t), means (m), variances (v) and weights (w), as `flags` choose.
 
@@ -28,12 +32,12 @@ def update(
     weights, transitions = model.weights, list(model.transitions)
     if "w" in flags:
         counts = statistics.component_counts * components
-        weights = _probabilities(counts, model.weights, model.component_mixtures)
+        weights = probabilities(counts, model.weights, model.component_mixtures, least_weight)
     if "t" in flags:
         for index in {model.hmm_transitions[hmm] for hmm in seen}:
             old, counts = model.transitions[index], statistics.transition_matrix(model, index)
             rows = np.repeat(np.arange(len(old)), len(old))
-            transitions[index] = _probabilities(counts.ravel(), old.ravel(), rows).reshape(old.shape)
+            transitions[index] = probabilities(counts.ravel(), old.ravel(), rows).reshape(old.shape)
     return replace(model, weights=weights, transitions=tuple(transitions)).with_gaussians(means, variances)
 
 
@@ -57,8 +61,8 @@ def _gaussians(model: HmmSet, statistics: Statistics, flags: str, chosen: Array)
     return means, variances
 
 
-def _probabilities(counts: Array, old: Array, groups: Array) -> Array:
+def probabilities(counts: Array, old: Array, groups: Array, least: float = 0.0) -> Array:
     """Relative counts within each group. A group with none keeps its old values."""
     totals = np.bincount(groups, counts)[groups]
-    floored = np.where(old > 0, np.maximum(ratio(counts, totals), LEAST_PROBABILITY), 0)
+    floored = np.where(old > 0, np.maximum(ratio(counts, totals), max(least, LEAST_PROBABILITY)), 0)
     return np.where(totals > LEAST_OCCUPANCY, ratio(floored, np.bincount(groups, floored)[groups]), old)

@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from robustam_cli.errors import InputError, listing
 from robustam_cli.model.context import Context, has_context
-from robustam_cli.model.editing import take_states, with_hmms
+from robustam_cli.model.editing import copy_hmms, hmm_parts, with_hmms
 from robustam_cli.model.hmmset import HmmSet
 
 
@@ -27,18 +25,11 @@ def clone(model: HmmSet, names: Iterable[str]) -> HmmSet:
     used = set(phones.values())
     phones |= {name: name for name in model.logical if name not in used}
 
-    uses = np.bincount([state for states in model.hmm_states for state in states], minlength=model.states)
-    shared = {*model.macro_names.get("s", {}), *np.flatnonzero(uses > 1).tolist()}
-    copies: dict[tuple[str, int], int] = {}
-    hmms, matrix_names = {}, dict(model.macro_names.get("t", {}))
-    for name, phone in phones.items():
-        hmm = model.logical[phone]
-        owners = [("" if state in shared else name, state) for state in model.hmm_states[hmm]]
-        hmms[name] = (
-            tuple(copies.setdefault(owner, len(copies)) for owner in owners),
-            model.hmm_transitions[hmm],
-        )
-        if name != phone:
-            matrix_names.setdefault(model.hmm_transitions[hmm], f"T_{phone}")
-    copy = take_states(model, np.array([state for _, state in copies]))
-    return with_hmms(replace(copy, macro_names={**copy.macro_names, "t": matrix_names}), hmms)
+    sources = {name: model.logical[phone] for name, phone in phones.items()}
+    matrix_names = {
+        model.hmm_transitions[sources[name]]: f"T_{phone}" for name, phone in phones.items() if name != phone
+    } | dict(model.macro_names.get("t", {}))
+    copy = copy_hmms(
+        replace(model, macro_names={**model.macro_names, "t": matrix_names}), sources, share_matrices=True
+    )
+    return with_hmms(copy, hmm_parts(copy))

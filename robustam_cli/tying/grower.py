@@ -28,6 +28,7 @@ class Node:
     handed: Gaussian  # its children's prior
     question: int = -1
     children: tuple["Node", ...] = ()  # no, yes
+    turn: int = 0  # when it was split
     gain: float = 0.0  # of its split, beyond the criterion's cost
 
     def walk(self) -> Iterator["Node"]:
@@ -65,7 +66,7 @@ def grow(
     while candidates and (max_leaves is None or leaves < max_leaves):
         loss, _, node_question, node, pool, cost = heapq.heappop(candidates)
         yes = pool.answers[node_question, node.members]
-        node.question, node.gain = node_question, -loss
+        node.question, node.turn, node.gain = node_question, leaves, -loss
         node.children = tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
         leaves += 1
     return roots
@@ -96,8 +97,9 @@ def leaf_clusters(root: Node, criterion: Criterion, floor: Array) -> list[list[N
         losses = scores[first] + scores[second] - joint
         if losses.min() >= cost:
             break
-        keep, drop = first[losses.argmin()], second[losses.argmin()]
-        clusters[keep] += clusters.pop(drop)
+        drop, keep = first[losses.argmin()], second[losses.argmin()]  # which numbers the leaves as HHEd does
+        clusters[keep] += clusters[drop]
         moments[keep] += moments[drop]
+        del clusters[drop]
         moments = np.delete(moments, drop, axis=0)
     return clusters

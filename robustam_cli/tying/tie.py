@@ -31,6 +31,7 @@ class Site(NamedTuple):
     position: int  # from 0
     hmms: list[int]
     states: Array
+    stem: str  # of its leaves' names
 
 
 class Tying(NamedTuple):
@@ -49,6 +50,22 @@ def tie_states(
 ) -> Tying:
     """`moments` is [states, folds]. Pauses are left as they are, and count towards `max_states`."""
     sites = _sites(model)
+    if questions and not answer_table(questions, model.hmm_names).any():
+        raise InputError(
+            "no question fits any of the model's names. Check that they use its phones, in its case."
+        )
+    return tie_sites(model, moments, sites, questions, criterion, max_states)
+
+
+def tie_sites(
+    model: HmmSet,
+    moments: Moments,
+    sites: Sequence[Site],
+    questions: Sequence[Question],
+    criterion: Criterion,
+    max_states: int | None = None,
+) -> Tying:
+    """Grow a tree at each site, and leave the other states as they are."""
     untouched = np.setdiff1d(np.arange(model.states), np.concatenate([site.states for site in sites]))
     if max_states is not None and max_states < len(sites) + len(untouched):
         raise InputError(
@@ -60,17 +77,13 @@ def tie_states(
     moments += implied_state_moments(model, np.full(model.states, TRACE_OF_DATA))[:, None]
 
     answers = answer_table(questions, model.hmm_names)
-    if questions and not answers.any():
-        raise InputError(
-            "no question fits any of the model's names. Check that they use its phones, in its case."
-        )
     pools = [Pool(moments[site.states], answers[:, site.hmms]) for site in sites]
     overall = moments.sum().sum().estimate(floor)
     prior = Gaussian(*(np.tile(part, (moments.count.shape[1], 1)) for part in overall))
     roots = grow(pools, criterion, prior, floor, max_states and max_states - len(untouched))
 
     clusters = {
-        f"ST_{site.phone}_{site.position + 2}_{number}": (site, cluster)
+        f"{site.stem}{number}": (site, cluster)
         for site, root in zip(sites, roots, strict=True)
         for number, cluster in enumerate(leaf_clusters(root, criterion, floor), 1)
     }
@@ -105,7 +118,10 @@ def _sites(model: HmmSet) -> list[Site]:
             )
         table = np.array([model.hmm_states[hmm] for hmm in hmms])
         if (uses[table] == 1).all():
-            sites += [Site(phone, position, hmms, states) for position, states in enumerate(table.T)]
+            sites += [
+                Site(phone, position, hmms, states, f"ST_{phone}_{position + 2}_")
+                for position, states in enumerate(table.T)
+            ]
         elif len(hmms) > 1:
             raise InputError(
                 f'the models of "{phone}" share states already. Tie the model that `clone` made.'
@@ -113,7 +129,7 @@ def _sites(model: HmmSet) -> list[Site]:
     return sites
 
 
-def _warn_of_unheard(sites: list[Site], occupancy: Array) -> None:
+def _warn_of_unheard(sites: Sequence[Site], occupancy: Array) -> None:
     heard = {site.phone for site in sites if occupancy[site.states].sum() > 0}
     if unheard := sorted({site.phone for site in sites} - heard):
         log.warning(
@@ -122,7 +138,8 @@ def _warn_of_unheard(sites: list[Site], occupancy: Array) -> None:
 
 
 def _tree(site: Site, root: Node, questions: Sequence[Question], leaf_names: dict[Node, str]) -> Tree:
-    numbers = {node: number for number, node in enumerate(node for node in root.walk() if node.children)}
+    inner = sorted((node for node in root.walk() if node.children), key=lambda node: node.turn)
+    numbers = {node: number for number, node in enumerate(inner)}
     splits = [
         Split(questions[node.question], *(leaf_names.get(child) or numbers[child] for child in node.children))
         for node in numbers

@@ -2,48 +2,12 @@
 
 import re
 
-import numpy as np
 import pytest
 
-from robustam_cli.formats.labels import read_labels
 from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.model_directory import load_model
-from robustam_cli.formats.occupancies import read_occupancies
 
-
-def components_by_name(model, names):
-    states = [state for name in names for state in model.hmm_states[model.logical[name]]]
-    return model.components_of(np.array(states))
-
-
-def assert_close(ours, theirs, stats=None, tolerance=0.01):
-    """Where the `stats` file gives a Gaussian 10 frames or more; with none, everywhere."""
-    names = list(theirs.logical)
-    mine, other = components_by_name(ours, names), components_by_name(theirs, names)
-    if stats:
-        seen = (read_occupancies(stats, theirs)[theirs.component_states] * theirs.weights)[other] >= 10
-        assert seen.mean() > 0.8
-        mine, other = mine[seen], other[seen]
-    a, b = ours.component_gaussians[mine], theirs.component_gaussians[other]
-    assert (np.abs(ours.means[a] - theirs.means[b]) / np.sqrt(theirs.variances[b])).max() < tolerance
-    np.testing.assert_allclose(ours.variances[a], theirs.variances[b], rtol=3 * tolerance)
-    np.testing.assert_allclose(ours.weights[mine], theirs.weights[other], atol=tolerance)
-    for name in names:
-        matrices = (model.transitions_of(model.logical[name]) for model in (ours, theirs))
-        np.testing.assert_allclose(*matrices, atol=tolerance)
-
-
-def entries(path):
-    return {name: entry.labels for name, entry in read_labels([path]).by_name().items()}
-
-
-def same_sentences(first, second):
-    ours, theirs = (
-        {name: [label.name for label in labels] for name, labels in entries(path).items()}
-        for path in (first, second)
-    )
-    assert ours.keys() == theirs.keys()
-    return sum(ours[name] == theirs[name] for name in theirs)
+from support.comparisons import assert_close, entries, same_sentences
 
 
 @pytest.mark.parametrize(

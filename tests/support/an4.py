@@ -45,3 +45,13 @@ class An4:
         """The options that load one of HTK's models."""
         (macros, hmmdefs), names = self.files(stage)
         return "-H", macros, "-H", hmmdefs, "--hmm-list", names
+
+    def mmfs(self, stage):
+        """The flags with which HTK's tools load one of its models."""
+        return "-H", self.reference / stage / "macros", "-H", self.reference / stage / "hmmdefs"
+
+    def work_in(self, folder, without=()):
+        """Make `folder` stand for HTK's work directory, with the features. Its entries are links: only read them."""
+        for entry in (self.folder / "mfc", *self.reference.iterdir()):
+            if entry.name not in without:
+                (folder / entry.name).symlink_to(entry)

@@ -1,0 +1,1 @@
+"""Editing a model: the operations behind HHEd's commands."""

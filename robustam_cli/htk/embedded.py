@@ -1,0 +1,92 @@
+"""HERest's work on a model: accumulate or sum, and then dump or update."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from robustam_cli.formats.accumulator import FLAGS, sum_accumulators, write_accumulator
+from robustam_cli.formats.occupancies import format_occupancies
+from robustam_cli.formats.output import write_text
+from robustam_cli.hmm_editing.floors import with_least_variance
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.data import open_corpus
+from robustam_cli.htk.model_tables import beam_widths, least_weight
+from robustam_cli.htk.models import ModelFiles
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.statistics import Statistics
+from robustam_cli.search.forced import Beam
+from robustam_cli.training.accumulate import accumulate
+from robustam_cli.training.update import MIN_EXAMPLES, update
+
+COMPLETE = "Reestimation complete - average log prob per frame = {:e}"
+
+# Adaptation is imported only where it is used, since a recipe starts plain passes by the hundred.
+
+
+def reestimate(call: Call, flags: str) -> None:
+    files = ModelFiles(call)
+    model = files.load(call.arguments[0])
+    _report(
+        call,
+        f"{len(model.logical)} Logical/{len(model.hmm_names)} Physical Models Loaded, VecSize={model.dims}",
+    )
+    if flags == "a":
+        _adapt(call, files, model)
+        return
+    statistics, updates = _gather(call, model, "".join(letter for letter in FLAGS if letter in flags))
+    if updates:
+        files.save(_updated(call, model, statistics, flags), call.value("o"))
+    if call.has("s"):
+        write_text(
+            call.value("s"), format_occupancies(model, statistics.state_occupancy(model), statistics.examples)
+        )
+    if updates:
+        _report(call, COMPLETE.format(statistics.tally.per_frame))
+        _report(call, f"     - total frames seen          = {statistics.tally.frames:e}")
+
+
+def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
+    """The statistics, dumped if that is asked for, and whether to update from them."""
+    part = call.value("p")
+    dump = Path(call.value("M", ""), f"HER{part}.acc")
+    if part == 0:
+        mode = call.config.choice("UPDATEMODE", "UPDATE", ("UPDATE", "DUMP", "BOTH"), call.module)
+        total = sum_accumulators([file.path for file in call.files], model, flags)
+        if mode != "UPDATE":
+            total.write(dump, model)
+        return total.statistics, mode != "DUMP"
+    corpus, beam = open_corpus(call, model, labelled=True), Beam(*beam_widths(call))
+    if call.has("a") or call.has("E"):
+        from robustam_cli.htk.adapting import accumulate_adapted
+
+        statistics = accumulate_adapted(call, model, corpus, beam)
+    else:
+        statistics = accumulate(model, corpus, beam)
+    if part:
+        write_accumulator(dump, model, statistics, flags)
+    return statistics, not part
+
+
+def _adapt(call: Call, files: ModelFiles, model: HmmSet) -> None:
+    from robustam_cli.htk.adapting import estimate_transforms
+
+    tally = estimate_transforms(
+        call, files, model, open_corpus(call, model, labelled=True), Beam(*beam_widths(call))
+    )
+    _report(call, f"{COMPLETE.format(tally.per_frame)} ({tally.frames} frames)")
+
+
+def _updated(call: Call, model: HmmSet, statistics: Statistics, flags: str) -> HmmSet:
+    if "p" in flags:
+        from robustam_cli.htk.adapting import MAP, map_adapted
+
+        floored = with_least_variance(model, call.config.number("MINVAR", 0.0, MAP))
+        new = map_adapted(call, floored, statistics, flags)
+    else:
+        floored = with_least_variance(model, call.value("v", 0.0))
+        new = update(floored, statistics, flags, call.value("m", MIN_EXAMPLES), least_weight(call))
+    return replace(new, variance_floor=model.variance_floor)
+
+
+def _report(call: Call, line: str) -> None:
+    if call.trace & 1:
+        print(line)

@@ -1,0 +1,103 @@
+"""Where HTK's tools find a model (-H -d -x), and where they put it (-M -o -B)."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.hmmlist import read_hmm_list
+from robustam_cli.formats.mmf import assemble, read_definitions
+from robustam_cli.formats.mmf_files import format_files, read_own_file
+from robustam_cli.formats.output import write_folder
+from robustam_cli.formats.script import is_file
+from robustam_cli.formats.text import composed
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.labels import file_name
+from robustam_cli.model.hmmset import HmmSet
+
+SPARE_FILE = "newMacros"
+
+
+class ModelFiles:
+    """Loads the MMFs of -H and any HMM in a file of its own, and saves each macro where it came from."""
+
+    def __init__(self, call: Call) -> None:
+        self._call = call
+        self._mmfs = call.paths("H")
+        self._defined = read_definitions(self._mmfs)
+        self._own_files: dict[Path, str] = {}
+
+    def load(self, hmm_list: str, physical_only: bool = False) -> HmmSet:
+        listed = read_hmm_list(hmm_list)
+        if physical_only:
+            listed = {name: name for name in listed.values()}
+        folder, extension = Path(self._call.value("d", "")), self._call.value("x")
+        for name in listed.values():
+            if name not in self._defined.macros["h"]:
+                path = folder / (f"{name}.{extension}" if extension else name)
+                if is_file(path):
+                    self._read(name, path)
+        return assemble(self._defined, Path(hmm_list), listed)
+
+    def load_one(self, hmm: str) -> HmmSet:
+        """The HMM of that name in the MMFs, or else the one in that file."""
+        name = composed(Path(hmm).name)
+        if name not in self._defined.macros["h"]:
+            self._read(name, Path(hmm))
+        return assemble(self._defined, logical={name: name})
+
+    def unused_states(self) -> set[str]:
+        """The state macros that no HMM in the files uses, whether it is listed or not."""
+        used = {state for hmm in self._defined.macros["h"].values() for state in hmm.states}
+        return {name for name, state in self._defined.macros["s"].items() if state not in used}
+
+    def save(self, model: HmmSet, extension: str | None = None, single: str | None = None) -> None:
+        """With `single`, all goes into that one MMF. `extension` is for the HMMs in files of their own."""
+        if single is not None:
+            self._write(format_files(model, {}, [Path(single)], self._binary), {})
+            return
+        origins, config = dict(self._defined.origins), self._call.config
+        if config.flag("KEEPDISTINCT", False, ("HMODEL", self._call.module)):
+            new = {Path(name): name for name in model.hmm_names if ("h", name) not in origins}
+            origins |= {("h", name): path for path, name in new.items()}
+            self._own_files |= new
+        spare = Path(config.text("ORPHANMACFILE", SPARE_FILE, ("HMODEL", self._call.module)))
+        names = {p: Path(file_name(str(p), None, extension)) for p in self._own_files} if extension else {}
+        self._write(format_files(model, origins, self._mmfs, self._binary, spare), names)
+
+    def save_one(self, model: HmmSet, name: str | None) -> None:
+        """The HMM that `load_one` gave, under another name if there is one."""
+        if name is None:
+            self.save(model)
+            return
+        new, origins = composed(Path(name).name), dict(self._defined.origins)
+        origins["h", new] = origins["h", model.hmm_names[0]]
+        renamed = replace(model, hmm_names=(new,), logical={new: 0})
+        contents = format_files(renamed, origins, self._mmfs, self._binary, Path(SPARE_FILE))
+        self._write(contents, dict.fromkeys(self._own_files, Path(name)))
+
+    def save_copy(self, model: HmmSet, folder: Path, suffix: str) -> None:
+        """Into `folder`, with `suffix` after each file's name."""
+        contents = format_files(model, self._defined.origins, self._mmfs, self._binary, Path(SPARE_FILE))
+        write_folder(folder, {f"{path.name}.{suffix}": content for path, content in contents.items()})
+
+    @property
+    def _binary(self) -> bool:
+        return self._call.has("B") or self._call.config.flag(
+            "SAVEBINARY", False, ("HMODEL", self._call.module)
+        )
+
+    def _read(self, name: str, path: Path) -> None:
+        read_own_file(self._defined, name, path)
+        self._own_files[path] = name
+
+    def _write(self, contents: dict[Path, bytes], names: dict[Path, Path]) -> None:
+        folders: dict[Path, dict[str, bytes]] = {}
+        for source, content in contents.items():
+            target = names.get(source, source)
+            folder = Path(self._call.value("M", target.parent))
+            if folders.setdefault(folder, {}).setdefault(target.name, content) is not content:
+                raise InputError(
+                    "would be written from two files of that name. Rename one.", folder / target.name
+                )
+        for folder, files in folders.items():
+            write_folder(folder, files)

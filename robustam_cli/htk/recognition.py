@@ -1,0 +1,119 @@
+"""HVite's work: align or recognise each file, and write its labels."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from robustam_cli.errors import InputError
+from robustam_cli.formats.dictionary import read_dictionary
+from robustam_cli.formats.slf import read_slf
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.data import open_corpus
+from robustam_cli.htk.label_styles import styled
+from robustam_cli.htk.labels import file_name, save_labels
+from robustam_cli.htk.model_tables import beam_widths
+from robustam_cli.htk.models import ModelFiles
+from robustam_cli.htk.transforms import TransformFiles
+from robustam_cli.model.context import has_context
+from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import Lexicon
+from robustam_cli.model.tally import Tally
+from robustam_cli.model.utterance import Features, Label, Transcript, Utterance
+from robustam_cli.pipeline.sources import check_words
+from robustam_cli.search.acoustics import Voices
+from robustam_cli.search.decoder import SearchSettings
+from robustam_cli.search.forced import Beam
+from robustam_cli.search.passes import run_pass
+from robustam_cli.search.transcribers import Aligner, Recogniser, Transcription
+
+LEVELS = {(False, False): "word", (True, False): "phone", (True, True): "state", (False, True): "named state"}
+NET = ("HNET", "HVITE")
+# We prune backwards, where a beam as narrow as HVite's may keep only a path that is far worse than its.
+ALIGNMENT_MARGIN = 2
+
+
+def transcribe(call: Call) -> None:
+    dictionary, hmm_list = call.arguments
+    model = ModelFiles(call).load(hmm_list)
+    lexicon = _lexicon(call, model, dictionary)
+    corpus = open_corpus(call, model, labelled=call.has("a"))
+    if call.trace & 1:
+        print(f"Read {len(model.hmm_names)} physical / {len(model.logical)} logical HMMs")
+    level = LEVELS[call.has("m"), call.has("f")]
+    voices = TransformFiles(call, model).voices("J", call.has("k"))
+    work = (_aligner if call.has("a") else _recogniser)(
+        call, model, voices, replace(corpus, lexicon=lexicon), level
+    )
+    save_labels(_entries(call, run_pass(corpus, work, Tally(), "Searching"), level), call.value("i"))
+
+
+def _lexicon(call: Call, model: HmmSet, path: str) -> Lexicon:
+    """As in HTK, phones get their contexts only if some is not itself an HMM, or FORCECXTEXP is set."""
+    lexicon, config = read_dictionary(path), call.config
+    forced = config.flag("FORCECXTEXP", False, NET)
+    closed = model.logical.keys() >= set(lexicon.phones)
+    expands = config.flag("ALLOWCXTEXP", True, NET) and (forced or not closed)
+    if (
+        expands
+        and forced
+        and config.flag("ALLOWXWRDEXP", False, NET)
+        and any(map(has_context, model.logical))
+    ):
+        complaint = (
+            "with FORCECXTEXP asks for cross-word contexts, which are not supported. Use HTK for this call."
+        )
+        raise config.error("ALLOWXWRDEXP", complaint, NET)
+    lexicon = replace(lexicon, adds_silence=False, adds_contexts=expands)
+    return lexicon.scaled(call.value("r")) if call.has("r") else lexicon
+
+
+def _aligner(
+    call: Call, model: HmmSet, voices: Voices, corpus: Corpus, level: str
+) -> Callable[..., Transcription]:
+    assert corpus.lexicon
+    transcripts = corpus.transcripts
+    check_words(transcripts, corpus.lexicon, "Add the pronunciations.")
+    if boundary := call.value("b"):
+        if boundary not in corpus.lexicon.words:
+            raise InputError(f'lacks "{boundary}", the word of -b. Add it.', corpus.lexicon.path)
+        edge = Label(boundary)
+        transcripts = {u: Transcript((edge, *known.labels, edge)) for u, known in transcripts.items()}
+    bounded = replace(corpus, transcripts=transcripts)
+    width, step, limit = beam_widths(call)
+    return Aligner(
+        model, voices, bounded, Beam(ALIGNMENT_MARGIN * width, step, limit), call.value("p", 0.0), level
+    )
+
+
+def _recogniser(
+    call: Call, model: HmmSet, voices: Voices, corpus: Corpus, level: str
+) -> Callable[..., Transcription]:
+    settings = SearchSettings(
+        beam_widths(call)[0],
+        call.value("s", 1.0),
+        call.value("p", 0.0),
+        call.value("u", 0),
+        call.value("v", 0.0),
+    )
+    partial = call.config.flag("FORCEOUT", False, ("HREC", "HVITE"))
+    return Recogniser(model, voices, corpus, read_slf(call.value("w")), settings, level, partial)
+
+
+def _entries(
+    call: Call, results: Iterator[tuple[Utterance, Features, Transcription]], level: str
+) -> Iterator[tuple[str, list[Label]]]:
+    trace, style = call.trace & 1, call.value("o", "")
+    folder, extension = call.value("l"), call.value("y", "rec")
+    heading = "Aligning File" if call.has("a") else "File"
+    for utterance, features, found in results:
+        if trace:
+            print(f"{heading}: {utterance.logical}\n{_trace_line(found, len(features.frames))}")
+        labels = styled(found.labels, style, features.period, three_levels=level == "state")
+        yield file_name(utterance.logical, folder, extension), labels
+
+
+def _trace_line(found: Transcription, frames: int) -> str:
+    return (
+        f"{' '.join(found.words)}  ==  [{frames} frames] {found.log_likelihood / frames:.4f} "
+        f"[Ac={found.acoustic:.1f} LM={found.language:.1f}] (Act=0.0)"
+    )

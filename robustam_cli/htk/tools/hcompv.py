@@ -1,0 +1,52 @@
+from pathlib import Path
+
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.model_tables import NEW_NAME, SAVING_KEYS, SEGMENT_LABEL
+from robustam_cli.htk.standard import LABEL_KEYS, standard
+from robustam_cli.htk.table import Flag, Key, Tool, UsageError, refused
+
+
+def run(call: Call) -> None:
+    from robustam_cli.formats.mmf_files import format_floors
+    from robustam_cli.formats.output import write_bytes
+    from robustam_cli.htk.data import open_examples
+    from robustam_cli.htk.models import ModelFiles
+    from robustam_cli.training.flat_start import global_gaussian, with_global_gaussian
+
+    if call.value("f", 0.0) < 0:
+        raise UsageError("-f takes no negative number. Give a share of the variance, such as 0.01.")
+    files = ModelFiles(call)
+    prototype = files.load_one(call.arguments[0])
+    gaussian, _, tally = global_gaussian(open_examples(call, prototype))
+    gaussian = gaussian.floored(call.value("v", call.config.number("MINVARFLOOR", 0.0, call.module)))
+    means = call.has("m") or call.config.flag("UPDATEMEANS", False, call.module)
+    files.save_one(with_global_gaussian(prototype, gaussian, means), call.value("o"))
+    if call.value("f"):
+        floors = format_floors(prototype, call.value("f") * gaussian.variance)
+        write_bytes(Path(call.value("M", ""), "vFloors"), floors)
+    if call.trace & 1:
+        print(f"{tally.frames} speech frames accumulated")
+
+
+TOOL = Tool(
+    "HCompV",
+    "Give every Gaussian of a prototype the variance of all the data.",
+    "hmmFile trainFiles...",
+    run,
+    flags=(
+        Flag("f", "f", "Write `vFloors`, with this share of the variance"),
+        SEGMENT_LABEL,
+        Flag("m", "", "Set the means too"),
+        NEW_NAME,
+        Flag("v", "f", "Least variance"),
+        *standard("BFGHILMX"),
+        *(refused(letter, "Means and variances for each speaker") for letter in "ckpq"),
+    ),
+    keys=(
+        Key("HCOMPV:UPDATEMEANS", "As `-m`"),
+        Key("HCOMPV:MINVARFLOOR", "As `-v`"),
+        *SAVING_KEYS,
+        *LABEL_KEYS,
+    ),
+    notes=("The prototype's `~h` name need not be the name of its file.",),
+)
