@@ -90,3 +90,10 @@ def vector_path(request):
     core.use_vector_path(request.param)
     yield request.param
     core.use_vector_path(before)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

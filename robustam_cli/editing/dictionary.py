@@ -106,8 +106,14 @@ def replace_phones(phones: Phones, old: Collection[str], new: Phones) -> Phones:
     return [part for phone in phones for part in (new if phone in old else (phone,))]
 
 
-def merge_phones(phones: Phones, new: str, run: Phones) -> Phones:
-    return [new if found else phones[first] for first, _, found in runs(phones, run)]
+def merge_phones(phones: Phones, new: str, run: Phones, boundary: str) -> Phones:
+    """`run` may take in the `boundary` that stands beyond each end."""
+    padded = [boundary, *phones, boundary]
+    return [
+        new if found else padded[first]
+        for first, _, found in runs(padded, run)
+        if found or 0 < first <= len(phones)
+    ]
 
 
 def replace_in_context(

@@ -58,7 +58,10 @@ def change(labels: Labels, rules: Sequence[tuple[str, Pattern]], boundary: str |
 
 
 def insert_ends(labels: Labels, first: str, last: str) -> Labels:
-    start, end = (labels[0].start, labels[-1].end) if labels else (None, None)
+    """As in HLEd, an empty transcript stays empty."""
+    if not labels:
+        return labels
+    start, end = labels[0].start, labels[-1].end
     return [Label(first, start, start), *labels, Label(last, end, end)]
 
 
@@ -99,7 +102,7 @@ def _divide(label: Label, names: Sequence[str]) -> list[Label]:
 
 def add_contexts(labels: Labels, rule: ContextRule) -> Labels:
     """As in HLEd, the first and last labels stay as they are unless the rule gives their outer context."""
-    names = with_contexts([label.name for label in labels], rule)
+    names = with_contexts([label.name for label in labels], rule if labels[1:] else rule._replace(after=None))
     if labels and rule.before is None:
         names[0] = labels[0].name
     if labels[1:] and rule.after is None:

@@ -47,7 +47,7 @@ class FeatureReader:
         """Audio that is shorter than one window gives no frames."""
         content = read_content(utterance.path, utterance.span)
         header = find_header(content)
-        if header and not header.is_waveform and self._holds_parameters(content, header):
+        if header and not header.is_waveform and self.holds_parameters(content, header):
             features = self._load(content, header, utterance)
         else:
             features = self._analyse(content, utterance)
@@ -59,7 +59,7 @@ class FeatureReader:
             )
         return features
 
-    def _holds_parameters(self, content: Content, header: Header) -> bool:
+    def holds_parameters(self, content: Content, header: Header) -> bool:
         """Audio may begin with what looks like a header, but the size then gives it away."""
         if header.file_size == len(content):
             return True

@@ -10,25 +10,18 @@ import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.binary import Content, Span, locate, read_content
-from robustam_cli.formats.parameters import HEADER_SIZE, check_size, find_header
+from robustam_cli.formats.output import replacing
+from robustam_cli.formats.parameters import HEADER_SIZE, LAYOUTS, WAVEFORM, check_size, find_header
 from robustam_cli.formats.sphere import count_sphere_samples
 from robustam_cli.formats.wav import parse_wav_header
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.utterance import TICKS_PER_SECOND
 
-SIGNATURES = (
-    b"RIFF",
-    b"RIFX",
-    b"RF64",
-    b"riff",
-    b"fLaC",
-    b"OggS",
-    b"NIST_1A",
-    b"FORM",
-    b".snd",
-    b"caff",
-    b"ID3",
-)
+FORMAT_NAMES = {
+    b"RIFF": "WAV", b"RIFX": "WAV", b"RF64": "WAV", b"riff": "W64", b"fLaC": "FLAC", b"OggS": "OGG",
+    b"NIST_1A": "NIST", b"FORM": "AIFF", b".snd": "SUNAU8", b"caff": "CAF", b"ID3": "MP3",
+}  # fmt: skip
+SIGNATURES = tuple(FORMAT_NAMES)
 # A line of libsndfile's log, for the formats whose headers we do not check ourselves.
 SHORTFALL = re.compile(r"^ *(?:data|SSND|Data Size|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
 FLOAT_CODINGS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG")
@@ -51,6 +44,10 @@ class RawFormat(NamedTuple):
 
 def has_audio_signature(content: Content) -> bool:
     return content[:8].startswith(SIGNATURES)
+
+
+def format_name(content: Content) -> str | None:
+    return next((name for signature, name in FORMAT_NAMES.items() if content[:8].startswith(signature)), None)
 
 
 def starts_like_mp3(content: Content) -> bool:
@@ -77,6 +74,22 @@ def parse_audio(
     if samples.shape[1] > 1 and channel is None:
         return Audio(samples.mean(axis=1, dtype=np.float32).astype(np.int16), rate)
     return Audio(samples[:, min(channel or 0, samples.shape[1] - 1)].astype(np.int16, copy=False), rate)
+
+
+def write_audio(path: str | Path, audio: Audio, container: str) -> None:
+    """`container` is HTK or WAV."""
+    with replacing(path) as file:
+        if container == "WAV":
+            import soundfile
+
+            content = io.BytesIO()
+            soundfile.write(content, audio.samples, round(audio.rate), "PCM_16", format="WAV")
+            file.write(content.getvalue())
+        else:
+            file.write(
+                LAYOUTS[">"].pack(len(audio.samples), round(TICKS_PER_SECOND / audio.rate), 2, WAVEFORM)
+            )
+            file.write(audio.samples.astype(">i2").tobytes())
 
 
 def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | None) -> tuple[Array, float]:

@@ -1,10 +1,11 @@
 """HDMan's dictionary and log."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from robustam_cli.editing.dictionary import Entry
+from robustam_cli.model.context import Context
 
 
 def format_dictionary(
@@ -30,15 +31,27 @@ def _column(text: str) -> str:
     return text + " " * (15 - len(text.encode("utf-8", "surrogateescape")))
 
 
+def listed_phones(names: Iterable[str]) -> Iterator[str]:
+    """HDMan's list of these distinct names: it drops a plain phone that has already come with a context."""
+    seen = set()
+    for name in names:
+        if name not in seen:
+            yield name
+        seen.add(Context.parse(name).phone)
+
+
 def format_log(
     target: str,
     sources: Sequence[tuple[str, Sequence[Entry]]],
     entries: Sequence[Entry],
     required: int,
     missing: Sequence[str],
-    phones: Counter[str],
+    names: Counter[str],
     known: Sequence[str],
 ) -> str:
+    phones: Counter[str] = Counter()
+    for name, count in names.items():
+        phones[Context.parse(name).phone] += count
     lines = ["Missing Words", "-" * 13, *missing] if missing else []
     lines += ["", "Dictionary Usage Statistics", "-" * 27]
     lines.append("  Dictionary    TotalWords WordsUsed  TotalProns PronsUsed")

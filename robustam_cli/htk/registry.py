@@ -8,8 +8,11 @@ from robustam_cli.htk.table import Tool, UsageError
 # Each lives in tools/, in the module of its name in lower case.
 TOOLS = (
     "HCopy",
+    "HList",
     "HLEd",
     "HDMan",
+    "HParse",
+    "HLStats",
     "HBuild",
     "HCompV",
     "HInit",

@@ -120,12 +120,9 @@ def confusion_matrix(names: Sequence[str], confusions: Counter[Pair]) -> Iterato
         counts = [confusions[name, other] for other in columns]
         right, wrong = confusions[name, name], sum(counts) - confusions[name, name]
         rates = f" [{_percent(right, sum(counts)):4.1f}/{_percent(wrong, words):3.1f}]" if wrong else ""
-        yield f"{name[:4]:>4} {_cells(counts)} {confusions[name, None]:4}{rates}"
-    yield f"Ins  {_cells([confusions[None, name] for name in columns])}"
-
-
-def _cells(counts: Sequence[int]) -> str:
-    return "".join(f" {count:2} " if count < 100 else f"{count:4}" for count in counts).removesuffix(" ")
+        cells = "".join(f" {count:2} " if count < 100 else f"{count:4}" for count in counts)
+        yield f"{name[:4]:>4} {cells}{confusions[name, None]:4}{rates}"
+    yield "Ins " + "".join(f"{confusions[None, name]:4}" for name in columns)
 
 
 def _titled(matrix: Sequence[str], width: int) -> Sequence[str]:
@@ -141,7 +138,7 @@ def _scores(c: Counts, width: int) -> str:
 
 def _rates(c: Counts) -> str:
     counts = (c.correct, c.substitutions, c.deletions, c.insertions, c.errors)
-    return "".join(f" {_percent(count, c.words):6.2f}" for count in counts)
+    return "".join(f"{_percent(count, c.words):7.2f}" for count in counts)
 
 
 def _accuracy(counts: Counts) -> float:

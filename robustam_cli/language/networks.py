@@ -36,12 +36,12 @@ def backoff_network(model: NgramModel, first: str, last: str, dropped: Collectio
 def matrix_network(
     words: Sequence[str], probabilities: Array, path: str, dropped: Collection[str] = ()
 ) -> Network:
-    """`probabilities` is [word, next word]. A sentence runs from the first word to the last."""
+    """`probabilities` is [word, next word]. A sentence runs from the first word to the last, and is not empty."""
     links = [
         Link(before, node, words[node], math.log(probability))
         for before, row in enumerate(probabilities.tolist())
         for node, probability in enumerate(row)
-        if probability > 0 and words[node] not in dropped
+        if probability > 0 and words[node] not in dropped and (before, node) != (0, len(words) - 1)
     ]
     return _between(links, words, words[0], words[-1], path)
 

@@ -15,11 +15,11 @@ Pair = tuple[str | None, str | None]  # a reference word and a hypothesised word
 class Costs(NamedTuple):
     substitution: int
     gap: int  # an insertion or a deletion
-    preferred_gap: int  # among equal costs a pair comes first, and then this
+    preference: tuple[int, int, int]  # among moves of equal cost
 
 
-HTK_COSTS = Costs(10, 7, DELETION)
-NIST_COSTS = Costs(4, 3, INSERTION)
+HTK_COSTS = Costs(10, 7, (PAIR, DELETION, INSERTION))
+NIST_COSTS = Costs(4, 3, (DELETION, PAIR, INSERTION))
 
 
 def align_words(reference: Sequence[str], hypothesis: Sequence[str], price: Costs = HTK_COSTS) -> list[Pair]:
@@ -50,8 +50,7 @@ def _best_moves(reference: Sequence[str], hypothesis: Sequence[str], price: Cost
         entered = np.concatenate((deleted[:1], np.minimum(paired, deleted[1:])))
         # A run of insertions costs the same for each word, so a running minimum finds the best at once.
         costs = np.minimum.accumulate(entered - insertions) + insertions
-        row[costs[1:] == deleted[1:]] = DELETION
-        if price.preferred_gap == INSERTION:
-            row[costs[1:] == costs[:-1] + price.gap] = INSERTION
-        row[costs[1:] == paired] = PAIR
+        arrivals = paired, deleted[1:], costs[:-1] + price.gap
+        for move in reversed(price.preference):
+            row[costs[1:] == arrivals[move]] = move
     return moves

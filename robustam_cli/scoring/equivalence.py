@@ -1,10 +1,18 @@
 """Which labels count as the same, and which do not count."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from robustam_cli.formats.names import recase
 from robustam_cli.model.context import Context
+
+
+def representatives(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """What each label becomes when pairs of (representative, label) apply in turn, from the last to the first."""
+    final: dict[str, str] = {}
+    for representative, label in pairs:
+        final[label] = final.get(representative, representative)
+    return final
 
 
 class Equivalence(NamedTuple):

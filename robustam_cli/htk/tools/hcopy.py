@@ -11,7 +11,7 @@ def run(call: Call) -> None:
     copies += [copy for script in call.paths("S") for copy in read_copies(script)]
     for sources, target in copy_files(copies, call.config, call.value("s", 0.0), call.value("e", 0.0)):
         if call.trace & 1:
-            print(" + ".join(source.logical for source in sources), "->", target)
+            print(" + ".join(source.logical for source in sources), "->", target, "")
 
 
 TOOL = Tool(
@@ -27,12 +27,17 @@ TOOL = Tool(
         *(refused(letter, "Copying labels, and cutting by them") for letter in "ailmnxGILPX"),
     ),
     keys=(
-        Key("HPARM:TARGETKIND", "What to write. [Features](features.md) lists the settings of the analysis"),
+        Key(
+            "HPARM:TARGETKIND",
+            "What to write; without it, the kind stays. [Features](features.md) lists the settings of the analysis",
+        ),
+        Key("HWAVE:TARGETFORMAT", "`HTK` or, for a waveform, `WAV`"),
         refused_key("HPARM:SAVEASVQ", "Vector quantisation", "F"),
     ),
     notes=(
         "Files are converted on all cores. The first that cannot be read ends the run.",
         "Audio is recognised by its content, so FLAC, Ogg and MP3 need no `SOURCEFORMAT`.",
+        "Waveforms in HTK's format are always written big-endian.",
         "A target may not be one of the sources, nor be named twice.",
     ),
 )

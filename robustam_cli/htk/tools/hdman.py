@@ -10,10 +10,10 @@ from robustam_cli.editing.dictionary import Edit, Entry
 from robustam_cli.editing.sequences import ContextRule, with_contexts
 from robustam_cli.errors import listing
 from robustam_cli.formats.dictionary import read_entries
-from robustam_cli.formats.names import escape_in_list, read_names, recase
+from robustam_cli.formats.names import read_names, recase
 from robustam_cli.formats.output import write_text
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.dictionary_output import format_dictionary, format_log
+from robustam_cli.htk.dictionary_output import format_dictionary, format_log, listed_phones
 from robustam_cli.htk.edit_script import BadArgument, Command, run_script
 from robustam_cli.htk.labels import speller
 from robustam_cli.htk.standard import OCTAL_KEY
@@ -87,7 +87,7 @@ COMMANDS = (
     Command("LP", "", "Put phones in lower case", partial(recase_phones, False)),
     Command("LW", "", "Put words in lower case", partial(recase_words, False)),
     Command("MP", "X A ...", "Merge this run of phones into X",
-            lambda s, new, *run: s.add_to_phones(edits.merge_phones, new=new, run=run)),
+            lambda s, new, *run: s.add_to_phones(edits.merge_phones, new=new, run=run, boundary=s.boundary)),
     Command("RC", "[X]", "Add right contexts, with X after the last phone", partial(add_contexts, False, True)),
     Command("RP", "X A ...", "Replace each of these phones by X",
             lambda s, new, *old: s.add_to_phones(edits.replace_phones, old=old, new=[new])),
@@ -118,13 +118,11 @@ def run(call: Call) -> None:
     entries = edits.edit_all(chosen, [edits.distinct, *script.edits, edits.distinct])
     phones = Counter(phone for entry in entries for way in entry.ways for phone in way.phones)
     known = read_names(call.value("p")) if call.has("p") else []
+    spell = speller(call.config)
     if not call.has("o"):
-        spell = speller(call.config)
         write_text(target, format_dictionary(entries, spell, call.has("i"), call.has("j"), call.has("t")))
     if call.has("n"):
-        write_text(
-            call.value("n"), "".join(f"{escape_in_list(p)}\n" for p in dict.fromkeys([*known, *phones]))
-        )
+        write_text(call.value("n"), "".join(f"{spell(name)}\n" for name in listed_phones(phones)))
     if call.has("l"):
         write_text(call.value("l"), format_log(target, sources, entries, len(wanted), missing, phones, known))
     if missing:
@@ -176,7 +174,10 @@ TOOL = Tool(
     notes=(
         "Sources need not be sorted, and a word such as `'EM` needs no escape.",
         "Missing words get a warning, and all are counted. HTK overlooks those that sort after a source's last word.",
+        "As in HTK, `-n` leaves out a phone without context that has already been listed with one.",
+        "As in HTK, `-i` gives all of a word's pronunciations the output symbol of its first.",
         "`DS` deletes all that the Book says. HTK keeps every second pronunciation of a run.",
+        "Only `CR` and `MP` see the boundary symbol beyond a word's ends. In HTK, `UP` and `SP` can make phones of it.",
         "The log's table of usage counts the pronunciations that are written.",
     ),
 )

@@ -85,10 +85,10 @@ def _score(call: Call) -> list[Scored]:
 
 
 def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
-    from robustam_cli.scoring.equivalence import Equivalence
+    from robustam_cli.scoring.equivalence import Equivalence, representatives
 
     same = Equivalence(
-        {label: representative for representative, label in reversed(call.every("e"))},
+        representatives(call.every("e")),
         call.value("z", "???"),
         strip=_is_on(call, "s", "STRIPCONTEXT"),
         upper=_is_on(call, "c", "IGNORECASE"),

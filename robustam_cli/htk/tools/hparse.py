@@ -1,0 +1,30 @@
+from robustam_cli.htk.call import Call
+from robustam_cli.htk.table import Flag, Tool, ignored, refused, refused_key
+
+
+def run(call: Call) -> None:
+    from robustam_cli.formats.ebnf import read_syntax
+    from robustam_cli.formats.slf import write_slf
+    from robustam_cli.language.compiler import compile_syntax
+    from robustam_cli.language.networks import rounded
+
+    grammar, target = call.arguments
+    write_slf(target, rounded(compile_syntax(read_syntax(grammar), weighted=call.has("l"))))
+
+
+TOOL = Tool(
+    "HParse",
+    "Compile a grammar into a word network.",
+    "netFile latFile",
+    run,
+    flags=(
+        Flag("l", "", "Make the words that may follow each word equally likely"),
+        ignored("b", "", "The network is always text"),
+        *(refused(letter, "Grammars of HTK 1") for letter in "cd"),
+    ),
+    keys=(refused_key("HPARSE:V1COMPAT", "Grammars of HTK 1", "F"),),
+    notes=(
+        "The network accepts the sentences that HTK's does, but may have other `!NULL` nodes.",
+        "Context-dependent loops, `<< >>`, are refused.",
+    ),
+)
