@@ -53,7 +53,10 @@ class Bench:
 
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
             files = [f"{name}.mfc" for name in self._names("train")[::25]]
-            pairs = [[read_parameters(self._work / side / file).frames for side in ("htk", "ours")] for file in files]
+            pairs = [
+                [read_parameters(self._work / side / file).frames for side in ("htk", "ours")]
+                for file in files
+            ]
             worst = max(float((np.abs(a - b) / a.std(axis=0)).max()) for a, b in pairs)
             return worst < 1e-3, f"within {worst:.0e} σ"
 
@@ -68,14 +71,20 @@ class Bench:
         data = [*self._model, "-S", self._script("train"), "-I", self._reference / "tri.mlf"]
 
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
-            summed = self._command(1, "sum-stats", *self._model[2:], "--hmm-list", self._list, "HER1.acc", "-o", "htk.acc")
+            summed = self._command(
+                1, "sum-stats", *self._model[2:], "--hmm-list", self._list, "HER1.acc", "-o", "htk.acc"
+            )
             a, b = (_figures(result)["loglike_per_frame"] for result in (summed, ours))
             return abs(a - b) < 0.01, f"log-likelihood {b:.3f} (HTK {a:.3f})"
 
         return Contest(
             "a training pass (HERest)",
-            lambda: self._tool("HERest", *data, "-t", "250.0", "150.0", "1000.0", "-p", 1, "-M", ".", self._list),
-            lambda cores: self._command(cores, "align-stats", *data, "--hmm-list", self._list, "-o", "ours.acc"),
+            lambda: self._tool(
+                "HERest", *data, "-t", "250.0", "150.0", "1000.0", "-p", 1, "-M", ".", self._list
+            ),
+            lambda cores: self._command(
+                cores, "align-stats", *data, "--hmm-list", self._list, "-o", "ours.acc"
+            ),
             agreement,
         )
 
@@ -85,7 +94,10 @@ class Bench:
         options = ["--hmm-list", self._list, "--dict", self._inputs / "dict", "-o", "ours.mlf"]
 
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
-            a, b = (set(re.findall(r"^\d+ \d+ \S+", (self._work / name).read_text(), re.M)) for name in ("htk.mlf", "ours.mlf"))
+            a, b = (
+                set(re.findall(r"^\d+ \d+ \S+", (self._work / name).read_text(), re.M))
+                for name in ("htk.mlf", "ours.mlf")
+            )
             return len(a & b) > 0.99 * len(a), f"{len(a & b) / len(a):.1%} of word times equal"
 
         return Contest(
@@ -101,10 +113,17 @@ class Bench:
         bigram, dictionary = self._inputs / "bigram.arpa", self._inputs / "dict"
         self._tool("HBuild", "-s", "<s>", "</s>", "-n", bigram, self._inputs / "words", "wdnet")
         flags = [part for flag, (_, value) in SEARCH.items() for part in (flag, value)]
-        options = [part for pair in SEARCH.values() for part in pair] + ["--hmm-list", self._list, "--dict", dictionary]
+        options = [part for pair in SEARCH.values() for part in pair] + [
+            "--hmm-list",
+            self._list,
+            "--dict",
+            dictionary,
+        ]
         return Contest(
             "bigram decoding (HVite)",
-            lambda: self._tool("HVite", *data, *flags, "-w", "wdnet", "-l", "*", "-i", "htk.rec", dictionary, self._list),
+            lambda: self._tool(
+                "HVite", *data, *flags, "-w", "wdnet", "-l", "*", "-i", "htk.rec", dictionary, self._list
+            ),
             lambda cores: self._command(cores, "decode", *data, *options, "--lm", bigram, "-o", "ours.rec"),
             lambda *_: self._compare_errors(self._inputs, "htk.rec", "ours.rec", 0.3),
         )
@@ -136,7 +155,10 @@ class Bench:
         return run([ROBUSTAM, *arguments, "--json"], self._work, cores)
 
     def _compare_errors(self, inputs: Path, theirs: str, ours: str, margin: float) -> tuple[bool, str]:
-        a, b = (_figures(self._command(1, "score", "-I", inputs / "test.mlf", rec))["wer"] for rec in (theirs, ours))
+        a, b = (
+            _figures(self._command(1, "score", "-I", inputs / "test.mlf", rec))["wer"]
+            for rec in (theirs, ours)
+        )
         return b <= a + margin, f"WER {b:.2f}% (HTK {a:.2f}%)"
 
     def _names(self, part: str) -> list[str]:
@@ -178,7 +200,9 @@ def _path(first: Path) -> str:
 
 def main() -> None:
     jobs = [name.replace("_", "-") for name in vars(Bench) if not name.startswith("_")]
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("shared", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=f"of {', '.join(jobs)}; by default all")

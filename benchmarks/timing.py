@@ -16,7 +16,9 @@ class Run(NamedTuple):
     output: str
 
 
-def run(command: Sequence[object], cwd: Path | None = None, cores: int | None = None, **variables: str) -> Run:
+def run(
+    command: Sequence[object], cwd: Path | None = None, cores: int | None = None, **variables: str
+) -> Run:
     """Run a program to its end, on only so many `cores`. A failure ends the benchmark."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     start = time.perf_counter()

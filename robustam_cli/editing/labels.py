@@ -1,5 +1,6 @@
 """Edits of a transcript. Each takes its labels and returns new ones."""
 
+import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -78,18 +79,23 @@ def sort(labels: Labels) -> Labels:
     return sorted(labels, key=lambda label: label.start or 0)
 
 
-def expand(labels: Labels, phones: Mapping[str, Sequence[str]] | None) -> Labels:
+def expand(labels: Labels, phones: Mapping[str, tuple[str, ...]] | None) -> Labels:
     """Words become their `phones` or, without those, A_B becomes A B. The parts share the time equally."""
-    expanded = []
+    expanded: list[Label] = []
     for label in labels:
-        if phones is not None and label.name not in phones:
+        if phones is None:
+            expanded += _expand_label(label, tuple(filter(None, label.name.split("_"))) or (label.name,))
+        elif label.name in phones:
+            expanded += _expand_label(label, phones[label.name])
+        else:
             raise UnknownWord(label.name)
-        names = (
-            [*filter(None, label.name.split("_"))] or [label.name] if phones is None else phones[label.name]
-        )
-        parts = _divide(label, names)
-        expanded += [part._replace(score=label.score, levels=label.levels) for part in parts[:1]] + parts[1:]
     return expanded
+
+
+@functools.lru_cache(1 << 16)
+def _expand_label(label: Label, names: tuple[str, ...]) -> Labels:
+    parts = _divide(label, names)
+    return [part._replace(score=label.score, levels=label.levels) for part in parts[:1]] + parts[1:]
 
 
 def _divide(label: Label, names: Sequence[str]) -> list[Label]:

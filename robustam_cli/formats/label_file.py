@@ -119,6 +119,8 @@ def format_labels(labels: Sequence[Label]) -> str:
 
 
 def _format_label(label: Label) -> str:
+    if label.start is None and label.score is None and not label.levels:
+        return _format_name(label.name)
     fields = (
         [] if label.start is None else [str(time) for time in (label.start, label.end) if time is not None]
     )

@@ -46,7 +46,7 @@ def _section(tool: Tool) -> Iterator[str]:
         yield from _table("command", [(f"{c.name} {c.arguments}", c.help) for c in tool.commands()])
     yield from _keys([key for key in tool.keys if key not in LABEL_KEYS])
     if tool.notes:
-        yield "".join(f"- {note}\n" for note in tool.notes)
+        yield "Notes:\n\n" + "".join(f"- {note}\n" for note in tool.notes)
 
 
 def _flags(flags: Sequence[Flag]) -> Iterator[str]:

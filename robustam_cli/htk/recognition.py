@@ -44,7 +44,9 @@ def transcribe(call: Call) -> None:
     work = (_aligner if call.has("a") else _recogniser)(
         call, model, voices, replace(corpus, lexicon=lexicon), level
     )
-    save_labels(_entries(call, run_pass(corpus, work, Tally(), "Searching"), level), call.value("i"))
+    save_labels(
+        _entries(call, run_pass(corpus, work, Tally(), "Searching"), level), call.value("i"), call.config
+    )
 
 
 def _lexicon(call: Call, model: HmmSet, path: str) -> Lexicon:

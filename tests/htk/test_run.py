@@ -52,7 +52,7 @@ def test_a_tool_prints_its_usage_and_names_each_flag_that_it_refuses(name):
 def test_missing_files_and_arguments_fail(name, here):
     count = len(load_tool(name).arguments.split()) if name != "HCopy" else 2
     assert "missing" in ours_fails(name, "-C", "missing", *["missing"] * count)
-    assert "missing" in ours_fails(name, "-S", "missing")
+    assert "missing" in ours_fails(name, *["-a"] * (name == "HVite"), "-S", "missing")
 
 
 @pytest.mark.parametrize("name", TOOLS)

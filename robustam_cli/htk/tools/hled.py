@@ -197,6 +197,7 @@ TOOL = Tool(
     notes=(
         "A label that HTK could not read back (a number, a full stop, or one with a space) is written in quotes.",
         "A whole number after a label is a label of the next level. HTK takes it for a score.",
+        "In the list of `-n`, a leading quote is escaped, so that HTK can read it.",
         "Nothing is written unless every file can be edited.",
     ),
 )

@@ -1,7 +1,7 @@
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import INPUT_MASK, OWN_FILE_FLAGS, SPEAKER_MASK, TIED_MIXTURE_PRUNING
 from robustam_cli.htk.standard import LABEL_KEYS, standard
-from robustam_cli.htk.table import Flag, Key, Tool, UsageError, refused, refused_key
+from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored, refused, refused_key
 
 STYLES = "NCSTWMX"
 
@@ -51,6 +51,7 @@ TOOL = Tool(
         *OWN_FILE_FLAGS,
         *standard("EFGHIJLPX"),
         TIED_MIXTURE_PRUNING,
+        ignored("B", "", "It writes no models or transforms"),
         *(refused(letter, "Lattices and N-best lists") for letter in "nqz"),
         *(refused(letter, "Live audio") for letter in "eg"),
         *(refused(letter, "Estimating transforms while decoding; use HERest -u a") for letter in "jK"),
