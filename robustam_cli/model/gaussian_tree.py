@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from robustam_cli.model.arrays import Array, sum_by
-from robustam_cli.model.context import Context, is_pause
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.pauses import pause_states
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +75,8 @@ class GaussianTree:
 
 def silence_gaussians(model: HmmSet) -> Array:
     """[gaussians]: whether each belongs to a pause."""
-    likely = (name for name in model.logical if "s" in name.lower())
-    hmms = {model.logical[name] for name in likely if is_pause(Context.parse(name).phone)}
-    states = np.array([state for hmm in hmms for state in model.hmm_states[hmm]], int)
     silent = np.zeros(model.gaussians, bool)
-    silent[model.component_gaussians[model.components_of(states)]] = True
+    silent[model.component_gaussians[pause_states(model)[model.component_states]]] = True
     return silent
 
 

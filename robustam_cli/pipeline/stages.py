@@ -38,6 +38,7 @@ from robustam_cli.tying.tie import tie_states
 
 log = logging.getLogger(__name__)
 
+TRAINING_BEAM = Beam(130)  # Wider beams find the same models, more slowly.
 # Without these, HVite guesses the kind of context from the HMM list, and may guess monophones.
 WORD_INTERNAL = Config.of(FORCECXTEXP=True, ALLOWXWRDEXP=False)
 
@@ -77,7 +78,7 @@ def gather_statistics(
 def gatherer(corpus: Corpus, criterion: Criterion | None = None) -> Gather:
     """A pass over `corpus`, in as many folds as the criterion needs."""
     groups = speaker_folds(corpus) if criterion and criterion.needs_folds else [list(corpus.utterances)]
-    return lambda hmms: accumulate_groups(hmms, corpus, groups)
+    return lambda hmms: accumulate_groups(hmms, corpus, groups, TRAINING_BEAM)
 
 
 def needed_triphones(transcripts: Iterable[Sequence[str]] | None, lexicon: Lexicon | None) -> list[str]:

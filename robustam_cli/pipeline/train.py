@@ -6,9 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from robustam_cli.formats.model_directory import StoredModel, copy_model
-from robustam_cli.model.arrays import Array
+from robustam_cli.model.context import has_context
 from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.pauses import pause_states
 from robustam_cli.model.statistics import total
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline import stages
@@ -18,11 +21,12 @@ from robustam_cli.pipeline.training_data import TrainingData, training_data
 from robustam_cli.selection.criterion import Criterion
 from robustam_cli.selection.mdl import DescriptionLength
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
-from robustam_cli.training.sizing import MOST_GAUSSIANS, SETTLING, trial_sizes, try_sizes
+from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
 
-MONOPHONES = Schedule(most=12, fewest=4, tolerance=0.1)
-UNTIED = Schedule.exactly(1)
-TIED = Schedule(most=4, fewest=2, tolerance=0.1)
+MONOPHONES = Schedule(most=10, fewest=4, tolerance=0.2)
+TIED = Schedule(most=3, fewest=2, tolerance=0.1)
+SILENCE_GAUSSIANS = 16  # a state, while the phones still have one
+BOOTSTRAP_UTTERANCES = 800  # Monophones need no more.
 
 
 @dataclass(frozen=True)
@@ -52,17 +56,20 @@ def train(sources: Sources, plan: Plan, output: Path) -> tuple[StoredModel, list
 
 def _run_stages(checkpoints: Checkpoints, data: TrainingData, plan: Plan) -> StoredModel:
     corpus, stage = data.corpus, checkpoints.stage
+    sample = _bootstrap_sample(corpus)
     model = stage("flat", None, partial(_flat, data))
-    model = stage("mono", MONOPHONES, partial(_reestimated, model, corpus, MONOPHONES))
-    model = stage("untied", UNTIED, partial(_untied, model, corpus))
-    model = stage(
-        "tied", (TIED, plan.criterion, plan.questions, plan.max_states), partial(_tied, model, corpus, plan)
-    )
-    history = [model.hmms.mixture_sizes]
-    while (sizes := trial_sizes(history, plan.max_gaussians)) is not None:
-        model = stage("mixtures", plan.max_gaussians, partial(_mixtures, model, corpus, sizes, plan))
-        history.append(model.hmms.mixture_sizes)
-    return stage("final", SETTLING, partial(_reestimated, model, corpus, SETTLING))
+    model = stage("mono", MONOPHONES, partial(_monophones, model, sample))
+    model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, model, sample, plan))
+    tying = TIED, plan.criterion, plan.questions, plan.max_states
+    model = stage("tied", tying, partial(_tied, model, corpus, plan))
+    model = stage("grown", plan.max_gaussians, partial(_grown, model, corpus, plan))
+    return stage("pruned", None, partial(_pruned, model, corpus, plan))
+
+
+def _bootstrap_sample(corpus: Corpus) -> Corpus:
+    """Utterances spread evenly over the corpus. Those that cannot be used are judged in the later, full passes."""
+    step = max(1, len(corpus.utterances) // BOOTSTRAP_UTTERANCES)
+    return corpus if step == 1 else replace(corpus.subset(corpus.utterances[::step]), max_skipped=100)
 
 
 def _flat(data: TrainingData) -> Outcome:
@@ -71,31 +78,40 @@ def _flat(data: TrainingData) -> Outcome:
     return Outcome(model, tally.figures())
 
 
-def _untied(model: StoredModel, corpus: Corpus) -> Outcome:
-    words = (corpus.transcripts[utterance].names for utterance in corpus.utterances)
-    return _reestimated(stages.cloned(model, stages.needed_triphones(words, corpus.lexicon)), corpus, UNTIED)
+def _monophones(model: StoredModel, corpus: Corpus) -> Outcome:
+    return _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), MONOPHONES))
+
+
+def _silence(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
+    """One Gaussian cannot hold breaths and noise. They would fall to the phones, and the trees would learn them."""
+    most = np.where(pause_states(model.hmms), min(SILENCE_GAUSSIANS, plan.max_gaussians), 1)
+    return _outcome(model, overgrow(model.hmms, stages.gatherer(corpus), None, most))
 
 
 def _tied(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
-    moments = stages.folded_state_moments(model.hmms, stages.gatherer(corpus, plan.criterion)(model.hmms))
-    model, gains = stages.tied(
-        model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states
-    )
-    outcome = _reestimated(model, corpus, TIED)
+    words = (corpus.transcripts[utterance].names for utterance in corpus.utterances)
+    names = stages.needed_triphones(words, corpus.lexicon)
+    gains: list[float] = []
+    if any(map(has_context, names)):
+        model = stages.cloned(model, names)
+        moments = stages.folded_state_moments(model.hmms, stages.gatherer(corpus, plan.criterion)(model.hmms))
+        model, gains = stages.tied(
+            model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states
+        )
+    outcome = _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), TIED, model.priors))
     outcome.figures["split_gains"] = [round(gain, 1) for gain in gains]
     return outcome
 
 
-def _mixtures(model: StoredModel, corpus: Corpus, sizes: Array, plan: Plan) -> Outcome:
+def _grown(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
+    return _outcome(model, overgrow(model.hmms, stages.gatherer(corpus), model.priors, plan.max_gaussians))
+
+
+def _pruned(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
     criterion = plan.mixture_criterion
-    trained = try_sizes(model.hmms, sizes, stages.gatherer(corpus, criterion), criterion, model.priors)
-    return Outcome(replace(model, hmms=trained.model), _figures(trained))
+    return _outcome(model, prune(model.hmms, stages.gatherer(corpus, criterion), criterion, model.priors))
 
 
-def _reestimated(model: StoredModel, corpus: Corpus, schedule: Schedule) -> Outcome:
-    trained = reestimate(model.hmms, stages.gatherer(corpus), schedule, model.priors)
-    return Outcome(replace(model, hmms=trained.model), _figures(trained), total(trained.folds))
-
-
-def _figures(trained: Trained) -> dict[str, Any]:
-    return {**trained.passes[-1].figures(), "history": [tally.per_frame for tally in trained.passes]}
+def _outcome(model: StoredModel, trained: Trained) -> Outcome:
+    figures = {**trained.passes[-1].figures(), "history": [tally.per_frame for tally in trained.passes]}
+    return Outcome(replace(model, hmms=trained.model), figures, total(trained.folds))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import is_pause
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.moments import Gaussian, Moments
+from robustam_cli.model.pauses import pause_states
 from robustam_cli.selection.criterion import Criterion
 
 log_gamma = np.vectorize(math.lgamma, otypes=[float])  # scipy.special takes longer to import than this to run
@@ -27,10 +27,9 @@ def log_evidence(data: Moments, prior: Gaussian, tau: float, floor: Array | floa
 def independent_share(model: HmmSet, occupancy: Array) -> float:
     """Visits to speech states per frame spent in them. The frames of one visit are too alike to count apart."""
     leaving = np.zeros(model.states)
-    speech = np.zeros(model.states, bool)
-    for hmm, (name, states) in enumerate(zip(model.hmm_names, model.hmm_states, strict=True)):
+    for hmm, states in enumerate(model.hmm_states):
         leaving[list(states)] = 1 - np.diag(model.transitions_of(hmm))[1:-1]
-        speech[list(states)] = not is_pause(name)
+    speech = ~pause_states(model)
     frames = occupancy @ speech
     return float(max(occupancy @ (speech * leaving) / frames, 0.01)) if frames > 0 else 1.0
 

@@ -41,6 +41,9 @@ class Trained(NamedTuple):
     folds: Sequence[Statistics]  # of the last pass
     passes: list[Tally]
 
+    def then(self, later: "Trained") -> "Trained":
+        return later._replace(passes=self.passes + later.passes)
+
 
 def reestimate(
     model: HmmSet,

@@ -1,4 +1,4 @@
-"""Giving each mixture as many Gaussians as its data supports: split on trial, train, and merge what fails."""
+"""Giving each mixture as many Gaussians as its data supports: grow too many, and merge what fails."""
 
 from collections.abc import Sequence
 
@@ -15,10 +15,10 @@ from robustam_cli.training.mixtures import mix_up
 from robustam_cli.training.reestimate import Gather, Schedule, Trained, reestimate
 
 MOST_GAUSSIANS = 64
-TRIAL = Schedule.exactly(4)
-SETTLING = Schedule(most=4, fewest=2)
-STILL_GROWING = 0.75  # the share of its size on trial that a mixture must keep to be split again
-WORTH_A_ROUND = 0.05  # the share by which a round must enlarge the model for another to follow
+FRAMES_ON_TRIAL = 100  # for each Gaussian of a mixture at its largest; every criterion wants more
+AFTER_A_CHANGE = Schedule.exactly(2)
+WORTH_A_ROUND = 0.2  # the share by which a round must change the mixtures for another to follow
+MOST_MERGING_ROUNDS = 4
 
 
 def supported(model: HmmSet, folds: Sequence[Statistics], criterion: Criterion) -> HmmSet:
@@ -36,29 +36,38 @@ def resize(
     return mix_up(merged, np.where(whole, np.minimum(2 * merged.mixture_sizes, most), 0))
 
 
-def trial_sizes(history: Sequence[Array], most: int = MOST_GAUSSIANS) -> Array | None:
-    """The size at which to try each mixture, given its size at the start and after each round; None to stop."""
-    sizes = history[-1]
-    if len(history) == 1:
-        return np.minimum(2 * sizes, most)
-    wanted = np.where(sizes >= STILL_GROWING * 2 * history[-2], np.minimum(2 * sizes, most), sizes)
-    grew = sizes.sum() > (1 + WORTH_A_ROUND) * history[-2].sum()
-    return wanted if grew and np.maximum(wanted, sizes).sum() > (1 + WORTH_A_ROUND) * sizes.sum() else None
-
-
-def try_sizes(
-    model: HmmSet, sizes: Array, gather: Gather, criterion: Criterion, priors: Priors | None
+def overgrow(
+    model: HmmSet, gather: Gather, priors: Priors | None, most: int | Array = MOST_GAUSSIANS
 ) -> Trained:
-    """One round. The statistics that it returns are of the model before merging."""
-    trial = reestimate(mix_up(model, sizes), gather, TRIAL, priors)
-    return trial._replace(model=supported(trial.model, trial.folds, criterion))
+    """Split and train until each mixture is larger than its data will support, or has `most` Gaussians.
+
+    The halves of a Gaussian drift apart only over many passes, so a split cannot be judged soon after it is made.
+    """
+    trained = reestimate(model, gather, Schedule.exactly(1), priors)
+    while True:
+        sizes = trained.model.mixture_sizes
+        occupancy = np.repeat(total(trained.folds).state_occupancy(trained.model), model.streams)
+        ceiling = np.minimum(occupancy // FRAMES_ON_TRIAL, most).astype(int)
+        if (ceiling <= sizes * (1 + WORTH_A_ROUND) + (sizes > 1)).all():
+            return trained
+        wanted = np.minimum(ceiling, sizes * np.where(ceiling > 8 * sizes, 4, 2))
+        trained = trained.then(reestimate(mix_up(trained.model, wanted), gather, AFTER_A_CHANGE, priors))
+
+
+def prune(model: HmmSet, gather: Gather, criterion: Criterion, priors: Priors | None) -> Trained:
+    """Merge what the criterion does not support and train what is left, until little more is lost."""
+    trained = reestimate(model, gather, Schedule.exactly(1), priors)
+    for _ in range(MOST_MERGING_ROUNDS):
+        merged = supported(trained.model, trained.folds, criterion)
+        lost = 1 - merged.gaussians / trained.model.gaussians
+        trained = trained.then(reestimate(merged, gather, AFTER_A_CHANGE, priors))
+        if lost < WORTH_A_ROUND:
+            break
+    return trained
 
 
 def size_mixtures(
     model: HmmSet, gather: Gather, criterion: Criterion, priors: Priors | None, most: int = MOST_GAUSSIANS
 ) -> Trained:
-    history = [model.mixture_sizes]
-    while (sizes := trial_sizes(history, most)) is not None:
-        model = try_sizes(model, sizes, gather, criterion, priors).model
-        history.append(model.mixture_sizes)
-    return reestimate(model, gather, SETTLING, priors)
+    grown = overgrow(model, gather, priors, most)
+    return grown.then(prune(grown.model, gather, criterion, priors))
