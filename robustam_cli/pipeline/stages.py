@@ -38,7 +38,7 @@ from robustam_cli.tying.tie import tie_states
 
 log = logging.getLogger(__name__)
 
-TRAINING_BEAM = Beam(130)  # Wider beams find the same models, more slowly.
+TRAINING_BEAM = Beam(130, least_posterior=0.005)  # Less pruning finds models no better, more slowly.
 # Without these, HVite guesses the kind of context from the HMM list, and may guess monophones.
 WORD_INTERNAL = Config.of(FORCECXTEXP=True, ALLOWXWRDEXP=False)
 

@@ -24,6 +24,7 @@ class Beam(NamedTuple):
     width: float = 250.0
     step: float = 150.0
     limit: float = 1000.0
+    least_posterior: float = 1e-5  # that is accumulated
 
     def widths(self) -> Array:
         if self.width == 0 or self.step <= 0:
@@ -46,7 +47,7 @@ class ForcedSearch:
         self._acoustics = Acoustics(model)
         self._topology = pack_topology(model)
         self._graphs: Callable[[Utterance], Graph] = transcript_graphs(model, corpus)
-        self._beams = beam.widths()
+        self._beams, self._least_posterior = beam.widths(), beam.least_posterior
 
     def using(
         self, acoustics: Acoustics, graphs: Callable[[Utterance], Graph] | None = None
@@ -58,7 +59,7 @@ class ForcedSearch:
 
     def posteriors(self, utterance: Utterance, features: Features, viterbi: bool = False) -> core.Posteriors:
         graph = self._graphs(utterance)
-        result = core.forward_backward(*self._arguments(graph, features), viterbi)
+        result = core.forward_backward(*self._arguments(graph, features), viterbi, self._least_posterior)
         self._check(result, features)
         return result
 

@@ -56,8 +56,8 @@ class WordGraphs:
     """For labels that are words: silence, each word in any of its variants, and silence."""
 
     def __init__(self, model: HmmSet, corpus: Corpus, lexicon: Lexicon) -> None:
-        self._pronouncer, self._transcripts = Pronouncer(model, lexicon), corpus.transcripts
-        self._fragments: dict[str, Graph | None] = {}
+        self._transcripts = corpus.transcripts
+        self._pronouncer, self._fragments = _word_store(model, lexicon)
 
     def __call__(self, utterance: Utterance) -> Graph:
         words = self._transcripts[utterance].names
@@ -75,6 +75,19 @@ class WordGraphs:
             variants = self._pronouncer.variants(spelling or word)
             self._fragments[word] = _side_by_side(self._pronouncer.model, variants) if variants else None
         return self._fragments[word]
+
+
+_last_store: dict[object, tuple[Pronouncer, dict[str, Graph | None]]] = {}
+
+
+def _word_store(model: HmmSet, lexicon: Lexicon) -> tuple[Pronouncer, dict[str, Graph | None]]:
+    """Pass after pass changes only a model's parameters, so each takes over the word graphs of the last."""
+    skippable = tuple(bool(matrix[0, -1]) for matrix in model.transitions)
+    key = lexicon, tuple(model.logical.items()), model.hmm_transitions, skippable
+    store = _last_store.get(key) or (Pronouncer(model, lexicon), {})
+    _last_store.clear()
+    _last_store[key] = store
+    return store
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:

@@ -9,9 +9,6 @@
 
 namespace {
 
-constexpr double kLeastFlow = 1e-9;            // a node with a smaller posterior is not followed
-constexpr float kLeastResponsibility = 1e-5f;  // nor is a smaller one accumulated
-
 struct Outcome {
   bool found = false;
   double log_likelihood = 0;
@@ -58,8 +55,12 @@ Outcome search(Trellis& trellis, BlockScorer& scorer, const In<double>& beams, b
 // Lets a unit of probability flow from the start, dividing at each node as the trellis says.
 class Flow {
  public:
-  Flow(Trellis& trellis, bool viterbi)
-      : trellis_(trellis), graph_(trellis.graph), viterbi_(viterbi), arc_counts_(graph_.arcs.size()) {
+  Flow(Trellis& trellis, bool viterbi, float least)
+      : trellis_(trellis),
+        graph_(trellis.graph),
+        viterbi_(viterbi),
+        least_(least),
+        arc_counts_(graph_.arcs.size()) {
     now_.mass.resize(graph_.size());
     later_.mass.resize(graph_.size());
   }
@@ -70,10 +71,10 @@ class Flow {
       if (t < result.frames) trellis_.scores.move_to(t);
       for (int n = now_.lowest; n <= now_.highest; ++n) {
         const double mass = std::exchange(now_.mass[n], 0);
-        if (mass < kLeastFlow || n == graph_.last()) continue;
+        if (mass < least_ * 1e-4 || n == graph_.last()) continue;
         const int state = graph_.nodes[n].state;
         divide(n, t, mass, state < 0 ? now_ : later_);
-        if (state >= 0 && mass >= kLeastResponsibility) share(mixtures, state, t, float(mass), result);
+        if (state >= 0 && mass >= least_) share(mixtures, state, t, float(mass), result);
       }
       now_.lowest = graph_.size(), now_.highest = -1;
       std::swap(now_, later_);
@@ -114,11 +115,19 @@ class Flow {
 
   void share(const Mixtures& mixtures, int state, int t, float mass, Posteriors& result) {
     const float* shares = trellis_.scores.get(state) + kBlock + t % kBlock;
-    const int first = mixtures.first_component(state);
-    for (int k = 0; k < mixtures.components(state); ++k) {
+    const int first = mixtures.first_component(state), count = mixtures.components(state);
+    kept_.resize(std::max(kept_.size(), size_t(count)));
+    int kept = 0;
+    float total = 0;
+    for (int k = 0; k < count; ++k) {
       const float weight = mass * shares[k * kBlock];
-      if (weight >= kLeastResponsibility) result.responsibilities.push_back({t, first + k, weight});
+      kept_[kept] = {t, first + k, weight};
+      total += weight >= least_ ? weight : 0;
+      kept += weight >= least_;
     }
+    // The components that are kept take the share of those that are not.
+    for (int k = 0; k < kept; ++k) kept_[k].weight *= mass * mixtures.table.streams / total;
+    result.responsibilities.insert(result.responsibilities.end(), kept_.begin(), kept_.begin() + kept);
   }
 
   void count_transitions(Posteriors& result) const {
@@ -135,20 +144,22 @@ class Flow {
   Trellis& trellis_;
   const StateGraph& graph_;
   const bool viterbi_;
+  const float least_;  // A smaller posterior is not accumulated, and a far smaller one not followed.
+  std::vector<Responsibility> kept_;
   std::vector<double> arc_counts_, odds_;
   Front now_, later_;
 };
 
 Posteriors forward_backward(const Mixtures& mixtures, const Topology& topology, const In<int32_t, 2>& links,
                             const In<float>& log_probs, const In<float, 2>& frames, const In<double>& beams,
-                            bool viterbi) {
+                            bool viterbi, float least_posterior) {
   topology.check(mixtures);
   Trellis& trellis = workspace;
   BlockScorer scorer(mixtures, frames);
   trellis.graph.build(topology, links, log_probs);
   Posteriors result{search(trellis, scorer, beams, viterbi, true), {}, {}, {}, scorer.frames};
   result.responsibilities.reserve(8 * size_t(scorer.frames));
-  if (result.found) Flow(trellis, viterbi).run(mixtures, result);
+  if (result.found) Flow(trellis, viterbi, least_posterior).run(mixtures, result);
   return result;
 }
 
