@@ -15,7 +15,9 @@ from robustam_cli.model.transforms import transformed
 @dataclass(frozen=True, eq=False)
 class Auto(Smap):
     name = "auto"
+    normalised = True
 
+    tau: float = 30.0
     classes: int = Smaplr.classes
     regression_tree: GaussianTree | None = None
     matrix: Shape = Smaplr.matrix

@@ -1,7 +1,8 @@
 """Constrained MLLR, a transform of the features: a Gaussian scores |A| N(Ax + b; μ, Σ)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from math import comb
 
 import numpy as np
 
@@ -11,13 +12,12 @@ from robustam_cli.adaptation.regression import (
     Shape,
     blocks_of,
     extended,
-    gram_matrices,
     groups_of,
     maximum_likelihood,
     structural_map,
 )
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array, sum_by
+from robustam_cli.model.arrays import Array
 from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.statistics import Statistics
@@ -31,27 +31,26 @@ class CrossProducts:
 
     def __init__(self, model: HmmSet, tree: GaussianTree, shape: Shape) -> None:
         self.model, self.tree = model, tree
-        self.blocks = blocks_of(model, shape)
-        self.grams = [np.zeros((tree.nodes, *c.shape, c.shape[1] + 1, c.shape[1] + 1)) for c in self.blocks]
+        self._blocks = [columns.astype(np.int32) for columns in blocks_of(model, shape)]
         self._precisions = model.gaussian_masks / model.variances
+        gaussians = model.component_gaussians
+        self._of_components = tree.holders[gaussians].astype(np.int32), self._precisions[gaussians]
+        self._triangles = [np.zeros((tree.nodes, c.size * comb(c.shape[1] + 2, 2))) for c in self._blocks]
 
     def add(self, frames: Array, posteriors: core.Posteriors) -> None:
         """`frames` are untransformed, whatever transform the posteriors were found with."""
-        gaussians = self.model.component_gaussians[posteriors.components()]
-        keys = self.tree.holders[gaussians] * len(frames) + posteriors.frames()
-        pairs, pair_of = np.unique(keys, return_inverse=True)
-        weights = sum_by(pair_of, posteriors.weights()[:, None] * self._precisions[gaussians], len(pairs))
-        nodes, times = np.divmod(pairs, len(frames))
-        for node, members in groups_of(nodes):
-            for columns, gram in zip(self.blocks, self.grams, strict=True):
-                gram[node] += gram_matrices(frames[times[members]], weights[members], columns)
+        for columns, triangles in zip(self._blocks, self._triangles, strict=True):
+            posteriors.add_cross_products(frames, *self._of_components, columns, triangles)
 
     def equations(self, statistics: Statistics) -> list[Equations]:
         """With k = Σ γ μᵢ ζ / σ²ᵢ, from the statistics of the same frames."""
         seen = np.flatnonzero(statistics.occupancy > 0)
         targets = self.model.means[seen] * self._precisions[seen]
         parts = []
-        for columns, gram in zip(self.blocks, self.grams, strict=True):
+        for columns, triangles in zip(self._blocks, self._triangles, strict=True):
+            gram = triangles.reshape(self.tree.nodes, *columns.shape, -1)[
+                ..., _unpacking(columns.shape[1] + 1)
+            ]
             sums, cross = extended(statistics.sums[seen], columns), np.zeros(gram.shape[:-1])
             sums[:, :, -1] = statistics.occupancy[seen]
             for node, members in groups_of(self.tree.holders[seen]):
@@ -87,6 +86,25 @@ class Cmllr(Linear):
         if self.tau:
             return structural_map(FEATURES, model, tree, enough, parts, solve, self.tau)
         return maximum_likelihood(FEATURES, model, tree, enough, parts, solve)
+
+
+# For `auto` and for SAT: a transform for speech and one for silence, which the prior keeps sound on one utterance.
+NORMALISER = Cmllr(passes=2, classes=2, tau=200.0, min_occupancy=20.0)
+
+
+def in_model_space(model: HmmSet, transform: Transform) -> HmmSet:
+    """The diagonal model nearest to `model` heard through `transform`: A⁻¹(μ − b), and the diagonal of A⁻¹ΣA⁻ᵀ."""
+    inverses = np.linalg.inv(transform.matrices[:, :, :-1])
+    offsets = -inverses @ transform.matrices[:, :, -1:]
+    of_means = replace(transform, matrices=np.concatenate([inverses, offsets], axis=2))
+    of_variances = replace(transform, matrices=np.concatenate([inverses**2, np.zeros_like(offsets)], axis=2))
+    return model.with_gaussians(of_means.of_rows(model.means), of_variances.of_rows(model.variances))
+
+
+def _unpacking(size: int) -> Array:
+    """[size, size]: where each entry of a symmetric matrix stands in its lower triangle."""
+    low, high = np.sort(np.indices((size, size)), axis=0)
+    return high * (high + 1) // 2 + low
 
 
 def _solve_rows(occupancy: Array, sweeps: int, equations: Equations, nodes: Array, start: Array) -> Array:

@@ -15,6 +15,7 @@ from robustam_cli.training.update import probabilities
 @dataclass(frozen=True, eq=False)
 class Map(Method):
     name = "map"
+    memorises = True
 
     tau: float = 10.0
 

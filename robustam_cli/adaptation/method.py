@@ -23,6 +23,8 @@ class Method:
     """The fields of a subclass are its options on the command line."""
 
     name: ClassVar[str]
+    memorises: ClassVar[bool] = False  # It moves Gaussians singly, and so would learn a hypothesis's errors.
+    normalised: ClassVar[bool] = False  # Where there are frames, it starts from a CMLLR transform.
 
     passes: int = 1  # over the speech, where there is speech and not just statistics
 

@@ -16,7 +16,7 @@ from robustam_cli.model.transforms import MEANS, Transform
 
 Shape = str | Sequence[int]  # "full", "block", "diagonal", or the sizes of the blocks
 WORST_CONDITION = 1e9
-BIAS_SHARE = 0.3  # of a prior's weight, on the offset
+BIAS_SHARE = 1.0  # of a prior's weight, on the offset
 
 
 @dataclass(frozen=True, eq=False)

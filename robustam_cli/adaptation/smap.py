@@ -14,13 +14,16 @@ from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.moments import Gaussian, variance_floor
 from robustam_cli.model.statistics import Statistics
 
+BATCH = 512  # Gaussians whose arithmetic stays in the cache
+
 
 @dataclass(frozen=True, eq=False)
 class Smap(Method):
     name = "smap"
+    memorises = True
 
-    tau: float = 50.0
-    xi: float = 200.0
+    tau: float = 20.0
+    xi: float = 100.0
     depth: int = DEPTH
     branching: int | None = None
     tree: GaussianTree | None = None
@@ -35,21 +38,23 @@ class Smap(Method):
 
 def smap(model: HmmSet, statistics: Statistics, tree: GaussianTree, tau: float, xi: float) -> HmmSet:
     """Estimate the mean ν and variance η of y = (x − μ)/σ at each node, with the parent's as the prior."""
-    deviations = np.sqrt(model.variances)
-    centred = statistics.sums - statistics.occupancy[:, None] * model.means
-    scatter = statistics.squares - model.means * (statistics.sums + centred)
-    masks = model.gaussian_masks
-    counts = statistics.occupancy[:, None] * (masks if model.streams > 1 else 1)
-    leaves = counts, centred / deviations * masks, scatter / model.variances * masks
-    nodes = [tree.pool(values) for values in leaves]
+    batches = [slice(start, start + BATCH) for start in range(0, model.gaussians, BATCH)]
+    leaves = [_normalised(model, statistics, batch) for batch in batches]
+    nodes = [tree.pool(np.concatenate(parts)) for parts in zip(*leaves, strict=True)]
 
     nu, eta = np.zeros((tree.nodes + 1, model.dims)), np.ones((tree.nodes + 1, model.dims))
     for level in tree.levels:  # The root's parent is -1, whose row stays N(0, 1).
         prior = Gaussian(nu[tree.parents[level]], eta[tree.parents[level]])
         nu[level], eta[level] = posterior([values[level] for values in nodes], prior, tau, xi)
-    nu, eta = posterior(leaves, Gaussian(nu[tree.holders], eta[tree.holders]), tau, xi)
-    floor = np.minimum(variance_floor(model), model.variances)
-    return model.with_gaussians(model.means + deviations * nu, np.maximum(model.variances * eta, floor))
+
+    nu, eta, floor = (values.astype(np.float32) for values in (nu, eta, variance_floor(model)))
+    means, variances = model.means.copy(), model.variances.copy()
+    for batch, moments in zip(batches, leaves, strict=True):
+        holders, old = tree.holders[batch], model.variances[batch]
+        leaf = posterior(moments, Gaussian(nu[holders], eta[holders]), tau, xi)
+        means[batch] += np.sqrt(old) * leaf.mean
+        variances[batch] = np.maximum(old * leaf.variance, np.minimum(floor, old))
+    return model.with_gaussians(means, variances)
 
 
 def posterior(moments: Sequence[Array], prior: Gaussian, tau: float, xi: float) -> Gaussian:
@@ -58,3 +63,13 @@ def posterior(moments: Sequence[Array], prior: Gaussian, tau: float, xi: float) 
     nu = (sums + tau * prior.mean) / (count + tau)
     scatter = squares + tau * prior.mean**2 - (count + tau) * nu**2
     return Gaussian(nu, (xi * prior.variance + scatter) / (xi + count))
+
+
+def _normalised(model: HmmSet, statistics: Statistics, batch: slice) -> list[Array]:
+    """Γ, Σγy and Σγy² of these Gaussians. Once centred, the sums lose nothing that matters in float32."""
+    count, sums, means = statistics.occupancy[batch, None], statistics.sums[batch], model.means[batch].astype(float)
+    centred = sums - count * means
+    scatter = statistics.squares[batch] - means * (sums + centred)
+    count, centred, scatter = (values.astype(np.float32) for values in (count, centred, scatter))
+    moments = [count, centred / np.sqrt(model.variances[batch]), scatter / model.variances[batch]]
+    return moments if model.streams == 1 else [values * model.gaussian_masks[batch] for values in moments]

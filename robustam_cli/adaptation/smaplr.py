@@ -16,7 +16,7 @@ class Smaplr(Linear):
     name = "smaplr"
 
     matrix: Shape = "block"
-    tau: float = 500.0
+    tau: float = 1000.0
 
     def estimate(self, model: HmmSet, statistics: Statistics) -> Transform:
         tree = self.regression_tree

@@ -10,7 +10,10 @@ from robustam_cli.commands.base import Report, command
     "robustam adapt -H exp/model --data data/test --dict data_samples/dict --per-speaker -o exp/speakers"
 )
 @click.option(
-    "--method", type=click.Choice(adapt_options.METHODS), default="auto", help="auto is SMAPLR, then SMAP."
+    "--method",
+    type=click.Choice(adapt_options.METHODS),
+    default="auto",
+    help="auto is CMLLR, SMAPLR and SMAP in turn.",
 )
 @adapt_options.data
 @adapt_options.structural

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @inputs.questions
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
+@click.option("--sat", is_flag=True, help="Add a speaker-adaptively trained model, for decode --adapt auto.")
 @options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
 def train(
     sources: "Sources",
@@ -26,15 +27,21 @@ def train(
     questions: Path | None,
     max_states: int | None,
     max_gaussians: int,
+    sat: bool,
     output: Path,
 ) -> Report:
     """Train tied-state triphones from audio, transcripts and a dictionary."""
+    from robustam_cli.adaptation.sat import SatPlan
     from robustam_cli.formats.questions import read_questions
     from robustam_cli.model.tally import describe_pass
     from robustam_cli.pipeline import train as pipeline
 
     plan = pipeline.Plan(
-        criterion, read_questions(questions) if questions else None, max_states, max_gaussians
+        criterion,
+        read_questions(questions) if questions else None,
+        max_states,
+        max_gaussians,
+        sat=SatPlan() if sat else None,
     )
     model, stages = pipeline.train(sources, plan, output)
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}

@@ -1,6 +1,7 @@
 """A model directory with another model's structure: an adapted model, or the canonical model of SAT."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.model_directory import StoredModel, save_model
+from robustam_cli.formats.model_directory import FILES, StoredModel, save_model
 from robustam_cli.formats.origin import check_digest, format_origin, gaussians_digest, read_origin
-from robustam_cli.formats.output import write_text
+from robustam_cli.formats.output import write_folder, write_text
 from robustam_cli.model.hmmset import HmmSet
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,16 @@ def load_derived(folder: Path, base: HmmSet, digest: str) -> HmmSet:
     gaussians[base.component_gaussians] = other.component_gaussians[components]
     weighted = replace(base, weights=other.weights[components])
     return weighted.with_gaussians(other.means[gaussians], other.variances[gaussians])
+
+
+def save_canonical(folder: Path, model: StoredModel, canonical: HmmSet | None) -> None:
+    """Put it inside the directory of `model`; or with None, remove that of an earlier run."""
+    if canonical:
+        save_derived(folder / CANONICAL, model, canonical, gaussians_digest(model.hmms))
+    elif (folder / CANONICAL / ORIGIN).exists():
+        write_folder(folder / CANONICAL, dict.fromkeys([ORIGIN, *FILES]))
+        with suppress(OSError):
+            (folder / CANONICAL).rmdir()
 
 
 def load_canonical(model: StoredModel) -> HmmSet | None:

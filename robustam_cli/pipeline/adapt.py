@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.adaptation.adapter import Adapter, Estimate, Speech
+from robustam_cli.adaptation.cascade import Cascade
 from robustam_cli.adaptation.method import Method
 from robustam_cli.adaptation.regression import Linear
 from robustam_cli.errors import InputError
 from robustam_cli.formats.accumulator import sum_accumulators
+from robustam_cli.formats.derived_model import load_canonical
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.speaker_folder import SpeakerWriter
 from robustam_cli.model.corpus import Corpus
@@ -33,7 +35,7 @@ class Job:
     """One run of `adapt`."""
 
     def __init__(self, model: StoredModel, method: Method, output: Path, per_speaker: bool) -> None:
-        self.adapter, self.per_speaker = Adapter(model.hmms, method), per_speaker
+        self.model, self.adapter, self.per_speaker = model, Adapter(model.hmms, method), per_speaker
         fitted = self.adapter.method
         self._writer = SpeakerWriter(
             output, model, fitted.regression_tree if isinstance(fitted, Linear) else None
@@ -57,8 +59,14 @@ class Job:
             name = names.pop() if len(names) == 1 else "of these utterances"
             corpus = replace(corpus, speakers=dict.fromkeys(corpus.utterances, name))
 
+        adapter = (
+            Cascade(self.adapter, load_canonical(self.model))
+            if self.adapter.method.normalised
+            else self.adapter
+        )
+
         def work(name: str, own: Corpus) -> Estimate:
-            return self._keep(name, self.adapter.from_speech(Speech(own, search)))
+            return self._keep(name, adapter.from_speech(Speech(own, search)))
 
         return self._finish(map_speakers(work, corpus, "Adapting"), corpus.max_skipped)
 

@@ -7,8 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from robustam_cli.adaptation.adapter import Adapter, Speech
+from robustam_cli.adaptation.cmllr import NORMALISER, Cmllr
+from robustam_cli.adaptation.held_out import held_out_acoustics
+from robustam_cli.adaptation.method import CannotAdapt
 from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.errors import InputError, UnusableUtterance, listing
+from robustam_cli.formats.derived_model import load_canonical
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.model.corpus import Corpus
@@ -50,23 +54,45 @@ class OnTheSpot:
     def __init__(
         self, model: StoredModel, corpus: Corpus, name: str, decoder: Decoder | None, beam: Beam
     ) -> None:
-        self._decoder = decoder
-        self._search = ForcedSearch(model.hmms, corpus, beam)
-        self._adapter = Adapter(model.hmms, METHODS[name]())
+        method = METHODS[name]()
+        canonical = load_canonical(model) if method.normalised or isinstance(method, Cmllr) else None
+        if canonical and isinstance(method, Cmllr):
+            method = NORMALISER
+        self._decoder, self._search = decoder, ForcedSearch(model.hmms, corpus, beam)
+        self._unadapted = Acoustics(model.hmms)
+        self._adapter = Adapter(canonical or model.hmms, method)
+        self._normaliser = Adapter(canonical or model.hmms, NORMALISER) if method.normalised else None
 
     def __call__(self, name: str, own: Corpus) -> Voices:
-        adapter = self._adapter
-        estimate = adapter.from_speech(self._speech(own, lambda _: adapter.unadapted))
-        if estimate.result is None:
-            warn_unadapted(name, estimate.reason)
-        acoustics = adapter.acoustics(estimate.result) if estimate.result else adapter.unadapted
-        return lambda _: acoustics
+        try:
+            return self._voices(own)
+        except CannotAdapt as reason:
+            warn_unadapted(name, str(reason))
+            return lambda _: self._unadapted
 
-    def _speech(self, own: Corpus, voices: Voices) -> Speech:
+    def _voices(self, own: Corpus) -> Voices:
+        speech, hearer = self._speech(own, self._unadapted), None
+        if self._normaliser:
+            hearer = _adapted(self._normaliser, speech, self._unadapted)
+        if self._normaliser and hearer and self._decoder:  # Better hypotheses are worth a further decoding.
+            speech = self._speech(own, hearer)
+            hearer = _adapted(self._normaliser, speech, hearer)
+        guessed = self._decoder and self._adapter.method.memorises
+        held_out = held_out_acoustics(self._adapter, speech, hearer) if guessed else {}
+        if all(utterance in held_out for utterance in own.utterances):
+            return held_out.__getitem__
+        rest = (
+            hearer
+            if guessed and hearer
+            else _adapted(self._adapter, speech, hearer or self._unadapted, hearer)
+        )
+        return lambda utterance: held_out.get(utterance, rest)
+
+    def _speech(self, own: Corpus, acoustics: Acoustics) -> Speech:
         if (decoder := self._decoder) is None:
             return Speech(own, self._search)
         results = run_speakers(
-            own, lambda *_: voices, lambda a, _, f: decoder.decode(a, a.heard(f)), QuietTally(), ""
+            own, acoustics, lambda a, _, f: decoder.decode(a, a.heard(f)), QuietTally(), ""
         )
         said = {
             heard.utterance: [name for word in heard.result.words for name in word.variant.models]
@@ -81,3 +107,12 @@ class OnTheSpot:
             return Graph(links, np.zeros(len(hmms), np.float32), names, [None] * len(hmms))
 
         return Speech(own, self._search, graph)
+
+
+def _adapted(
+    adapter: Adapter, speech: Speech, aligner: Acoustics, hearer: Acoustics | None = None
+) -> Acoustics:
+    estimate = adapter.from_speech(speech, aligner, hearer)
+    if estimate.result is None:
+        raise CannotAdapt(estimate.reason)
+    return adapter.acoustics(estimate.result, hearer)

@@ -13,6 +13,7 @@ from robustam_cli.formats.audio import read_audio
 from robustam_cli.formats.config import read_configs
 from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.dictionary import read_dictionary
+from robustam_cli.formats.gaussian_tree import read_gaussian_tree, read_unordered_tree
 from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.label_file import read_label_file
 from robustam_cli.formats.mlf import read_mlf
@@ -20,10 +21,13 @@ from robustam_cli.formats.mmf import assemble, read_definitions
 from robustam_cli.formats.mmf_tokens import Tokens
 from robustam_cli.formats.model_directory import load_model, model_figures
 from robustam_cli.formats.occupancies import read_occupancy_rows
+from robustam_cli.formats.origin import read_origin
 from robustam_cli.formats.parameters import read_parameters
 from robustam_cli.formats.questions import read_questions
+from robustam_cli.formats.regression_tree import read_regression_tree
 from robustam_cli.formats.script import read_script
 from robustam_cli.formats.slf import read_slf
+from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.formats.speakers import read_speakers
 from robustam_cli.formats.text import read_bytes, read_lines
 from robustam_cli.formats.trees import read_trees
@@ -197,7 +201,8 @@ def _stats(path: Path) -> Figures:
     return {"physical_models": len(examples), "examples": sum(examples), "unseen_models": examples.count(0)}
 
 
-def _transform(path: Path) -> Figures:
+def _transform(path: Path, models: Sequence[Path], hmm_list: Path | None) -> Figures:
+    """With a model, the whole file is read and checked against it."""
     tokens = Tokens(path)
     holds = {
         "~a": "adaptation transform",
@@ -205,7 +210,30 @@ def _transform(path: Path) -> Figures:
         "~j": "input transform",
         "~r": "regression tree",
     }
-    return {"holds": holds[tokens.take()], "name": tokens.name()}
+    letter = tokens.take()
+    figures: Figures = {"holds": holds[letter], "name": tokens.name()}
+    if not models or letter == "~j":
+        return figures
+    model = load_model(models, hmm_list).hmms
+    if letter == "~a":
+        chain = SpeakerReader(model, [path.parent]).read(path)
+        return figures | {
+            "kinds": [part.kind for part in chain],
+            "matrices": [len(part.matrices) for part in chain],
+        }
+    tree = read_regression_tree(path, model)
+    return figures | tree.figures() | {"classes": int(tree.classes.max()) + 1}
+
+
+def _gaussian_tree(path: Path, models: Sequence[Path], hmm_list: Path | None) -> Figures:
+    tree, digest = read_unordered_tree(path)
+    if models:
+        read_gaussian_tree(path, load_model(models, hmm_list).hmms)
+    return {**tree.figures(), "model": digest}
+
+
+def _adapted_speakers(path: Path) -> Figures:
+    return {"transforms": len(list(path.glob("*.xform"))), "models": len(list(path.glob("*/origin")))}
 
 
 def _edit_script(path: Path) -> Figures:
@@ -216,7 +244,13 @@ def _corpus_table(path: Path) -> Figures:
     return {"lines": sum(1 for _ in read_lines(path)), "note": "Read its corpus with `robustam prepare`."}
 
 
-WITH_MODEL = {"mmf": _mmf, "model directory": _model_directory, "accumulator": _accumulator}
+WITH_MODEL = {
+    "mmf": _mmf,
+    "model directory": _model_directory,
+    "accumulator": _accumulator,
+    "transform": _transform,
+    "gaussian tree": _gaussian_tree,
+}
 DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "data directory": _data_directory,
     "features": _features,
@@ -233,7 +267,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "trees": lambda path: _forest(read_trees(path)),
     "questions": lambda path: {"questions": len(read_questions(path))},
     "stats": _stats,
-    "transform": _transform,
+    "origin": lambda path: {"model": read_origin(path)},
+    "adapted speakers": _adapted_speakers,
     "edit script": _edit_script,
     "corpus table": _corpus_table,
 }

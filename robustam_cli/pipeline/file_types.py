@@ -18,6 +18,8 @@ GZIP = b"\x1f\x8b"
 # The first that is found in a text decides.
 SIGNS = {
     "mlf": r"\A\s*#!MLF!#",
+    "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
+    "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "transform": r"\A\s*~[abjr]\b",
     "mmf": r'(?i)\A\s*(~[a-z]\s*["<:]|~[a-z] \S+\s*<|<BeginHMM>)',
     "arpa": r"^\\data\\",
@@ -73,6 +75,8 @@ def _folder(path: Path) -> str:
         return "model directory"
     if DataDirectory(path).exists():
         return "data directory"
+    if any(path.glob("*.xform")) or any(path.glob("*/origin")):
+        return "adapted speakers"
     raise InputError(
         "is neither a model directory (with hmmdefs) nor a data directory (with audio.scp). "
         "Name a file in it, or run `robustam prepare` on it.",

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from robustam_cli.adaptation.sat import SatPlan, train_canonical
+from robustam_cli.formats.derived_model import save_canonical
 from robustam_cli.formats.model_directory import StoredModel, copy_model
 from robustam_cli.model.context import has_context
 from robustam_cli.model.corpus import Corpus
@@ -35,6 +37,7 @@ class Plan:
     questions: Sequence[Question] | None = None  # derived from the data if None
     max_states: int | None = None
     max_gaussians: int = MOST_GAUSSIANS  # a state
+    sat: SatPlan | None = None
 
     @property
     def mixture_criterion(self) -> Criterion:
@@ -50,6 +53,12 @@ def train(sources: Sources, plan: Plan, output: Path) -> tuple[StoredModel, list
         checkpoints = Checkpoints(output / "stages", data.key)
         model = _run_stages(checkpoints, data, plan)
         copy_model(checkpoints.last, model, output)
+        canonical = (
+            checkpoints.stage("sat", plan.sat, partial(_sat, model, data.corpus, plan.sat))
+            if plan.sat
+            else None
+        )
+        save_canonical(output, model, canonical.hmms if canonical else None)
         checkpoints.remove_others()
     return model, checkpoints.records
 
@@ -110,6 +119,10 @@ def _grown(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
 def _pruned(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
     criterion = plan.mixture_criterion
     return _outcome(model, prune(model.hmms, stages.gatherer(corpus, criterion), criterion, model.priors))
+
+
+def _sat(model: StoredModel, corpus: Corpus, plan: SatPlan) -> Outcome:
+    return _outcome(model, train_canonical(model.hmms, corpus, model.priors, plan))
 
 
 def _outcome(model: StoredModel, trained: Trained) -> Outcome:

@@ -1,6 +1,7 @@
 // What a forward pass reads off a trellis: posteriors for training, or the best path for alignment.
 #include <nanobind/stl/optional.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -219,6 +220,48 @@ void add_to(const Posteriors& posteriors, const In<float, 2>& frames, const In<i
   add(posteriors.examples, examples);
 }
 
+// CMLLR's sums. For each class, block of `columns` and row i of the block, `products` holds the lower
+// triangle of the sum of weight * precision[i] * z z', where z is the frame's block followed by a 1.
+void add_cross_products(const Posteriors& posteriors, const In<float, 2>& frames, const In<int32_t>& classes,
+                        const In<float, 2>& precisions, const In<int32_t, 2>& columns,
+                        InOut<double, 2>& products) {
+  const char* mismatch = "the products belong to another model or utterance";
+  const size_t dims = frames.shape(1), size = columns.shape(1), rows = columns.size();
+  const size_t triangle = (size + 1) * (size + 2) / 2;
+  require(int(frames.shape(0)) == posteriors.frames && precisions.shape(0) == classes.size() &&
+              precisions.shape(1) == dims && products.shape(1) == rows * triangle,
+          mismatch);
+  const int32_t* column = columns.data();
+  for (size_t i = 0; i < rows; ++i) require(size_t(column[i]) < dims, mismatch);
+  std::vector<double> weights(products.shape(0) * rows), z(size + 1, 1.0), outer(triangle);
+  std::vector<size_t> present;
+  const auto& items = posteriors.responsibilities;
+  for (auto item = items.begin(); item != items.end(); present.clear()) {
+    const int t = item->frame;
+    for (; item != items.end() && item->frame == t; ++item) {
+      require(
+          size_t(item->component) < classes.size() && size_t(classes(item->component)) < products.shape(0),
+          mismatch);
+      const size_t own = classes(item->component);
+      if (std::find(present.begin(), present.end(), own) == present.end()) {
+        present.push_back(own);
+        std::fill_n(&weights[own * rows], rows, 0.0);
+      }
+      const float* precision = &precisions(item->component, 0);
+      for (size_t i = 0; i < rows; ++i)
+        weights[own * rows + i] += double(item->weight) * precision[column[i]];
+    }
+    for (size_t first = 0; first < rows; first += size) {
+      for (size_t i = 0; i < size; ++i) z[i] = frames(t, column[first + i]);
+      for (size_t i = 0, k = 0; i <= size; ++i)
+        for (size_t j = 0; j <= i; ++j) outer[k++] = z[i] * z[j];
+      for (const size_t own : present)
+        DISPATCH(add_outer)(&weights[own * rows + first], int(size), outer.data(), int(triangle),
+                            &products(own, first * triangle));
+    }
+  }
+}
+
 template <typename Field>
 auto column(Field Responsibility::* field) {
   return [field](const Posteriors& posteriors) {
@@ -240,6 +283,8 @@ void bind_forward(nb::module_& m) {
       .def("frames", column(&Responsibility::frame))
       .def("components", column(&Responsibility::component))
       .def("weights", column(&Responsibility::weight))
+      .def("add_cross_products", add_cross_products, nb::arg(), nb::arg(), nb::arg(), nb::arg(), exact,
+           WithoutGil())
       .def("add_to", add_to, nb::arg(), nb::arg(), exact, exact, exact, exact, exact, exact,
            nb::arg("columns") = nb::none(), WithoutGil());
   nb::class_<Path, Outcome>(m, "Path")

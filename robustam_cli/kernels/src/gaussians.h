@@ -32,3 +32,6 @@ VECTOR_KERNEL(void score_state(const MixtureTable& table, int state, const float
 VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
                                int dims, const int32_t* columns, const int32_t* component_gaussians,
                                double* sums, double* squares))
+
+// Adds weights[i] * values[size] to row i of totals[rows, size].
+VECTOR_KERNEL(void add_outer(const double* weights, int rows, const double* values, int size, double* totals))

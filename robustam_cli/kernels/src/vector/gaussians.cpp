@@ -102,4 +102,12 @@ void add_moments(const Responsibility* items, size_t count, const float* frames,
   }
 }
 
+void add_outer(const double* weights, int rows, const double* __restrict values, int size,
+               double* __restrict totals) {
+  for (int i = 0; i < rows; ++i, totals += size) {
+    const double weight = weights[i];
+    for (int k = 0; k < size; ++k) totals[k] += weight * values[k];
+  }
+}
+
 }  // namespace ISA

@@ -1,0 +1,127 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from robustam_cli.adaptation.auto import Auto
+from robustam_cli.adaptation.kmeans_tree import build_gaussian_tree, divergences
+from robustam_cli.adaptation.map import Map
+from robustam_cli.adaptation.smap import Smap, smap
+from robustam_cli.model.gaussian_tree import silence_gaussians
+from robustam_cli.model.statistics import Statistics
+
+from support.models import EVERYTHING, random_model
+from support.speakers import exact_statistics
+
+SEEDS = st.integers(0, 10_000)
+
+
+def shifted_statistics(rng, model, frames):
+    occupancy = rng.exponential(frames, model.gaussians) * (rng.random(model.gaussians) < 0.7)
+    means = model.means + rng.normal(0.5, 1, model.means.shape)
+    return exact_statistics(model, occupancy, means, model.variances * rng.uniform(0.5, 2, model.means.shape))
+
+
+def layers_above(tree, gaussian):
+    """The Gaussians under each node from the root down to this Gaussian, which is the last layer."""
+
+    def path(node):
+        return [] if node < 0 else [*path(tree.parents[node]), node]
+
+    paths = [path(node) for node in tree.holders]
+    return [*([g for g, own in enumerate(paths) if node in own] for node in paths[gaussian]), [gaussian]]
+
+
+def normalised(model, statistics, members):
+    """Γ, and the ML mean and variance of y = (x − μ)/σ over these Gaussians."""
+    n, mean, variance = statistics.occupancy[members, None], model.means[members], model.variances[members]
+    total = n.sum() or 1.0
+    nu = ((statistics.sums[members] - n * mean) / np.sqrt(variance)).sum(axis=0) / total
+    scatter = statistics.squares[members] - 2 * mean * statistics.sums[members] + n * mean * mean
+    return n.sum(), nu, (scatter / variance).sum(axis=0) / total - nu**2
+
+
+@given(SEEDS)
+def test_a_leaf_mean_is_the_weighted_sum_of_equations_13_and_14(seed):
+    rng, tau = np.random.default_rng(seed), 7.0
+    model = random_model(rng, hmms=5)
+    tree, statistics = build_gaussian_tree(model), shifted_statistics(rng, model, 5)
+    adapted = smap(model, statistics, tree, tau, 10)
+    for gaussian in rng.choice(model.gaussians, 4):
+        layers = [normalised(model, statistics, members) for members in layers_above(tree, gaussian)]
+        counts = np.array([count for count, _, _ in layers])
+        weights = [c / (c + tau) * np.prod(tau / (counts[k + 1 :] + tau)) for k, c in enumerate(counts)]
+        nu = sum(weight * mean for weight, (_, mean, _) in zip(weights, layers, strict=True))
+        expected = model.means[gaussian] + np.sqrt(model.variances[gaussian]) * nu
+        np.testing.assert_allclose(adapted.means[gaussian], expected, atol=1e-5)
+
+
+@given(SEEDS)
+def test_a_leaf_variance_follows_equation_12_from_the_root_down(seed):
+    rng, tau, xi = np.random.default_rng(seed), 7.0, 11.0
+    model = random_model(rng, hmms=5)
+    tree, statistics = build_gaussian_tree(model), shifted_statistics(rng, model, 5)
+    gaussian, nu, eta = rng.integers(model.gaussians), 0.0, 1.0
+    for members in layers_above(tree, gaussian):
+        count, mean, variance = normalised(model, statistics, members)
+        eta = (xi * eta + count * variance + tau * count / (tau + count) * (mean - nu) ** 2) / (xi + count)
+        nu = (count * mean + tau * nu) / (count + tau)
+    adapted = smap(model, statistics, tree, tau, xi)
+    np.testing.assert_allclose(adapted.variances[gaussian], model.variances[gaussian] * eta, rtol=1e-4)
+
+
+@pytest.mark.parametrize("method", [Map(), Smap(), Auto()], ids=lambda method: method.name)
+def test_with_no_data_the_model_is_unchanged(method):
+    model = random_model(np.random.default_rng(0), hmms=8, **EVERYTHING)
+    adapted = method.fitted(model).estimate(model, Statistics.zeros(model))
+    assert adapted.fingerprint == model.fingerprint
+    assert (adapted.mean_ties == model.mean_ties).all()
+
+
+@pytest.mark.parametrize("method", [Smap(), Auto()], ids=lambda method: method.name)
+@pytest.mark.parametrize("streams", [1, 2])
+def test_with_much_data_it_tends_to_the_ml_estimate(method, streams):
+    rng = np.random.default_rng(1)
+    model = random_model(rng, hmms=8, streams=streams)
+    truth = model.with_gaussians(rng.normal(0, 2, model.means.shape), rng.uniform(0.3, 3, model.means.shape))
+    adapted = method.fitted(model).estimate(model, exact_statistics(model, 1e7, truth.means, truth.variances))
+    np.testing.assert_allclose(adapted.means, truth.means, atol=1e-3)
+    np.testing.assert_allclose(adapted.variances, truth.variances, rtol=1e-3)
+
+
+def test_silence_adapts_itself_but_never_moves_speech():
+    model = random_model(np.random.default_rng(2), hmms=8)
+    model = replace(
+        model, logical={"sil" if name == "a" else name: hmm for name, hmm in model.logical.items()}
+    )
+    silent = silence_gaussians(model)
+    statistics = exact_statistics(model, 1e5 * silent, model.means + 3, model.variances)
+    shifts = Smap().fitted(model).estimate(model, statistics).means - model.means
+    assert silent.sum() == 6
+    np.testing.assert_allclose(shifts, 3 * np.broadcast_to(silent[:, None], shifts.shape), atol=1e-3)
+
+
+def test_the_divergence_ranks_nodes_as_equation_8_does():
+    rng = np.random.default_rng(3)
+    m, v = rng.normal(size=(6, 1, 4)), rng.uniform(0.3, 3, (6, 1, 4))
+    mean, variance = rng.normal(size=(5, 4)), rng.uniform(0.3, 3, (5, 4))
+    printed = ((v - variance + (mean - m) ** 2) / variance + (variance - v + (mean - m) ** 2) / v).sum(axis=2)
+    ours = divergences(np.concatenate([m, v + m**2, m / v, 1 / v], axis=2)[:, 0], mean, variance + mean**2)
+    np.testing.assert_allclose(ours - ours[:, :1], printed - printed[:, :1], atol=1e-9)
+
+
+def test_the_tree_finds_planted_clusters():
+    rng = np.random.default_rng(4)
+    model = random_model(rng, hmms=16, spread=0.3)
+    clusters = rng.permutation(model.gaussians) % 4
+    model = replace(model, means=model.means + 20 * clusters[:, None])
+    tree = build_gaussian_tree(model, depth=2, branching=4)
+    assert len(set(zip(tree.holders, clusters, strict=True))) == tree.nodes - 1 == 4
+
+
+def test_a_flat_start_has_a_tree_too():
+    model = random_model(np.random.default_rng(5), hmms=20)
+    flat = model.with_gaussians(np.zeros(model.means.shape), np.ones(model.means.shape))
+    assert build_gaussian_tree(flat).pool(np.ones(model.gaussians))[0] == model.gaussians
