@@ -47,11 +47,11 @@ def smap(model: HmmSet, statistics: Statistics, tree: GaussianTree, tau: float, 
         prior = Gaussian(nu[tree.parents[level]], eta[tree.parents[level]])
         nu[level], eta[level] = posterior([values[level] for values in nodes], prior, tau, xi)
 
-    nu, eta, floor = (values.astype(np.float32) for values in (nu, eta, variance_floor(model)))
+    shifts, scales, floor = (values.astype(np.float32) for values in (nu, eta, variance_floor(model)))
     means, variances = model.means.copy(), model.variances.copy()
     for batch, moments in zip(batches, leaves, strict=True):
         holders, old = tree.holders[batch], model.variances[batch]
-        leaf = posterior(moments, Gaussian(nu[holders], eta[holders]), tau, xi)
+        leaf = posterior(moments, Gaussian(shifts[holders], scales[holders]), tau, xi)
         means[batch] += np.sqrt(old) * leaf.mean
         variances[batch] = np.maximum(old * leaf.variance, np.minimum(floor, old))
     return model.with_gaussians(means, variances)
@@ -67,7 +67,11 @@ def posterior(moments: Sequence[Array], prior: Gaussian, tau: float, xi: float) 
 
 def _normalised(model: HmmSet, statistics: Statistics, batch: slice) -> list[Array]:
     """Γ, Σγy and Σγy² of these Gaussians. Once centred, the sums lose nothing that matters in float32."""
-    count, sums, means = statistics.occupancy[batch, None], statistics.sums[batch], model.means[batch].astype(float)
+    count, sums, means = (
+        statistics.occupancy[batch, None],
+        statistics.sums[batch],
+        model.means[batch].astype(float),
+    )
     centred = sums - count * means
     scatter = statistics.squares[batch] - means * (sums + centred)
     count, centred, scatter = (values.astype(np.float32) for values in (count, centred, scatter))
