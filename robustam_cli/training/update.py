@@ -49,7 +49,7 @@ def _gaussians(model: HmmSet, statistics: Statistics, flags: str, chosen: Array)
         groups = ties.max() + 1
         counts = sum_by(ties, moments.count, groups)[ties]
         usable = (counts > LEAST_OCCUPANCY) & np.isin(ties, ties[chosen])
-        if len(np.unique(ties)) < len(ties):
+        if np.bincount(ties).max() > 1:
             totals = sum_by(ties, totals, groups)[ties]
         return np.where(usable[:, None], np.maximum(ratio(totals, counts[:, None]), floor), old)
 
