@@ -94,7 +94,7 @@ def _recogniser(
         beam_widths(call)[0],
         call.value("s", 1.0),
         call.value("p", 0.0),
-        call.value("u", 0),
+        call.value("u"),
         call.value("v", 0.0),
     )
     partial = call.config.flag("FORCEOUT", False, ("HREC", "HVITE"))

@@ -66,7 +66,7 @@ def tie_sites(
     max_states: int | None = None,
 ) -> Tying:
     """Grow a tree at each site, and leave the other states as they are."""
-    untouched = np.setdiff1d(np.arange(model.states), np.concatenate([site.states for site in sites]))
+    untouched = np.delete(np.arange(model.states), np.concatenate([site.states for site in sites]))
     if max_states is not None and max_states < len(sites) + len(untouched):
         raise InputError(
             f"the monophones alone have {len(sites) + len(untouched)} states. Raise --max-states."

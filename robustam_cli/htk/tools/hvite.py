@@ -44,7 +44,7 @@ TOOL = Tool(
         Flag("r", "f", "Scale of pronunciation probabilities (default 1)"),
         Flag("s", "f", "Scale of the network's probabilities (default 1)"),
         Flag("t", "f [f f]", "Beam; when aligning, the step by which to widen it on failure, and its limit"),
-        Flag("u", "i", "When recognising, the most active HMMs"),
+        Flag("u", "i", "When recognising, the most active HMMs; 0 sets no limit"),
         Flag("v", "f", "When recognising, the beam among word ends"),
         Flag("w", "[s]", "Recognise with this network"),
         Flag("y", "s", "Extension of the output labels (default `rec`)"),
@@ -70,6 +70,8 @@ TOOL = Tool(
         "Files are processed on all cores. The trace's `Act=` is always 0.0.",
         "An alignment starts with twice the beam of `-t`, so it may find a better path than HTK's.",
         "Words are searched as a tree, so a narrow beam loses other paths than in HTK.",
+        "With `-t` and no `-u`, active HMMs are limited as in `robustam decode`. A large vocabulary then decodes "
+        "several times as fast, and a few sentences change. `-u 0` searches as widely as HTK.",
         "A file with no path is skipped with a warning on standard error. If all are, the call fails.",
         "A word with no phones gets no label.",
         "A model with cross-word contexts is refused, unless the dictionary names its HMMs.",
