@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 )
 @inputs.sources(options.dictionary("The dictionary.", required=True), options.speakers, options.max_skipped)
 @inputs.model
-@adapt_options.adaptation(*adapt_options.METHODS)
+@adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
 @click.option("--lm", type=options.PATH, help="An ARPA language model.")
 @click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop.")
 @click.option("--beam", type=options.NON_NEGATIVE, default=250.0, help="As HVite's -t. 0 prunes nothing.")

@@ -56,8 +56,13 @@ model = gathered(
 )
 
 
-def sources(*flags: Decorator, required: bool = True) -> Decorator:
-    """The options of a pass over data, as one `sources` argument. `flags` are those beyond -S, --data and -C."""
+def sources(
+    *flags: Decorator, required: bool = True, data: Decorator = options.data, decoded_by: str = ""
+) -> Decorator:
+    """The options of a pass over data, as one `sources` argument. `flags` are those beyond -S, --data and -C.
+
+    `decoded_by` names an option with which the command needs no labels.
+    """
 
     def build(values: dict[str, Any]) -> dict[str, Any]:
         from robustam_cli.pipeline.sources import Sources
@@ -69,13 +74,13 @@ def sources(*flags: Decorator, required: bool = True) -> Decorator:
         }
         if required and not (given["data"] or given["script"]):
             raise click.UsageError("Give the utterances with --data or -S.")
-        if given["script"] and not given["data"] and given.get("labels") == ():
+        if given["script"] and not given["data"] and given.get("labels") == () and not values.get(decoded_by):
             raise click.UsageError("Give the labels of -S with -I.")
         if given.get("speakers") and given.get("speaker_mask"):
             raise click.UsageError("Give --speakers or --speaker-mask, not both.")
         return {**values, "sources": Sources(**given)}
 
-    return gathered(build, options.data, options.script, options.config, *flags, options.jobs)
+    return gathered(build, data, options.script, options.config, *flags, options.jobs)
 
 
 unknown = click.option(

@@ -28,6 +28,8 @@ COMMANDS = (
     "gaussian-tree",
     "smap-adapt",
     "adapt",
+    "interp-weights",
+    "interp-models",
     "score",
     "inspect",
     "htk",

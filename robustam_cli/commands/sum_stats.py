@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -13,11 +13,14 @@ if TYPE_CHECKING:
 @command("robustam sum-stats -H exp/flat exp/flat.1.acc exp/flat.2.acc -o exp/flat.acc")
 @click.argument("accumulators", type=options.PATH, nargs=-1, required=True)
 @inputs.model
+@source_options.weights("accumulator")
 @options.output("The summed accumulator.")
-def sum_stats(accumulators: tuple[Path, ...], model: "StoredModel", output: Path) -> Report:
+def sum_stats(
+    accumulators: tuple[Path, ...], model: "StoredModel", weights: str | None, output: Path
+) -> Report:
     """Add ACCUMULATORS, ours or HERest's, that were made with one model."""
-    from robustam_cli.formats.accumulator import sum_accumulators
+    from robustam_cli.pipeline.source_statistics import weighted_sum
 
-    total = sum_accumulators(accumulators, model.hmms)
+    total = weighted_sum(accumulators, model.hmms, weights)
     total.write(output, model.hmms)
     return inputs.pass_report(total.statistics.tally)

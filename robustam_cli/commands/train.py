@@ -3,10 +3,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs, mix_options, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
+    from robustam_cli.pipeline.mixed_data import Mix
     from robustam_cli.pipeline.sources import Sources
     from robustam_cli.selection.criterion import Criterion
 
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 @inputs.criterion(
     "ml mdl bic aic pic cv", "pic", "What sizes the trees and the mixtures; ml sizes its mixtures by mdl."
 )
-@inputs.sources(inputs.labelled(dictionary_required=True), options.speakers)
+@mix_options.mix
+@inputs.sources(inputs.labelled(dictionary_required=True), options.speakers, data=mix_options.data)
 @inputs.questions
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 @options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
 def train(
     sources: "Sources",
+    mix: "Mix",
     criterion: "Criterion",
     questions: Path | None,
     max_states: int | None,
@@ -43,7 +46,8 @@ def train(
         max_gaussians,
         sat=SatPlan() if sat else None,
     )
-    model, stages = pipeline.train(sources, plan, output)
+    model, stages = pipeline.train(sources, plan, output, mix)
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}
     report = inputs.model_report(model.hmms, output, **last, stages=stages)
+    report = mix_options.with_weights(report, sources, mix)
     return report._replace(summary=f"{report.summary}\n{describe_pass(last)}")

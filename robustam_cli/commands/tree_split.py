@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 @inputs.model
 @options.config
 @inputs.statistics("An accumulator, or HERest's stats file.", required=True)
+@source_options.weights("--stats")
 @inputs.questions
 @options.dictionary("A dictionary, whose unseen triphones get models.")
 @inputs.max_states
@@ -23,6 +24,7 @@ def tree_split(
     criterion: "Criterion",
     configs: tuple[Path, ...],
     stats: tuple[Path, ...],
+    weights: str | None,
     questions: Path | None,
     dictionary: Path | None,
     max_states: int | None,
@@ -39,7 +41,7 @@ def tree_split(
 
     result, _ = tied(
         replace(model, config=model.config | read_configs(configs)),
-        read_state_moments(stats, model.hmms, criterion),
+        read_state_moments(stats, model.hmms, criterion, weights),
         read_questions(questions) if questions else None,
         criterion,
         read_dictionary(dictionary) if dictionary else None,

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 @click.argument("accumulators", type=options.PATH, nargs=-1, required=True)
 @inputs.model
 @options.config
+@source_options.weights("accumulator")
 @inputs.update_flags
 @inputs.min_examples
 @inputs.new_model
@@ -21,6 +22,7 @@ def update(
     accumulators: tuple[Path, ...],
     model: "StoredModel",
     configs: tuple[Path, ...],
+    weights: str | None,
     flags: str | None,
     min_examples: int,
     output: Path,
@@ -29,12 +31,12 @@ def update(
     from dataclasses import replace
 
     from robustam_cli.errors import InputError
-    from robustam_cli.formats.accumulator import sum_accumulators
     from robustam_cli.formats.config import read_configs
     from robustam_cli.formats.model_directory import save_model
+    from robustam_cli.pipeline.source_statistics import weighted_sum
     from robustam_cli.training.map_update import estimate
 
-    total = sum_accumulators(accumulators, model.hmms)
+    total = weighted_sum(accumulators, model.hmms, weights)
     if flags and set(flags) - set(total.flags):
         raise InputError(f"can update only {total.flags}. Choose among those with -u.", accumulators[0])
     hmms = estimate(model.hmms, total.statistics, model.priors, flags or total.flags, min_examples)

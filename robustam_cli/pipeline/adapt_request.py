@@ -44,4 +44,8 @@ class Adaptation(NamedTuple):
             log.warning(
                 "no speakers are known, so each utterance is adapted alone. Give --speakers to gain more."
             )
+        if self.adapt == "interpolation":
+            from robustam_cli.pipeline.speaker_weights import SpeakerWeights
+
+            return SpeakerWeights(model, corpus, decoder, beam)
         return OnTheSpot(model, corpus, self.adapt, decoder, beam)

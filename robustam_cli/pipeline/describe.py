@@ -15,6 +15,7 @@ from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.dictionary import read_dictionary
 from robustam_cli.formats.gaussian_tree import read_gaussian_tree, read_unordered_tree
 from robustam_cli.formats.hmmlist import read_hmm_list
+from robustam_cli.formats.interpolated_model import load_interpolated
 from robustam_cli.formats.label_file import read_label_file
 from robustam_cli.formats.mlf import read_mlf
 from robustam_cli.formats.mmf import assemble, read_definitions
@@ -31,6 +32,7 @@ from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.formats.speakers import read_speakers
 from robustam_cli.formats.text import read_bytes, read_lines
 from robustam_cli.formats.trees import read_trees
+from robustam_cli.formats.weights import read_weights
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.trees import Forest
 from robustam_cli.model.utterance import TICKS_PER_SECOND, Transcript
@@ -236,6 +238,21 @@ def _adapted_speakers(path: Path) -> Figures:
     return {"transforms": len(list(path.glob("*.xform"))), "models": len(list(path.glob("*/origin")))}
 
 
+def _weights(path: Path) -> Figures:
+    weights = read_weights(path)
+    return {
+        "sources": len(weights.overall),
+        "weights": weights.overall.tolist(),
+        "phones": len(weights.phones),
+    }
+
+
+def _shares(path: Path) -> Figures:
+    model = load_interpolated(load_model([path.parent]))
+    gaussians = (model.shares > 0).sum(axis=0).tolist()
+    return {"sources": len(gaussians), "weights": model.overall.tolist(), "gaussians_by_source": gaussians}
+
+
 def _edit_script(path: Path) -> Figures:
     return {"commands": dict(Counter(line.split()[0] for _, line in read_lines(path)))}
 
@@ -269,6 +286,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "stats": _stats,
     "origin": lambda path: {"model": read_origin(path)},
     "adapted speakers": _adapted_speakers,
+    "weights": _weights,
+    "shares": _shares,
     "edit script": _edit_script,
     "corpus table": _corpus_table,
 }

@@ -20,6 +20,8 @@ SIGNS = {
     "mlf": r"\A\s*#!MLF!#",
     "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
+    "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
+    "shares": r'\A\s*\{\s*"format": "robustam shares"',
     "transform": r"\A\s*~[abjr]\b",
     "mmf": r'(?i)\A\s*(~[a-z]\s*["<:]|~[a-z] \S+\s*<|<BeginHMM>)',
     "arpa": r"^\\data\\",

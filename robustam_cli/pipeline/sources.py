@@ -141,16 +141,21 @@ def check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon, c
                 )
 
 
+def analysis_differences(one: Config, other: Config) -> list[tuple[str, object, object]]:
+    """Each setting of the analysis that differs, with its two values; none unless both say how to analyse."""
+    if not (_analyses(one) and _analyses(other)):
+        return []
+    first, second = (vars(analysis_settings(config)) | {"config": None} for config in (one, other))
+    return [(name, first[name], second[name]) for name in first if first[name] != second[name]]
+
+
 def _analyses(config: Config) -> bool:
     return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
 
 
 def _check_same_analysis(stored: Config, wanted: Config, data: Path | None) -> None:
-    if not _analyses(stored):
-        return
-    made, needed = (vars(analysis_settings(config)) | {"config": None} for config in (stored, wanted))
     if differences := [
-        f"{name} is {made[name]}, not {needed[name]}" for name in made if made[name] != needed[name]
+        f"{name} is {made}, not {needed}" for name, made, needed in analysis_differences(stored, wanted)
     ]:
         raise InputError(
             f"its features were made with other settings than the model's or -C's: {listing(differences, 3)}. "

@@ -9,7 +9,7 @@ import numpy as np
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.formats.accumulator import is_accumulator, read_accumulator, sum_accumulators
+from robustam_cli.formats.accumulator import is_accumulator
 from robustam_cli.formats.config import Config
 from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.mmf import read_mmfs
@@ -24,6 +24,7 @@ from robustam_cli.model.statistics import Statistics, total
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline.adapt_request import Adaptation
+from robustam_cli.pipeline.source_statistics import weighted_parts, weighted_sum
 from robustam_cli.pipeline.sources import Sources, covering, triphones_of
 from robustam_cli.search.forced import Beam
 from robustam_cli.selection.criterion import Criterion
@@ -99,9 +100,11 @@ def cloned(model: StoredModel, names: Sequence[str]) -> StoredModel:
     return StoredModel(clone(model.hmms, names), model.config | WORD_INTERNAL)
 
 
-def read_folds(paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None) -> list[Statistics]:
+def read_folds(
+    paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None, weights: str | None = None
+) -> list[Statistics]:
     """Each accumulator as a fold if the criterion needs folds; otherwise their sum."""
-    whole = sum_accumulators(paths, hmms)
+    whole = weighted_sum(paths, hmms, weights)
     if not {"m", "v"} <= set(whole.flags):
         raise InputError(
             "lacks the statistics of means or variances. Make it with all update flags.", paths[0]
@@ -112,13 +115,20 @@ def read_folds(paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None)
         raise InputError(
             f"{criterion.name} needs one accumulator a fold. Split the speakers, and give --stats for each."
         )
-    return [read_accumulator(path, hmms).statistics for path in paths]
+    return weighted_parts(paths, hmms, weights)
 
 
-def read_state_moments(paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None = None) -> Moments:
+def read_state_moments(
+    paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None = None, weights: str | None = None
+) -> Moments:
     """[states, folds], from accumulators or from HERest's `stats` file."""
-    if len(paths) > 1 or is_accumulator(paths[0]) or (criterion and criterion.needs_folds):
-        return folded_state_moments(hmms, read_folds(paths, hmms, criterion))
+    if (
+        len(paths) > 1
+        or weights is not None
+        or is_accumulator(paths[0])
+        or (criterion and criterion.needs_folds)
+    ):
+        return folded_state_moments(hmms, read_folds(paths, hmms, criterion, weights))
     return implied_state_moments(hmms, read_occupancies(paths[0], hmms))[:, None]
 
 

@@ -18,8 +18,11 @@ from robustam_cli.model.statistics import total
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline import stages
 from robustam_cli.pipeline.checkpoints import Checkpoints, Outcome, exclusive
+from robustam_cli.pipeline.mixed_data import Mix, mixed_data, pooled
 from robustam_cli.pipeline.sources import Sources
-from robustam_cli.pipeline.training_data import TrainingData, training_data
+from robustam_cli.pipeline.train_target import train_for_target
+from robustam_cli.pipeline.train_unsupervised import transcribe
+from robustam_cli.pipeline.training_data import TrainingData
 from robustam_cli.selection.criterion import Criterion
 from robustam_cli.selection.mdl import DescriptionLength
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
@@ -45,13 +48,25 @@ class Plan:
         return DescriptionLength() if self.criterion.name == "ml" else self.criterion
 
 
-def train(sources: Sources, plan: Plan, output: Path) -> tuple[StoredModel, list[dict[str, Any]]]:
+def train(
+    sources: Sources, plan: Plan, output: Path, mix: Mix | None = None
+) -> tuple[StoredModel, list[dict[str, Any]]]:
     """Write the model to `output`, and each stage under `output/stages`. Returns it, and each stage's figures."""
-    sources.transcripts()  # Faults in these should stop the run before it makes anything.
+    mix = mix or Mix()
+    mix.check(sources)
     with exclusive(output / "stages"):
-        data = training_data(sources, output / "stages" / "data")
+        parts, untranscribed, target = mixed_data(sources, mix, output / "stages")
+        data = pooled(parts)
         checkpoints = Checkpoints(output / "stages", data.key)
         model = _run_stages(checkpoints, data, plan)
+        if untranscribed:
+            for _ in range(mix.rounds):
+                guessed = transcribe(checkpoints, model, untranscribed, mix)
+                data = pooled([*parts, guessed])
+                model = _run_stages(checkpoints, data, plan)
+            parts.append(guessed)
+        if target:
+            model = train_for_target(checkpoints, model, parts, target, mix)
         copy_model(checkpoints.last, model, output)
         canonical = (
             checkpoints.stage("sat", plan.sat, partial(_sat, model, data.corpus, plan.sat))

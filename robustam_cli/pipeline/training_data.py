@@ -24,14 +24,16 @@ class TrainingData(NamedTuple):
     key: str  # changes when anything that training reads does
 
 
-def training_data(sources: Sources, work: Path) -> TrainingData:
+def training_data(
+    sources: Sources, work: Path, like: Config | None = None, labelled: bool = True
+) -> TrainingData:
     """Audio is analysed once, into `work`, since every pass would otherwise do it again."""
-    config = sources.config()
-    corpus = sources.corpus(FeatureReader(config))
+    config = sources.config(like)
+    corpus = sources.corpus(FeatureReader(config), labelled)
     key = digest(version("robustam"), format_config(config), _stamps(corpus.utterances))
     if sources.is_audio():
         corpus, config = _with_features(corpus, config, work, key)
-    labels = [(corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
+    labels = [(labelled and corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
     return TrainingData(corpus, config, digest(key, labels, corpus.lexicon and corpus.lexicon.words))
 
 
@@ -64,7 +66,7 @@ def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tupl
         corpus,
         utterances=utterances,
         read=FeatureReader(config).read,
-        transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances},
+        transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances if corpus.transcripts},
         speakers={u: corpus.speakers[audio[u.name]] for u in utterances if audio[u.name] in corpus.speakers},
     )
     return analysed, config

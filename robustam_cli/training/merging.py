@@ -1,5 +1,6 @@
 """Merging the Gaussians that a mixture's data does not support."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +40,29 @@ def merge_components(model: HmmSet, heirs: Array) -> HmmSet:
     return replace(merged, weights=whole.count).with_gaussians(means, variances)
 
 
+def heirs_within(model: HmmSet, most: int) -> Array:
+    """Heirs for `merge_components` that leave no mixture more than `most` Gaussians. The nearest merge first."""
+    parts = Gaussian(model.means[model.component_gaussians], model.variances[model.component_gaussians])
+    data, floor = Moments.of_gaussian(parts, model.weights + 1e-12), variance_floor(model)
+    heirs, mixtures, excess = (
+        np.arange(len(model.weights)),
+        model.component_mixtures,
+        model.mixture_sizes - most,
+    )
+    while (excess > 0).any():
+        live = np.flatnonzero((heirs == np.arange(len(heirs))) & (excess[mixtures] > 0))
+        first, second = (live[side] for side in _nearest_pairs(data[live], mixtures[live], floor))
+        a, b = data[first], data[second]
+        order = np.argsort(_spread(a + b, floor) - _spread(a, floor) - _spread(b, floor), kind="stable")
+        for keep, drop in _disjoint(first[order], second[order]):
+            if excess[mixtures[keep]] > 0:
+                data.values[keep] += data.values[drop]
+                heirs[drop] = keep
+                excess[mixtures[keep]] -= 1
+        heirs = heirs[heirs]
+    return heirs
+
+
 def shared_information(a: Gaussian, b: Gaussian, weight: Array) -> Array:
     """What a frame tells of which Gaussian drew it, in nats: 0 if they coincide, and at most H(weight).
 
@@ -76,16 +100,24 @@ def _heirs(data: Moments, mixtures: Array, criterion: Criterion, floor: Array) -
             - costs[mixtures[first]]
         )
         merged = np.zeros(len(heirs), bool)
-        for pair in np.argsort(margins)[: np.count_nonzero(margins < 0)]:
-            keep, drop = first[pair], second[pair]
-            if not (merged[keep] or merged[drop]):
-                merged[keep] = merged[drop] = True
-                values[keep] += values[drop]
-                heirs[drop] = keep
+        order = np.argsort(margins)[: np.count_nonzero(margins < 0)]
+        for keep, drop in _disjoint(first[order], second[order]):
+            merged[keep] = merged[drop] = True
+            values[keep] += values[drop]
+            heirs[drop] = keep
         if not merged.any():
             return heirs
         heirs = heirs[heirs]
         open_ = np.isin(mixtures, mixtures[merged])
+
+
+def _disjoint(first: Array, second: Array) -> Iterator[tuple[int, int]]:
+    """The pairs, in order, less those that share a member with one already given."""
+    taken: set[int] = set()
+    for pair in zip(first.tolist(), second.tolist(), strict=True):
+        if taken.isdisjoint(pair):
+            taken.update(pair)
+            yield pair
 
 
 def _worth(a: Moments, b: Moments, criterion: Criterion, prior: Gaussian, floor: Array) -> Array:
@@ -103,20 +135,20 @@ def _worth(a: Moments, b: Moments, criterion: Criterion, prior: Gaussian, floor:
 
 def _nearest_pairs(data: Moments, mixtures: Array, floor: Array) -> tuple[Array, Array]:
     """Each Gaussian with the one in its mixture that it can join at the least loss of likelihood."""
-
-    def spread(moments: Moments) -> Array:
-        return moments.count * np.log(moments.estimate(floor).variance.astype(np.float32)).sum(axis=-1)
-
-    alone = spread(data)
+    alone = _spread(data, floor)
     least, partners = np.full(len(mixtures), np.inf), np.full(len(mixtures), -1)
     for gap in range(1, np.bincount(mixtures, minlength=1).max()):
         lefts = np.flatnonzero(mixtures[:-gap] == mixtures[gap:])
         for start in range(0, len(lefts), PAIRS_AT_ONCE):
             left = lefts[start : start + PAIRS_AT_ONCE]
-            losses = spread(data[left] + data[left + gap]) - alone[left] - alone[left + gap]
+            losses = _spread(data[left] + data[left + gap], floor) - alone[left] - alone[left + gap]
             for own, other in ((left, left + gap), (left + gap, left)):
                 better = losses < least[own]
                 least[own[better]], partners[own[better]] = losses[better], other[better]
     paired = np.flatnonzero(partners >= 0)
     pairs = np.unique(np.sort(np.stack([paired, partners[paired]], axis=1)), axis=0)
     return pairs[:, 0], pairs[:, 1]
+
+
+def _spread(moments: Moments, floor: Array) -> Array:
+    return moments.count * np.log(moments.estimate(floor).variance.astype(np.float32)).sum(axis=-1)

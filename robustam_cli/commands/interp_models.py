@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import click
+
+from robustam_cli.commands import inputs, options, source_options
+from robustam_cli.commands.base import Report, command
+
+
+@command("robustam interp-models exp/a exp/b --weights 0.2,0.8 -o exp/both")
+@source_options.models
+@source_options.weights("model", required=True)
+@click.option(
+    "--max-gaussians", type=options.COUNT, help="Merge a state's nearest Gaussians down to so many."
+)
+@inputs.new_model
+def interp_models(
+    model: tuple[Path, ...], hmm_list: Path | None, weights: str, max_gaussians: int | None, output: Path
+) -> Report:
+    """Make one model whose states are the weighted union of the Gaussians of MODELS."""
+    from dataclasses import replace
+
+    from robustam_cli.formats.interpolated_model import save_interpolated
+    from robustam_cli.formats.weights import load_weights
+    from robustam_cli.interpolation.union import interpolate, reduced
+    from robustam_cli.pipeline.interpolate import load_sources
+
+    given = load_weights(weights, len(model), "model")
+    first, models = load_sources(model, hmm_list)
+    union = interpolate(models, given)
+    if max_gaussians:
+        union = reduced(union, max_gaussians)
+    save_interpolated(output, replace(first, hmms=union.hmms), union)
+    return inputs.model_report(union.hmms, output, weights=given.overall.tolist())

@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import inputs, options, source_options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.pipeline.sources import Sources
+
+
+@command("robustam interp-weights exp/a exp/b --data data/test --dict data_samples/dict -o exp/weights")
+@source_options.models
+@inputs.sources(inputs.labelled(), decoded_by="lm")
+@click.option("--lm", type=options.PATH, help="Decode with this ARPA model, in place of any transcripts.")
+@click.option("--per", type=click.Choice(["phone"]), help="Also find a set of weights for each phone.")
+@inputs.new_file("The weights file.")
+def interp_weights(
+    model: tuple[Path, ...],
+    hmm_list: Path | None,
+    sources: "Sources",
+    lm: Path | None,
+    per: str | None,
+    output: Path,
+) -> Report:
+    """Find what each source is worth for some speech. MODELS, one a source, share their state tying."""
+    from robustam_cli.formats.weights import write_weights
+    from robustam_cli.pipeline.interpolate import load_sources, weigh_models
+    from robustam_cli.pipeline.recognise import read_grammar
+
+    if lm and sources.labels:
+        raise click.UsageError("Give -I or --lm, not both.")
+    if lm and not sources.dictionary:
+        raise click.UsageError("--lm needs --dict.")
+    found = weigh_models(*load_sources(model, hmm_list), sources, read_grammar(lm, None), per == "phone")
+    write_weights(output, found.weights, [str(path) for path in model])
+    figures = found.figures()
+    return Report(
+        "\n".join([*source_options.weight_lines(figures["weights"], model), str(found.tally)]), figures
+    )

@@ -1,0 +1,1 @@
+"""Combining sources of training data, after Fraga-Silva, Gauvain and Lamel."""
