@@ -1,6 +1,6 @@
 """A shift of the means, shared within each node of a tree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from robustam_cli.adaptation.regression import Linear
 from robustam_cli.model.arrays import Array, ratio
 from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.residuals import Residuals
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.transforms import MEANS, Transform
 
@@ -32,9 +33,20 @@ def node_biases(
     model: HmmSet, statistics: Statistics, tree: GaussianTree, min_occupancy: float
 ) -> tuple[Array, Array]:
     """The ML shift of each node [nodes, dims], and each Gaussian's lowest node with enough data, or -1."""
-    precisions = model.gaussian_masks / model.variances
-    occupancy = statistics.occupancy[:, None]
-    errors = tree.pool((statistics.sums - occupancy * model.means) * precisions)
-    frames = tree.pool(statistics.occupancy)
-    owners = tree.deepest((frames >= min_occupancy) & (frames > 0))
-    return ratio(errors, tree.pool(occupancy * precisions)), owners
+    return tree_biases(Residuals.of(model, statistics), tree, min_occupancy)
+
+
+def tree_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> tuple[Array, Array]:
+    seen = replace(tree, holders=tree.holders[residuals.gaussians])
+    occupancy = residuals.occupancy[:, None]
+    totals = seen.pool(
+        np.hstack([residuals.sums * residuals.precisions, occupancy * residuals.precisions, occupancy])
+    )
+    errors, weights = np.split(totals[:, :-1], 2, axis=1)
+    return ratio(errors, weights), tree.deepest((totals[:, -1] >= min_occupancy) & (totals[:, -1] > 0))
+
+
+def gaussian_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> Array:
+    """[gaussians, dims]: the shift of each Gaussian, which is 0 where even the root lacks the data."""
+    shifts, owners = tree_biases(residuals, tree, min_occupancy)
+    return np.vstack([shifts, np.zeros_like(shifts[:1])])[owners]

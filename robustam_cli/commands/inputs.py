@@ -39,21 +39,19 @@ def _load_model(values: dict[str, Any]) -> dict[str, Any]:
     from robustam_cli.formats.model_directory import load_model
 
     paths, hmm_list = values.pop("model"), values.pop("hmm_list")
-    return {**values, "model": load_model(paths, hmm_list)}
+    return {**values, "model": load_model(paths, hmm_list) if paths else None}
 
 
-model = gathered(
-    _load_model,
-    click.option(
-        "-H",
-        "--model",
-        type=options.PATH,
-        multiple=True,
-        required=True,
-        help="A model directory, or an MMF (repeatable).",
-    ),
-    click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own."),
-)
+def _model(required: bool) -> Decorator:
+    help_text = "A model directory, or an MMF (repeatable)."
+    return gathered(
+        _load_model,
+        click.option("-H", "--model", type=options.PATH, multiple=True, required=required, help=help_text),
+        click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own."),
+    )
+
+
+model, optional_model = _model(required=True), _model(required=False)
 
 
 def sources(
@@ -163,25 +161,30 @@ def _check_new_model(values: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _check_new_file(values: dict[str, Any]) -> dict[str, Any]:
+def _check_new_files(names: tuple[str, ...], values: dict[str, Any]) -> dict[str, Any]:
     from robustam_cli.errors import InputError
     from robustam_cli.formats.model_directory import FILES
 
-    output, read = values["output"], []
+    outputs, read = [values[name] for name in names if values[name]], []
     for name, value in click.get_current_context().params.items():
         for path in value if isinstance(value, tuple) else [value]:
-            if isinstance(path, Path) and name != "output":
+            if isinstance(path, Path) and name not in names:
                 read += [path, *(path / file for file in {"model": FILES, "data": DATA_FILES}.get(name, ()))]
-    if output.is_file() and any(path.exists() and path.samefile(output) for path in read):
-        raise InputError("is also an input, which would be lost. Choose another output.", output)
+    for index, output in enumerate(outputs):
+        stored = output.is_file() or (output / "hmmdefs").is_file()
+        if stored and any(path.exists() and path.samefile(output) for path in read):
+            raise InputError("is also an input, which would be lost. Choose another output.", output)
+        if output.resolve() in map(Path.resolve, outputs[:index]) and not output.is_char_device():
+            raise InputError("is named for two outputs. Give each its own.", output)
     return values
 
 
 new_model = gathered(_check_new_model, options.output("The new model directory."))
 
 
-def new_file(what: str) -> Decorator:
-    return gathered(_check_new_file, options.output(what))
+def new_file(what: str, also: tuple[str, ...] = ()) -> Decorator:
+    """-o. `also` names the command's other outputs, which get the same check."""
+    return gathered(functools.partial(_check_new_files, ("output", *also)), options.output(what))
 
 
 def _update_flags(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:

@@ -15,7 +15,7 @@ from robustam_cli.features.settings import (
     target_kind,
     with_analysis,
 )
-from robustam_cli.formats.audio import has_audio_signature, parse_audio, starts_like_mp3
+from robustam_cli.formats.audio import Audio, has_audio_signature, parse_audio, starts_like_mp3
 from robustam_cli.formats.binary import Content, read_content
 from robustam_cli.formats.config import Config
 from robustam_cli.formats.parameters import Header, find_header, parse_parameters
@@ -46,16 +46,34 @@ class FeatureReader:
     def read(self, utterance: Utterance) -> Features:
         """Audio that is shorter than one window gives no frames."""
         content = read_content(utterance.path, utterance.span)
+        if header := self._parameter_header(content):
+            return self._checked(self._load(content, header, utterance), utterance.path)
+        return self.analyse(self._audio(content, utterance), utterance.path)
+
+    def read_audio(self, utterance: Utterance) -> Audio | None:
+        """The samples, or None if the file holds features."""
+        content = read_content(utterance.path, utterance.span)
+        return None if self._parameter_header(content) else self._audio(content, utterance)
+
+    def analyse(self, audio: Audio, path: str) -> Features:
+        if audio.rate not in self._front_ends:
+            with self._lock:
+                if audio.rate not in self._front_ends:
+                    self._front_ends[audio.rate] = self._front_end(audio.rate, path)
+        return self._checked(self._front_ends[audio.rate].compute(audio.samples), path)
+
+    def _parameter_header(self, content: Content) -> Header | None:
         header = find_header(content)
-        if header and not header.is_waveform and self.holds_parameters(content, header):
-            features = self._load(content, header, utterance)
-        else:
-            features = self._analyse(content, utterance)
+        return (
+            header if header and not header.is_waveform and self.holds_parameters(content, header) else None
+        )
+
+    def _checked(self, features: Features, path: str) -> Features:
         if self._dims is not None and features.frames.shape[1] != self._dims:
             raise InputError(
                 f"gives {features.frames.shape[1]} values a frame as {features.kind}, but {self._dims} are "
                 "expected. Make the features with the model's configuration (see NUMCEPS and NUMCHANS).",
-                utterance.path,
+                path,
             )
         return features
 
@@ -84,13 +102,8 @@ class FeatureReader:
             target = ParameterKind(source.base, target.qualifiers)
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
-    def _analyse(self, content: Content, utterance: Utterance) -> Features:
-        audio = parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
-        if audio.rate not in self._front_ends:
-            with self._lock:
-                if audio.rate not in self._front_ends:
-                    self._front_ends[audio.rate] = self._front_end(audio.rate, utterance.path)
-        return self._front_ends[audio.rate].compute(audio.samples)
+    def _audio(self, content: Content, utterance: Utterance) -> Audio:
+        return parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
 
     def _front_end(self, rate: float, path: str) -> FrontEnd:
         stated = self._source.rate
@@ -100,8 +113,7 @@ class FeatureReader:
                 f"SOURCERATE = {TICKS_PER_SECOND / rate:g}.",
                 path,
             )
-        if not RATES[0] <= rate <= RATES[1]:
-            raise InputError(f"its sample rate of {rate:g} Hz is not one of speech. Check the file.", path)
+        checked_rate(rate, path)
         if self._front_ends:
             log.warning(
                 "%s: is sampled at %.0f Hz and other audio at %.0f Hz, so their features do not match. "
@@ -112,6 +124,12 @@ class FeatureReader:
         if self._kind and self._kind != target_kind(self._config):
             self._config |= Config.of(TARGETKIND=self._kind)
         return FrontEnd(self._config, stated or rate)
+
+
+def checked_rate(rate: float, path: str) -> float:
+    if not RATES[0] <= rate <= RATES[1]:
+        raise InputError(f"its sample rate of {rate:g} Hz is not one of speech. Check the file.", path)
+    return rate
 
 
 def _agreed_kind(config: Config, of_model: ParameterKind | None) -> ParameterKind | None:

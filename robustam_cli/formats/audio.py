@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -71,9 +72,54 @@ def parse_audio(
     samples, rate = _decode(content, path, span, raw)
     if not rate > 0:
         raise InputError("its header gives no sample rate. Convert the file again.", path)
+    return Audio(_one_channel(samples, channel), rate)
+
+
+def stream_audio(
+    path: str | Path, size: int, raw: RawFormat | None = None, channel: int | None = None
+) -> tuple[Iterator[Array], float]:
+    """A recording of any length in blocks of `size` samples, and its rate."""
+    content = read_content(path, (0, 0))
+    if not (has_audio_signature(content) and Path(path).is_file()):
+        samples, rate = parse_audio(content, path, None, raw, channel)
+        return (samples[first : first + size] for first in range(0, len(samples), size)), rate
+
+    def blocks() -> Iterator[Array]:
+        import soundfile
+
+        try:
+            with soundfile.SoundFile(_reopen(content, path)) as file:
+                while len(block := _read_blocks(file, size, path)):
+                    yield _one_channel(block, channel)
+        except soundfile.LibsndfileError:
+            raise InputError("is damaged part of the way through. Copy it again.", path) from None
+
+    return blocks(), parse_audio(content, path, (0, 0)).rate
+
+
+def stream_pcm(file: io.BufferedIOBase, size: int, name: str) -> Iterator[Array]:
+    """Little-endian 16-bit samples as they arrive, up to `size` at a time."""
+    held = file.read(8)
+    if has_audio_signature(held):
+        raise InputError(
+            f"holds {format_name(held)}, not raw samples. Name the file instead, or convert it, as in "
+            "`sox FILE -t raw -e signed -b 16 -c 1 -L -`.",
+            name,
+        )
+
+    def blocks(held: bytes) -> Iterator[Array]:
+        while more := file.read1(2 * size):
+            held += more
+            yield np.frombuffer(held, "<i2", len(held) // 2)
+            held = held[len(held) // 2 * 2 :]
+
+    return blocks(held)
+
+
+def _one_channel(samples: Array, channel: int | None) -> Array:
     if samples.shape[1] > 1 and channel is None:
-        return Audio(samples.mean(axis=1, dtype=np.float32).astype(np.int16), rate)
-    return Audio(samples[:, min(channel or 0, samples.shape[1] - 1)].astype(np.int16, copy=False), rate)
+        return samples.mean(axis=1, dtype=np.float32).astype(np.int16)
+    return samples[:, min(channel or 0, samples.shape[1] - 1)].astype(np.int16, copy=False)
 
 
 def write_audio(path: str | Path, audio: Audio, container: str) -> None:

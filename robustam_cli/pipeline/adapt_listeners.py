@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
 from robustam_cli.adaptation.adapter import Adapter, Speech
 from robustam_cli.adaptation.cmllr import NORMALISER, Cmllr
 from robustam_cli.adaptation.held_out import held_out_acoustics
 from robustam_cli.adaptation.method import CannotAdapt
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.errors import InputError, UnusableUtterance, listing
+from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.derived_model import load_canonical
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.speaker_folder import SpeakerReader
@@ -25,6 +23,7 @@ from robustam_cli.search.by_speaker import QuietTally, run_speakers
 from robustam_cli.search.decoder import Decoder
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.graphs import Graph
+from robustam_cli.search.hypothesis_graph import hypothesis_graph
 
 
 def stored_voices(
@@ -94,17 +93,10 @@ class OnTheSpot:
         results = run_speakers(
             own, acoustics, lambda a, _, f: decoder.decode(a, a.heard(f)), QuietTally(), ""
         )
-        said = {
-            heard.utterance: [name for word in heard.result.words for name in word.variant.models]
-            for heard in results
-        }
+        said = {heard.utterance: heard.result for heard in results}
 
         def graph(utterance: Utterance) -> Graph:
-            if not (names := said.get(utterance)):
-                raise UnusableUtterance("nothing was recognised")
-            hmms = [self._adapter.model.logical[name] for name in names]
-            links = np.column_stack([np.arange(len(hmms)), np.arange(len(hmms)) + 1, hmms]).astype(np.int32)
-            return Graph(links, np.zeros(len(hmms), np.float32), names, [None] * len(hmms))
+            return hypothesis_graph(self._adapter.model, said.get(utterance))
 
         return Speech(own, self._search, graph)
 

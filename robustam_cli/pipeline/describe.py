@@ -26,10 +26,12 @@ from robustam_cli.formats.origin import read_origin
 from robustam_cli.formats.parameters import read_parameters
 from robustam_cli.formats.questions import read_questions
 from robustam_cli.formats.regression_tree import read_regression_tree
+from robustam_cli.formats.rttm import read_rttm
 from robustam_cli.formats.script import read_script
 from robustam_cli.formats.slf import read_slf
 from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.formats.speakers import read_speakers
+from robustam_cli.formats.stream_state import read_stream_state
 from robustam_cli.formats.text import read_bytes, read_lines
 from robustam_cli.formats.trees import read_trees
 from robustam_cli.formats.weights import read_weights
@@ -261,6 +263,12 @@ def _corpus_table(path: Path) -> Figures:
     return {"lines": sum(1 for _ in read_lines(path)), "note": "Read its corpus with `robustam prepare`."}
 
 
+def _rttm(path: Path) -> Figures:
+    turns = read_rttm(path)
+    seconds = sum((turn.end or 0) - (turn.start or 0) for turn in turns) / TICKS_PER_SECOND
+    return {"turns": len(turns), "speakers": len({turn.name for turn in turns}), "seconds": seconds}
+
+
 WITH_MODEL = {
     "mmf": _mmf,
     "model directory": _model_directory,
@@ -288,6 +296,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "adapted speakers": _adapted_speakers,
     "weights": _weights,
     "shares": _shares,
+    "rttm": _rttm,
+    "stream state": lambda path: read_stream_state(path).header,
     "edit script": _edit_script,
     "corpus table": _corpus_table,
 }

@@ -9,6 +9,7 @@ from robustam_cli.formats.audio import has_audio_signature, starts_like_mp3
 from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.names import split_names
 from robustam_cli.formats.parameters import find_header
+from robustam_cli.formats.stream_state import is_stream_state
 from robustam_cli.formats.text import decode_text, read_bytes
 
 HEAD = 1 << 20  # characters of a text that are looked at
@@ -24,6 +25,7 @@ SIGNS = {
     "shares": r'\A\s*\{\s*"format": "robustam shares"',
     "transform": r"\A\s*~[abjr]\b",
     "mmf": r'(?i)\A\s*(~[a-z]\s*["<:]|~[a-z] \S+\s*<|<BeginHMM>)',
+    "rttm": r"^[ \t]*SPEAKER\s+\S+\s+\d+\s+[\d.]+\s+[\d.]+\s+<NA>",
     "arpa": r"^\\data\\",
     "slf": r"^[ \t]*(VERSION=\S+\s[\s\S]*^[ \t]*[IJ]=|(N|NODES)=\d+\s+(L|LINKS)=)",
     "trees": r"""^[ \t]*\S+\[\d+\]"?\s+[{"]""",
@@ -45,6 +47,8 @@ def type_of(path: Path) -> str:
         raise InputError("is empty. Copy or make it again.", path)
     if is_accumulator(path):
         return "accumulator"
+    if is_stream_state(content):
+        return "stream state"
     if has_audio_signature(content):
         return "audio"
     if BINARY_MMF.match(content):

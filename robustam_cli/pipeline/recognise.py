@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from robustam_cli.errors import listing
 from robustam_cli.formats.arpa import read_arpa
@@ -11,11 +12,12 @@ from robustam_cli.formats.slf import read_slf
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.grammar import Network, NgramModel
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Label
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.by_speaker import Listener, run_speakers
-from robustam_cli.search.decoder import Decoder
+from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.labelling import alignment_labels
 
@@ -24,6 +26,17 @@ log = logging.getLogger(__name__)
 
 def read_grammar(lm: Path | None, network: Path | None) -> NgramModel | Network | None:
     return read_arpa(lm) if lm else read_slf(network) if network else None
+
+
+class Search(NamedTuple):
+    """What a command asks of recognition."""
+
+    lm: Path | None
+    network: Path | None
+    settings: SearchSettings
+
+    def decoder(self, model: HmmSet, lexicon: Lexicon) -> Decoder:
+        return Decoder(model, lexicon, read_grammar(self.lm, self.network), self.settings)
 
 
 def align_corpus(

@@ -1,0 +1,74 @@
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import inputs, options, search_options, stream_options
+from robustam_cli.commands.base import Report, command
+from robustam_cli.console import printable
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.following import Result
+    from robustam_cli.pipeline.recognise import Search
+    from robustam_cli.pipeline.streams import StreamSource
+
+METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
+
+
+@command(
+    "robustam online-adapt -H exp/model --dict data_samples/dict --lm exp/lm.arpa -S data/test/audio.scp -o test.rec"
+)
+@stream_options.source()
+@inputs.model
+@options.dictionary("The dictionary.", required=True)
+@search_options.search
+@click.option(
+    "--method", type=click.Choice(METHODS), default="auto", help="How the model follows the stream."
+)
+@click.option(
+    "--every", type=options.COUNT, help="Utterances an update.  [default: 1; macros-full 10; mllr 16]"
+)
+@stream_options.threshold("4")
+@click.option(
+    "--changes", type=options.PATH, help="Write the turns here: HTK labels, or RTTM if named .rttm."
+)
+@click.option("--state", type=options.PATH, help="Resume from this file if it exists, and save to it.")
+@click.option("--save-model", type=options.PATH, help="Write the last model as a model directory.")
+@inputs.new_file("The MLF of hypotheses.", also=("changes", "state", "save_model"))
+def online_adapt(
+    source: "StreamSource",
+    model: "StoredModel",
+    dictionary: Path,
+    search: "Search",
+    method: str,
+    every: int | None,
+    threshold: float | None,
+    changes: Path | None,
+    state: Path | None,
+    save_model: Path | None,
+    output: Path,
+) -> Report:
+    """Recognise a changing stream, adapting as it goes.
+
+    The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
+    Each result is printed at once: under --json as a line of its own, before the line of totals.
+    """
+    from robustam_cli.pipeline.online import Outputs, Recogniser, adapt_online
+
+    if every and method in ("auto", "none"):
+        raise click.UsageError(f"--every does not apply to --method {method}.")
+    parts = Recogniser(model, dictionary, search).following(source, method, every, threshold)
+    tally, ignored, turns = adapt_online(*parts, Outputs(output, changes, state, save_model), _show)
+    figures = tally.figures() | {"ignored": ignored, "turns": len(turns)}
+    return Report(f"{len(turns)} turns; nothing was learnt from {ignored} utterances\n{tally}", figures)
+
+
+def _show(result: "Result") -> None:
+    figures = result.figures()
+    if click.get_current_context().params["as_json"]:
+        click.echo(json.dumps(figures))
+    else:
+        change = f"-- voice {figures['voice']}\n" if figures["change"] else ""
+        click.echo(printable(f"{change}{figures['utterance']}: {' '.join(figures['words'])}"))

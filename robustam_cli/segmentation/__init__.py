@@ -1,0 +1,1 @@
+"""Cutting a stream: into utterances by voice activity, and into turns where the speaker or channel changes."""
