@@ -29,8 +29,8 @@ def values(model):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("path", [*PATHS, "state[2-4].stream[2].mix[1].cov"])
 def test_a_tied_model_is_the_same_after_saving_and_untying_changes_no_value(tmp_path, seed, path):
-    # A Gaussian that was shared already would keep the new name for its users outside the list.
-    model = random_model(np.random.default_rng(seed), streams=2, share="stuv")
+    # A state or Gaussian that was shared already would keep the new name for its users outside the list.
+    model = random_model(np.random.default_rng(seed), streams=2, share="tuv")
     tied = tie(model, chosen(model, path), "new")
     loaded = saved_and_loaded(tied, tmp_path)
     assert b'"new"' in (tmp_path / "hmmdefs").read_bytes()
