@@ -22,6 +22,8 @@ DEFAULT_CONFIG = Config.of(
     NUMCHANS=26,
     NUMCEPS=12,
     CEPLIFTER=22,
+    DELTAWINDOW=3,  # HTK's 2 makes more errors on development speakers, most of all with little data.
+    ACCWINDOW=3,
 )
 
 MODULES = ("HPARM", "HWAVE", "HSHELL")  # the prefixes that reach the front end
@@ -33,6 +35,7 @@ UNSUPPORTED_TEXTS = (
     "MATTRANFN", "VQTABLE", "CMEANDIR", "CMEANMASK", "CMEANPATHMASK", "VARSCALEDIR", "VARSCALEMASK",
     "VARSCALEPATHMASK", "VARSCALEFN", "HWAVEFILTER", "HPARMFILTER", "HPARMOFILTER",
 )  # fmt: skip
+WINDOW_KEYS = ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW")
 SCRIBE_PERIOD = 500.0
 
 
@@ -167,7 +170,7 @@ def analysis_settings(config: Config) -> Analysis:
 
 
 def difference_settings(config: Config) -> Differences:
-    windows = tuple(_integer(config, key, 2, 1, 100) for key in ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW"))
+    windows = tuple(_integer(config, key, 2, 1, 100) for key in WINDOW_KEYS)
     return Differences(windows, config.flag("SIMPLEDIFFS", False, MODULES))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.features.settings import DEFAULT_CONFIG, analysis_settings
+from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS, analysis_settings
 from robustam_cli.formats.config import Config, read_configs
 from robustam_cli.formats.config_keys import ANALYSIS_KEYS
 from robustam_cli.formats.data import DataDirectory
@@ -58,7 +58,11 @@ class Sources:
             and self._directory.config_path.exists()
         ):
             stored = read_configs([self._directory.config_path])
-        config = stored | (of_model or Config()) | read_configs(self.configs)
+        given = (of_model or Config()) | read_configs(self.configs)
+        if of_model is not None and given:
+            # Differences are taken on loading, so they follow the model even where it is silent about them.
+            stored = stored.without(*WINDOW_KEYS, "SIMPLEDIFFS")
+        config = stored | given
         _check_same_analysis(stored, config, self.data)
         if of_model is None and not _analyses(config) and self.is_audio():
             return DEFAULT_CONFIG | config

@@ -30,7 +30,7 @@ def test_each_kind_holds_what_the_library_gives_by_default(rate):
 
 def test_our_differences_are_the_librarys():
     frames = FrontEnd(CONFIG | Config.of(TARGETKIND="USER_D"), 16000).compute(babble()).frames
-    np.testing.assert_allclose(frames[:, 13:], library.delta(library.mfcc(babble()), 2), atol=1e-4)
+    np.testing.assert_allclose(frames[:, 13:], library.delta(library.mfcc(babble()), 3), atol=1e-4)
 
 
 def test_a_missing_library_is_named_with_its_cure(monkeypatch):
