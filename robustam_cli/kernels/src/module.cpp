@@ -7,6 +7,7 @@ void bind_decoder(nb::module_&);
 void bind_numbers(nb::module_&);
 void bind_parameters(nb::module_&);
 void bind_frontend(nb::module_&);
+void bind_factors(nb::module_&);
 
 NB_MODULE(_core, m) {
   nb::set_leak_warnings(false);
@@ -17,4 +18,5 @@ NB_MODULE(_core, m) {
   bind_numbers(m);
   bind_parameters(m);
   bind_frontend(m);
+  bind_factors(m);
 }
