@@ -6,6 +6,7 @@ from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.config import Config, format_config, read_configs
+from robustam_cli.formats.growth import format_growth, read_growth
 from robustam_cli.formats.hmmlist import format_hmm_list
 from robustam_cli.formats.mmf import format_mmfs, read_mmfs
 from robustam_cli.formats.occupancies import format_occupancies
@@ -13,12 +14,13 @@ from robustam_cli.formats.output import write_folder
 from robustam_cli.formats.priors import format_priors, read_priors
 from robustam_cli.formats.text import read_bytes
 from robustam_cli.formats.trees import format_trees, read_trees
+from robustam_cli.model.growth import Growth
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.priors import Priors
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.trees import Forest
 
-FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "stats")
+FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "stats")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class StoredModel:
     forest: Forest | None = None
     priors: Priors | None = None
     folder: Path | None = None  # that it was loaded from
+    growth: Growth | None = None
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredModel:
@@ -52,6 +55,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredMod
         read_trees(folder / "trees") if present("trees") else None,
         read_priors(folder / "priors", hmms.dims) if present("priors") else None,
         folder,
+        read_growth(folder / "growth", hmms) if present("growth") else None,
     )
 
 
@@ -94,6 +98,7 @@ def _write(folder: Path, model: StoredModel, stats: str | bytes | None, binary: 
             "config": format_config(config),
             "trees": format_trees(model.forest) if model.forest else None,
             "priors": format_priors(model.priors) if model.priors else None,
+            "growth": format_growth(model.growth, hmms) if model.growth else None,
             "stats": stats,
             "hmmdefs": hmmdefs,
         },

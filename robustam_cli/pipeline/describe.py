@@ -14,6 +14,7 @@ from robustam_cli.formats.config import read_configs
 from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.dictionary import read_dictionary
 from robustam_cli.formats.gaussian_tree import read_gaussian_tree, read_unordered_tree
+from robustam_cli.formats.growth import read_branches
 from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.interpolated_model import load_interpolated
 from robustam_cli.formats.label_file import read_label_file
@@ -236,6 +237,12 @@ def _gaussian_tree(path: Path, models: Sequence[Path], hmm_list: Path | None) ->
     return {**tree.figures(), "model": digest}
 
 
+def _growth(path: Path) -> Figures:
+    epochs, leaves = read_branches(path)
+    counts = [count for branches in leaves.values() for count in branches.values()]
+    return {"epochs": epochs, "leaves": len(leaves), "states": len(counts), "frames": round(sum(counts))}
+
+
 def _adapted_speakers(path: Path) -> Figures:
     return {"transforms": len(list(path.glob("*.xform"))), "models": len(list(path.glob("*/origin")))}
 
@@ -292,6 +299,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "trees": lambda path: _forest(read_trees(path)),
     "questions": lambda path: {"questions": len(read_questions(path))},
     "stats": _stats,
+    "growth": _growth,
     "origin": lambda path: {"model": read_origin(path)},
     "adapted speakers": _adapted_speakers,
     "weights": _weights,

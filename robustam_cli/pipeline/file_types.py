@@ -20,6 +20,7 @@ GZIP = b"\x1f\x8b"
 SIGNS = {
     "mlf": r"\A\s*#!MLF!#",
     "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
+    "growth": r'\A\s*\{\s*"format":\s*"robustam growth"',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
     "shares": r'\A\s*\{\s*"format": "robustam shares"',

@@ -124,7 +124,7 @@ def covering(model: StoredModel, lexicon: Lexicon | None) -> StoredModel:
     """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
     if not (model.forest and lexicon):
         return model
-    return replace(model, hmms=add_unseen(model.hmms, model.forest, triphones_of(lexicon)))
+    return replace(model, hmms=add_unseen(model.hmms, model.forest, triphones_of(lexicon), model.growth))
 
 
 def triphones_of(lexicon: Lexicon) -> list[str]:

@@ -73,7 +73,11 @@ def gather_statistics(
     covered, corpus = sources.for_model(covering(model, sources.lexicon))
     voices = adaptation.voices(covered.hmms, corpus) if adaptation else None
     statistics = accumulate(covered.hmms, corpus, beam, viterbi, voices)
-    return replace(statistics, examples=statistics.examples[: len(model.hmms.hmm_names)])
+    return replace(
+        statistics,
+        examples=statistics.examples[: len(model.hmms.hmm_names)],
+        transition_counts=statistics.transition_counts[: model.hmms.transition_offsets[-1]],
+    )
 
 
 def gatherer(corpus: Corpus, criterion: Criterion | None = None) -> Gather:
