@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+
+
+@command(
+    "robustam cluster-speakers -H exp/model --data data/train --dict data_samples/dict -k 2 -o data/clusters"
+)
+@inputs.model
+@click.option(
+    "--data", type=options.PATH, required=True, help="A data directory, with transcripts and utt2spk."
+)
+@options.config
+@options.dictionary(inputs.WORDS_OR_MODELS)
+@inputs.unknown
+@options.max_skipped
+@click.option("-k", "--clusters", "count", type=options.COUNT, default=4, help="The number of clusters.")
+@click.option(
+    "--assign",
+    type=options.PATH,
+    help="Another data directory, such as a test set. Its speakers go to the nearest cluster, under assigned/.",
+)
+@options.jobs
+@options.output("The folder of data directories: 1, 2 and so on, the largest first.")
+def cluster_speakers(
+    model: "StoredModel", count: int, assign: Path | None, output: Path, **given: Any
+) -> Report:
+    """Divide the speakers by k-means on their mean supervectors."""
+    from robustam_cli.pipeline import cluster_speakers as pipeline
+    from robustam_cli.pipeline.sources import Sources
+
+    clusters, assigned, tally = pipeline.cluster_speakers(model, Sources(**given), count, output, assign)
+    lines = [f"{c.data}: {len(c.speakers)} speakers, {c.utterances} utterances" for c in clusters + assigned]
+    figures = {
+        key: [{**cluster._asdict(), "data": str(cluster.data)} for cluster in found]
+        for key, found in (("clusters", clusters), ("assigned", assigned))
+    }
+    return Report("\n".join([*lines, str(tally)]), {**figures, **tally.figures()})

@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from robustam_cli.commands import growth_options, inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.sources import Sources
+
+LEVEL = options.Number(min=0, max=1)
+
+
+@command("robustam fa-grow -H exp/model --data data/test --dict data_samples/dict -o exp/grown")
+@inputs.sources(inputs.labelled(), options.speakers)
+@inputs.model
+@click.option(
+    "--stats",
+    type=options.PATH,
+    help="The old data's occupancies: HERest's stats file, or an accumulator; a model directory brings its own.",
+)
+@growth_options.measure
+@click.option("--alpha", type=LEVEL, default=0.15, help="The significance at which a state is added.")
+@click.option(
+    "--gaussian-alpha", type=LEVEL, default=0.05, help="The significance at which a Gaussian is added."
+)
+@click.option(
+    "--max-gaussians", type=options.COUNT, default=64, help="No state grows past this many Gaussians."
+)
+@click.option("--always-split", is_flag=True, help="Add a parallel state wherever there is enough new data.")
+@inputs.new_model
+def fa_grow(
+    model: "StoredModel", sources: "Sources", stats: Path | None, output: Path, **rules: Any
+) -> Report:
+    """Grow a model on a new batch of speech, without the old data.
+
+    A state whose new speech differs gets a parallel state. Any other takes the new speech into its Gaussians.
+    """
+    from robustam_cli.formats.model_directory import save_model
+    from robustam_cli.pipeline.grow import decision_rows, grow_model
+    from robustam_cli.topology.decisions import Rules
+
+    grown, epoch = grow_model(model, sources, Rules(**rules), stats)
+    save_model(output, grown)
+    figures = {
+        "epoch": epoch.growth.epochs,
+        "states_tested": len(epoch.decisions.tested),
+        "states_added": grown.hmms.states - model.hmms.states,
+        "gaussians_added": grown.hmms.gaussians - model.hmms.gaussians,
+    }
+    rows = decision_rows(epoch)
+    report = inputs.model_report(grown.hmms, output, epoch.tally, **figures, decisions=rows)
+    line = "Epoch {epoch}: {states_tested} states tested, {states_added} states and {gaussians_added} Gaussians added"
+    return report._replace(
+        summary="\n".join([growth_options.table(rows), line.format(**figures), report.summary])
+    )

@@ -1,0 +1,47 @@
+"""Models grown in memory."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustam_cli.model.growth import Growth
+from robustam_cli.topology.decisions import Rules
+from robustam_cli.topology.epoch import grow
+from robustam_cli.topology.halving import speaker_groups
+from robustam_cli.training.accumulate import accumulate, accumulate_groups
+from robustam_cli.training.update import update
+
+from support.speech import draw_corpus
+
+
+def batch(rng, model, utterances, length=10, speakers=20):
+    corpus = draw_corpus(rng, model, utterances, length)
+    return replace(corpus, speakers={u: f"s{n % speakers}" for n, u in enumerate(corpus.utterances)})
+
+
+def trained(truth, corpus, passes=3):
+    """A model of `corpus`, trained from the truth, and its occupancies."""
+    model = truth
+    for _ in range(passes):
+        statistics = accumulate(model, corpus)
+        model = update(model, statistics)
+    return model, Growth.start(statistics.state_occupancy(model))
+
+
+def epoch_on(model, growth, corpus, **rules):
+    groups = speaker_groups(corpus)
+    return grow(
+        model,
+        growth,
+        lambda hmms: accumulate(hmms, corpus),
+        lambda hmms: accumulate_groups(hmms, corpus, groups),
+        Rules(**rules),
+        jobs=1,
+    )
+
+
+def shifted(model, states, deviations):
+    """`model` with every mean of these states moved by so many standard deviations."""
+    moved = np.zeros((model.gaussians, 1))
+    moved[model.component_gaussians[np.isin(model.component_states, states)]] = deviations
+    return model.with_gaussians(model.means + moved * np.sqrt(model.variances), model.variances)
