@@ -30,10 +30,14 @@ class SourceScorer:
     """`guide` aligns the transcripts, or what `decoder` hears. The sources have its state indices."""
 
     def __init__(
-        self, guide: HmmSet, sources: Sequence[HmmSet], search: ForcedSearch, decoder: Decoder | None = None
+        self,
+        guide: HmmSet,
+        sources: Sequence[Acoustics],
+        search: ForcedSearch,
+        decoder: Decoder | None = None,
     ) -> None:
         self._guide, self._search, self._decoder = Acoustics(guide), search, decoder
-        self._sources = [Acoustics(source) for source in sources]
+        self._sources = sources
 
     def evidence(self, corpus: Corpus, tally: Tally, title: str = "Aligning") -> Evidence:
         aligned = run_pass(corpus, self._align, tally, title)

@@ -16,9 +16,11 @@ from robustam_cli.interpolation.union import interpolate
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.grammar import Network, NgramModel
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.source_weights import Weights
 from robustam_cli.model.tally import Tally
 from robustam_cli.pipeline.sources import Sources, analysis_differences, covering
+from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.search.forced import ForcedSearch
 from robustam_cli.tying.unseen import add_unseen
@@ -56,6 +58,10 @@ def load_sources(paths: Sequence[Path], hmm_list: Path | None = None) -> tuple[S
     return replace(models[0], hmms=sets[0]), sets
 
 
+def equal_union(first: StoredModel, models: Sequence[HmmSet], lexicon: Lexicon | None) -> StoredModel:
+    return covering(replace(first, hmms=interpolate(models, Weights.equal(len(models))).hmms), lexicon)
+
+
 def weigh_models(
     first: StoredModel,
     models: Sequence[HmmSet],
@@ -64,8 +70,7 @@ def weigh_models(
     per_phone: bool = False,
 ) -> Found:
     """The speech is aligned by all the models in equal parts, so that the alignment favours none."""
-    union = replace(first, hmms=interpolate(models, Weights.equal(len(models))).hmms)
-    guide, corpus = data.for_model(covering(union, data.lexicon), labelled=grammar is None)
+    guide, corpus = data.for_model(equal_union(first, models, data.lexicon), labelled=grammar is None)
     return find_weights(guide.hmms, models, corpus, grammar, per_phone)
 
 
@@ -80,7 +85,8 @@ def find_weights(
     decoder = (
         Decoder(guide, corpus.lexicon, grammar, SearchSettings()) if grammar and corpus.lexicon else None
     )
-    scorer, tally = SourceScorer(guide, models, ForcedSearch(guide, corpus), decoder), Tally()
+    sources = [Acoustics(model) for model in models]
+    scorer, tally = SourceScorer(guide, sources, ForcedSearch(guide, corpus), decoder), Tally()
     evidence = scorer.evidence(corpus, tally, "Decoding" if decoder else "Aligning")
     overall, history = fit_weights(evidence.log_densities)
     phones = phone_weights(guide, evidence, overall) if per_phone else {}

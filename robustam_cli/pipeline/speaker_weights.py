@@ -21,7 +21,7 @@ class SpeakerWeights:
 
     def __init__(self, model: StoredModel, corpus: Corpus, decoder: Decoder | None, beam: Beam) -> None:
         self._model = load_interpolated(model)
-        sources = [self._model.source(index) for index in range(len(self._model.overall))]
+        sources = [Acoustics(self._model.source(index)) for index in range(len(self._model.overall))]
         self._scorer = SourceScorer(model.hmms, sources, ForcedSearch(model.hmms, corpus, beam), decoder)
 
     def __call__(self, name: str, own: Corpus) -> Voices:
