@@ -96,5 +96,5 @@ def find_weights(
 def _check_settings(own: Config, first: Config) -> None:
     for name, this, other in analysis_differences(own, first):
         raise Mismatch(f"is for features whose {name} is {this}", f"has {other}")
-    if difference_settings(own) != difference_settings(first):
+    if own and first and difference_settings(own) != difference_settings(first):
         raise Mismatch("has one DELTAWINDOW, ACCWINDOW, THIRDWINDOW or SIMPLEDIFFS", "has another")

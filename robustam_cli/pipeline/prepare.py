@@ -135,7 +135,9 @@ def _write(recordings: list[Recording], output: Path, max_skipped: float) -> Pre
         tally.check(max_skipped)
         recordings = [r for r in recordings if r.words is not None]
     else:
-        log.warning("There are no transcripts, so this data can be decoded but not trained on or scored.")
+        log.warning(
+            "There are no transcripts, so this data serves only to decode, or for train --untranscribed."
+        )
     if empty := [name for name, words in transcripts.items() if not words]:
         log.warning("These have an empty transcript, so they count as silence: %s.", listing(empty))
     speakers = {r.name: r.speaker for r in recordings}

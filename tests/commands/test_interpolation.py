@@ -10,8 +10,10 @@ from robustam_cli.formats.model_directory import StoredModel, load_model, save_m
 from robustam_cli.model.editing import hmm_parts, with_hmms
 from robustam_cli.model.kind import ParameterKind
 from robustam_cli.model.priors import Priors
+from robustam_cli.model.statistics import Statistics
 from robustam_cli.training.accumulate import accumulate
 
+from support.contexts import draw_moments, planted_leaf, triphones
 from support.files import put
 from support.models import random_model, renamed
 from support.oracles import state_scores
@@ -186,3 +188,29 @@ def test_every_command_refuses_bad_weights(robustam, here, sources, weights, com
         ("tree-split", "-H", "a", "--stats", "a.acc", "--stats", "b.acc"),
     ):
         assert complaint in robustam.fails(*call, "--weights", weights, "-o", "new")
+
+
+def test_trees_split_only_on_what_the_weighted_sources_tell_apart(robustam, here):
+    rng = np.random.default_rng(5)
+    model = triphones(rng)
+    save_model(here / "tri", StoredModel(model))
+    for name, leaf_of in (("planted.acc", planted_leaf), ("plain.acc", lambda _: 0)):
+        moments = draw_moments(rng, model, leaf_of, apart=0)[:, 0]
+        statistics = Statistics.zeros(model)
+        statistics.occupancy = statistics.component_counts = moments.count
+        statistics.sums, statistics.squares = moments.sums, moments.squares
+        write_accumulator(here / name, model, statistics)
+    questions = put(here / "questions", 'QS "L" { a-*,b-*,c-* }\nQS "R" { *+a,*+d }\n')
+    call = (
+        "tree-split",
+        "-H",
+        "tri",
+        "--stats",
+        "planted.acc",
+        "--stats",
+        "plain.acc",
+        "--questions",
+        questions,
+    )
+    planted, plain = (robustam(*call, "--weights", w, "-o", "tied")["states"] for w in ("0.9,0.1", "0.001,1"))
+    assert planted == plain + 2
