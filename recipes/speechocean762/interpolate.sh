@@ -71,15 +71,32 @@ if stage 2 "Table 4: each way of using the four sources, for each target"; then
     weigh $target decoded "${sources[@]}" --lm "$work/$(corpus_of $target).arpa"
     robustam interp-models "${sources[@]}" --weights 1,1,1,1 -o "$own/equal"
     for name in auto phone; do robustam interp-models "${sources[@]}" --weights "$own/$name.weights" -o "$own/$name"; done
-    robustam interp-models "${sources[@]}" --weights "$own/auto.weights" --max-gaussians 8 -o "$own/merged"
     robustam adapt --method map -H "$pooled" --data "$data/$target" --dict "$work/dict" -o "$own/map"
     try $target pooled "$pooled"
     try $target weighted "$work/mixed"
-    for name in equal auto phone merged map; do try $target $name "$own/$name"; done
+    for name in equal auto phone map; do try $target $name "$own/$name"; done
     try $target speaker "$own/auto" --adapt interpolation
   done
 fi
-if stage 3 "Unsupervised training, with a tenth of the speakers transcribed"; then
+if stage 3 "Table 3: the weight of AN4 against speechocean762, for AN4's test set"; then
+  pooled=$(echo "$work"/mixed/stages/*-pooled) own=$work/sweep
+  for name in an4 so762; do
+    robustam align-stats -H "$pooled" --data "$data/$name" --dict "$work/dict" -o "$own/$name.acc"
+  done
+  weighted() { robustam update -H "$pooled" "$own"/{an4,so762}.acc --weights "$1" -o "$own/$2"; }
+  weighted 1,0 an4
+  weighted 0,1 so762
+  weigh an4 two-true "$own"/{an4,so762}
+  weigh an4 two-decoded "$own"/{an4,so762} --lm "$work/an4.arpa"
+  try an4 sweep-0,1 "$own/so762"
+  try an4 sweep-1,0 "$own/an4"
+  for weights in 0.2,0.8 0.5,0.5 0.8,0.2 "$work/an4/two-true.weights"; do
+    weighted "$weights" data
+    robustam interp-models "$own"/{an4,so762} --weights "$weights" -o "$own/gmm"
+    for method in data gmm; do try an4 "sweep-$method-$(basename "$weights")" "$own/$method"; done
+  done
+fi
+if stage 4 "Unsupervised training, with a tenth of the speakers transcribed"; then
   for name in an4 so762; do
     own=$work/$name-tenth
     speakers $name-train | awk 'NR % 10 == 5' | part $name-seed $name-train
@@ -98,27 +115,8 @@ if stage 3 "Unsupervised training, with a tenth of the speakers transcribed"; th
     if [ $name = an4 ]; then
       trained round2 "${unsupervised[@]}" --rounds 2
       trained dropped "${unsupervised[@]}" --rounds 2 --drop-worst 20
+      trained full --data "$data/$name-train"
     fi
-    trained full --data "$data/$name-train"
-  done
-fi
-if stage 4 "Table 3: the weight of the children against all the rest, for the test children"; then
-  pooled=$(echo "$work"/mixed/stages/*-pooled) own=$work/sweep
-  for name in children adults an4; do
-    robustam align-stats -H "$pooled" --data "$data/$name" --dict "$work/dict" -o "$own/$name.acc"
-  done
-  robustam sum-stats -H "$pooled" "$own"/{adults,an4}.acc -o "$own/rest.acc"
-  weighted() { robustam update -H "$pooled" "$own"/{children,rest}.acc --weights "$1" -o "$own/$2"; }
-  weighted 1,0 children
-  weighted 0,1 rest
-  weigh children two-true "$own"/{children,rest}
-  weigh children two-decoded "$own"/{children,rest} --lm "$work/so762.arpa"
-  try children sweep-0,1 "$own/rest"
-  try children sweep-1,0 "$own/children"
-  for weights in 0.2,0.8 0.5,0.5 0.8,0.2 "$work/children/two-true.weights"; do
-    weighted "$weights" data
-    robustam interp-models "$own"/{children,rest} --weights "$weights" -o "$own/gmm"
-    for method in data gmm; do try children "sweep-$method-$(basename "$weights")" "$own/$method"; done
   done
 fi
 "$(dirname "$(command -v robustam)")/python" "$here/interpolate_tables.py" "$work" | tee "$work/tables.md"

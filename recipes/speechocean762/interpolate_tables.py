@@ -11,7 +11,6 @@ METHODS = {
     "weighted": "data weighting, automatic",
     "equal": "GMM interpolation, equal",
     "auto": "GMM interpolation, automatic",
-    "merged": "… merged to 8 Gaussians a state",
     "phone": "… weights per phone",
     "speaker": "… weights per speaker",
     "map": "MAP",
@@ -76,7 +75,7 @@ def plot(folder: Path, output: Path) -> None:
         print(f"{title}:", ", ".join(f"{rate:.1f} at {weight:.3f}" for weight, rate in rates.items()))
     axes.axvline(true, color="black", linestyle="--", label=f"automatic, from transcripts ({true:.3f})")
     axes.axvline(decoded, color="grey", linestyle=":", label=f"automatic, from hypotheses ({decoded:.3f})")
-    axes.set(xlabel="weight of the children", ylabel="WER on the test children (%)")
+    axes.set(xlabel="weight of AN4, against speechocean762", ylabel="WER on AN4's test set (%)")
     axes.legend(frameon=False)
     axes.figure.savefig(output, dpi=110)
 
@@ -90,7 +89,7 @@ def main(work: Path) -> None:
     ]
     table(["training", "AN4", "speechocean762"], rows)
     try:
-        plot(work / "children", work / "interpolation.png")
+        plot(work / "an4", work / "interpolation.png")
     except ImportError:
         print("The plot needs matplotlib: pip install 'robustam[plot]'.", file=sys.stderr)
 
