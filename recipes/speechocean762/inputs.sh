@@ -1,12 +1,13 @@
 # shellcheck shell=bash
 # Sourced by this corpus's recipes, after common.sh. Each of DICT, LM and QUESTIONS may name a file; without
-# them, the corpus's own lexicon, a bigram of its training text and derived questions serve.
+# them, the corpus's own lexicon, a bigram of its training text and derived questions serve. MAX_ACTIVE narrows the search.
 # shellcheck disable=SC2034,SC2154
 dict=${DICT:-$work/dict}
 lm=${LM:-$work/bigram.arpa}
 questions=()
 [ -z "${QUESTIONS:-}" ] || questions=(--questions "$QUESTIONS")
 search=(--dict "$dict" --lm "$lm" --lm-scale 15 --word-penalty -20)
+[ -z "${MAX_ACTIVE:-}" ] || search+=(--max-active "$MAX_ACTIVE")
 
 prepare_inputs() {
   for set in train test; do
