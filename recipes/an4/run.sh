@@ -9,13 +9,12 @@ source "$(dirname "$0")/../common.sh"
 dict=$corpus/etc/an4.dic
 : "${LM:=$corpus/etc/an4.lm}"
 
-if stage 1 "Data and features"; then
+if stage 1 "Data"; then
   for set in train test; do
     robustam prepare "$corpus/etc/an4_$set.transcription" -o "$work/$set"
-    robustam feats --data "$work/$set"
   done
 fi
-if stage 2 "Training"; then
+if stage 2 "Features and training"; then
   robustam train --data "$work/train" --dict "$dict" --criterion mdl -o "$work/model"
 fi
 if stage 3 "Recognition"; then

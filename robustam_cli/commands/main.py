@@ -1,12 +1,11 @@
 """The `robustam` program."""
 
-import gc
 import importlib
-import os
 
 import click
 
 from robustam_cli.errors import nearest
+from robustam_cli.process import as_program
 
 # Each lives in the module of its name, and is imported only when it is needed.
 COMMANDS = (
@@ -64,7 +63,5 @@ def robustam() -> None:
 
 
 def main() -> None:
-    # Our threads work on utterances. BLAS threads would fight them, and make sums depend on the machine.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # Labels and models are many small objects, and none is garbage.
-    robustam(prog_name="robustam")
+    with as_program():
+        robustam(prog_name="robustam")

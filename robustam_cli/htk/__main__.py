@@ -1,19 +1,10 @@
 """What a launcher runs: `python -m robustam_cli.htk TOOL ARGS...`."""
 
-import gc
-import os
 import sys
 
+from robustam_cli.process import as_program
 
-def main() -> None:
-    """A recipe starts hundreds of short processes, so none spends time on tidying its own memory."""
-    gc.set_threshold(200_000)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the `robustam` program does
+with as_program():
     from robustam_cli.htk.run import run_tool
 
-    code = run_tool(sys.argv[1] if sys.argv[1:] else "", sys.argv[2:])
-    gc.freeze()
-    sys.exit(code)
-
-
-main()
+    sys.exit(run_tool(sys.argv[1] if sys.argv[1:] else "", sys.argv[2:]))

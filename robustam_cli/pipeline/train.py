@@ -1,5 +1,6 @@
 """The whole way from a flat start to mixtures of tied triphones."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -31,7 +32,7 @@ from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
 MONOPHONES = Schedule(most=10, fewest=4, tolerance=0.2)
 TIED = Schedule(most=3, fewest=2, tolerance=0.1)
 SILENCE_GAUSSIANS = 16  # a state, while the phones still have one
-BOOTSTRAP_UTTERANCES = 800  # Monophones need no more.
+BOOTSTRAP_UTTERANCES = 225  # Monophones need little data: they take √(this × all) utterances.
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _run_stages(checkpoints: Checkpoints, data: TrainingData, plan: Plan) -> Sto
 
 def _bootstrap_sample(corpus: Corpus) -> Corpus:
     """Utterances spread evenly over the corpus. Those that cannot be used are judged in the later, full passes."""
-    step = max(1, len(corpus.utterances) // BOOTSTRAP_UTTERANCES)
+    step = max(1, math.isqrt(len(corpus.utterances) // BOOTSTRAP_UTTERANCES))
     return corpus if step == 1 else replace(corpus.subset(corpus.utterances[::step]), max_skipped=100)
 
 

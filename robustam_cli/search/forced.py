@@ -24,7 +24,7 @@ class Beam(NamedTuple):
     width: float = 250.0
     step: float = 150.0
     limit: float = 1000.0
-    least_posterior: float = 1e-5  # that is accumulated
+    least_posterior: float = 4.5e-5  # that is accumulated; HERest's is the same
 
     def widths(self) -> Array:
         if self.width == 0 or self.step <= 0:

@@ -1,6 +1,7 @@
 """The graph of HMMs that a transcript allows."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +38,7 @@ class ModelGraphs:
         names = self._expand(transcript.names)
         if not names:
             raise UnusableUtterance("its transcript is empty")
-        links = np.empty((len(names), 3), np.int32)
-        links[:, 0] = np.arange(len(names))
-        links[:, 1] = links[:, 0] + 1
+        links = _chain(len(names)).copy()
         try:
             links[:, 2] = [self._model.logical[name] for name in names]
         except KeyError as error:
@@ -50,6 +49,11 @@ class ModelGraphs:
                 *transcript.place(names.index(name)),
             ) from None
         return Graph(links, np.zeros(len(names), np.float32), names, [None] * len(names))
+
+
+@lru_cache(256)
+def _chain(length: int) -> Array:
+    return np.arange(length, dtype=np.int32)[:, None] + np.array([0, 1, 0], np.int32)
 
 
 class WordGraphs:

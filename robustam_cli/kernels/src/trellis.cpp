@@ -1,6 +1,7 @@
 #include "trellis.h"
 
 #include <cmath>
+#include <limits>
 
 namespace {
 
@@ -16,7 +17,7 @@ class LogAdd {
   }
 
   double operator()(double a, double b) const {
-    const double step = std::min(std::abs(a - b) * kPerNat, double(kSteps));
+    const double step = std::min(std::abs(a - b) * kPerNat, last_step_);
     const int i = int(step);
     const double x = step - i;
     return std::max(a, b) + (table_[i].constant + x * (table_[i].linear + x * table_[i].square));
@@ -27,6 +28,8 @@ class LogAdd {
   struct {
     double constant, linear, square;
   } table_[kSteps + 1] = {};
+  double last_step_ =
+      kSteps;  // As a constant it would turn the minimum into a branch, and a badly predicted one.
 };
 
 const LogAdd log_add;
@@ -75,12 +78,11 @@ double Trellis::fill(BlockScorer& scorer, double beam, bool taper, bool keep_sha
     const double floor = beam > 0 ? best - beam : kDead / 2;
     lowest = graph.size(), highest = -1;
     for (int n = rows_[t].lowest; n <= rows_[t].highest; ++n) {
-      if (current[n] < floor) {
-        current[n] = kDead;
-      } else {
-        lowest = std::min(lowest, nodes[n].lowest);
-        highest = std::max(highest, nodes[n].highest);
-      }
+      const int pruned = -int(current[n] < floor);  // all ones or none, so that no branch depends on a score
+      const double kept[] = {current[n], kDead};
+      current[n] = kept[-pruned];
+      lowest = std::min(lowest, nodes[n].lowest | (pruned & std::numeric_limits<int>::max()));
+      highest = std::max(highest, nodes[n].highest | pruned);
     }
     if (t < frames) std::fill(next + rows_[t + 1].lowest, next + rows_[t + 1].highest + 1, kDead);
     std::swap(current, next);

@@ -95,7 +95,13 @@ void score_state(const MixtureTable& table, int state, const float* block, float
 
 void add_moments(const Responsibility* items, size_t count, const float* frames, int width, int dims,
                  const int32_t* columns, const int32_t* component_gaussians, double* sums, double* squares) {
+  constexpr int kAhead = 6;
   for (const Responsibility* item = items; item != items + count; ++item) {
+    if (items + count - item > kAhead) {
+      const size_t later = size_t(component_gaussians[item[kAhead].component]) * dims;
+      for (int d = 0; d < dims; d += 8)
+        __builtin_prefetch(sums + later + d), __builtin_prefetch(squares + later + d);
+    }
     const size_t row = size_t(component_gaussians[item->component]) * dims;
     const float* frame = frames + size_t(item->frame) * width + (columns ? columns[item->component] : 0);
     add_row<LANES / 2>(frame, dims, item->weight, sums + row, squares + row);
