@@ -42,6 +42,7 @@ def reestimate(
     from robustam_cli.training.accumulate import accumulate
 
     model, corpus = sources.for_model(covering(model, sources.lexicon))
+    corpus = corpus.remembering()
     trained = training.reestimate(
         model.hmms,
         lambda hmms: [accumulate(hmms, corpus, Beam(beam), viterbi)],

@@ -7,10 +7,12 @@ from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
 from robustam_cli.model.utterance import Features, Transcript, Utterance
 
+REMEMBERED_BYTES = 192 << 20  # three and a half hours of 39 dimensions
+
 
 @dataclass(frozen=True, eq=False)
 class Corpus:
-    """Features are read when they are needed and never kept, so a corpus is small."""
+    """Features are read when they are needed, so a corpus is small."""
 
     utterances: Sequence[Utterance]
     read: Callable[[Utterance], Features]
@@ -23,6 +25,22 @@ class Corpus:
 
     def subset(self, utterances: Iterable[Utterance]) -> "Corpus":
         return replace(self, utterances=list(utterances))
+
+    def remembering(self, budget: int = REMEMBERED_BYTES) -> "Corpus":
+        """For many passes: the features that are read first are kept, up to `budget` bytes."""
+        kept: dict[Utterance, Features] = {}
+
+        def read(utterance: Utterance) -> Features:
+            nonlocal budget
+            features = kept.get(utterance)
+            if features is None:
+                features = self.read(utterance)
+                if features.frames.nbytes <= budget:
+                    budget -= features.frames.nbytes
+                    kept[utterance] = features
+            return features
+
+        return replace(self, read=read)
 
     def by_speaker(self) -> dict[str, list[Utterance]]:
         """Each speaker's utterances, in order. An utterance with no known speaker is its own."""

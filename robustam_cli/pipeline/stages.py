@@ -186,5 +186,7 @@ def mixed_up(
             model, hmms=resize(model.hmms, read_folds(stats, model.hmms, criterion), criterion, most)
         ), None
     model, corpus = sources.for_model(covering(model, sources.lexicon))
-    trained = size_mixtures(model.hmms, gatherer(corpus, criterion), criterion, model.priors, most)
+    trained = size_mixtures(
+        model.hmms, gatherer(corpus.remembering(), criterion), criterion, model.priors, most
+    )
     return replace(model, hmms=trained.model), total(trained.folds)

@@ -80,6 +80,7 @@ def train(
 
 
 def _run_stages(checkpoints: Checkpoints, data: TrainingData, plan: Plan) -> StoredModel:
+    data = data._replace(corpus=data.corpus.remembering())
     corpus, stage = data.corpus, checkpoints.stage
     sample = _bootstrap_sample(corpus)
     model = stage("flat", None, partial(_flat, data))

@@ -1,8 +1,8 @@
 """The graph of HMMs that a transcript allows."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from robustam_cli.model.context import has_context
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
-from robustam_cli.model.utterance import Utterance
+from robustam_cli.model.utterance import Label, Utterance
 from robustam_cli.search.pronouncer import Contexts, Pronouncer, Variant
+
+REMEMBERED_SENTENCES = 4096
 
 
 class Graph(NamedTuple):
@@ -59,39 +61,36 @@ def _chain(length: int) -> Array:
 class WordGraphs:
     """For labels that are words: silence, each word in any of its variants, and silence."""
 
-    def __init__(self, model: HmmSet, corpus: Corpus, lexicon: Lexicon) -> None:
-        self._transcripts = corpus.transcripts
-        self._pronouncer, self._fragments = _word_store(model, lexicon)
+    _last: ClassVar[tuple[object, "WordGraphs"] | None] = None
 
-    def __call__(self, utterance: Utterance) -> Graph:
-        words = self._transcripts[utterance].names
+    def __init__(self, model: HmmSet, lexicon: Lexicon) -> None:
+        self._pronouncer = Pronouncer(model, lexicon)
+        self._fragment = cache(self._word)
+        self.of_sentence = lru_cache(REMEMBERED_SENTENCES)(self._sentence)
+
+    @classmethod
+    def of(cls, model: HmmSet, lexicon: Lexicon) -> "WordGraphs":
+        """Pass after pass changes only a model's parameters, so each takes over the graphs of the last."""
+        skippable = [bool(matrix[0, -1]) for matrix in model.transitions]
+        key, last = (lexicon, model.logical, model.hmm_transitions, skippable), cls._last
+        if last is None or last[0] != key:
+            cls._last = last = key, cls(model, lexicon)
+        return last[1]
+
+    def _sentence(self, labels: tuple[Label, ...]) -> Graph:
+        words = [label.name for label in labels]
         if self._pronouncer.lexicon.adds_silence:
             spoken = [word for word in words if word not in (SENTENCE_START, SENTENCE_END)]
             words = [SENTENCE_START, *spoken, SENTENCE_END]
         return _in_series([part for word in words if (part := self._fragment(word))])
 
-    def _fragment(self, word: str) -> Graph | None:
+    def _word(self, word: str) -> Graph | None:
         """None for a word that makes no sound."""
-        if word not in self._fragments:
-            spelling = self._pronouncer.lexicon.spelling(word)
-            if spelling is None and word not in (SENTENCE_START, SENTENCE_END):
-                raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
-            variants = self._pronouncer.variants(spelling or word)
-            self._fragments[word] = _side_by_side(self._pronouncer.model, variants) if variants else None
-        return self._fragments[word]
-
-
-_last_store: dict[object, tuple[Pronouncer, dict[str, Graph | None]]] = {}
-
-
-def _word_store(model: HmmSet, lexicon: Lexicon) -> tuple[Pronouncer, dict[str, Graph | None]]:
-    """Pass after pass changes only a model's parameters, so each takes over the word graphs of the last."""
-    skippable = tuple(bool(matrix[0, -1]) for matrix in model.transitions)
-    key = lexicon, tuple(model.logical.items()), model.hmm_transitions, skippable
-    store = _last_store.get(key) or (Pronouncer(model, lexicon), {})
-    _last_store.clear()
-    _last_store[key] = store
-    return store
+        spelling = self._pronouncer.lexicon.spelling(word)
+        if spelling is None and word not in (SENTENCE_START, SENTENCE_END):
+            raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
+        variants = self._pronouncer.variants(spelling or word)
+        return _side_by_side(self._pronouncer.model, variants) if variants else None
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
@@ -127,5 +126,8 @@ def _side_by_side(model: HmmSet, variants: tuple[Variant, ...]) -> Graph:
     return Graph(np.array(links, np.int32), np.array(log_probs, np.float32), names, openers)
 
 
-def transcript_graphs(model: HmmSet, corpus: Corpus) -> ModelGraphs | WordGraphs:
-    return WordGraphs(model, corpus, corpus.lexicon) if corpus.lexicon else ModelGraphs(model, corpus)
+def transcript_graphs(model: HmmSet, corpus: Corpus) -> Callable[[Utterance], Graph]:
+    if corpus.lexicon is None:
+        return ModelGraphs(model, corpus)
+    graphs = WordGraphs.of(model, corpus.lexicon)
+    return lambda utterance: graphs.of_sentence(tuple(corpus.transcripts[utterance].labels))
