@@ -17,7 +17,8 @@ class Auto(Smap):
     name = "auto"
     normalised = True
 
-    tau: float = 30.0
+    tau: float = 10.0
+    growth: float = 4.0
     classes: int = Smaplr.classes
     regression_tree: GaussianTree | None = None
     matrix: Shape = Smaplr.matrix

@@ -16,7 +16,6 @@ from robustam_cli.model.transforms import MEANS, Transform
 
 Shape = str | Sequence[int]  # "full", "block", "diagonal", or the sizes of the blocks
 WORST_CONDITION = 1e9
-BIAS_SHARE = 1.0  # of a prior's weight, on the offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,14 +124,14 @@ def structural_map(
     tau: float,
 ) -> Transform:
     """From the root down, each node's matrix has a Gaussian prior at its parent's, worth `tau` frames."""
-    matrices = _identities(tree.nodes + 1, model.dims)  # The root's parent is -1, which stays the identity.
+    matrices = _identities(tree.nodes + 1, model.dims)  # Matrix -1 stays the identity.
     precisions = [tau * _prior_precision(model, part.columns) for part in parts]
     # A node that holds all of its parent's data has nothing to add, and would count that data twice.
     givers = np.bincount(np.delete(tree.parents, [0, *tree.apart]), minlength=tree.nodes + 1)
     repeats = (givers[tree.parents] == 1) & ~np.isin(np.arange(tree.nodes), tree.apart)
     chosen = enough & ~repeats
     for level in tree.levels:
-        matrices[level] = matrices[tree.parents[level]]
+        matrices[level] = matrices[tree.prior_nodes[level]]
         nodes = level[chosen[level]]
         for part, precision in zip(parts, precisions, strict=True) if len(nodes) else ():
             place, own = _place(nodes, part.columns), part.at(nodes)
@@ -150,7 +149,7 @@ def _prior_precision(model: HmmSet, columns: Array) -> Array:
         for values in (model.means, model.variances + model.means**2, 1 / model.variances)
     )
     xi = extended(centre[None], columns)
-    second = BIAS_SHARE * xi.swapaxes(1, 2) @ xi
+    second = xi.swapaxes(1, 2) @ xi
     diagonal = np.arange(columns.shape[1])
     second[:, diagonal, diagonal] += np.maximum(spread - centre**2, 1 / precision)[columns]
     return precision[columns][:, :, None, None] * second[:, None]

@@ -22,8 +22,9 @@ class Smap(Method):
     name = "smap"
     memorises = True
 
-    tau: float = 20.0
-    xi: float = 100.0
+    tau: float = 12.0
+    xi: float = 300.0
+    growth: float = 3.0
     depth: int = DEPTH
     branching: int | None = None
     tree: GaussianTree | None = None
@@ -33,19 +34,26 @@ class Smap(Method):
 
     def estimate(self, model: HmmSet, statistics: Statistics) -> HmmSet:
         assert self.tree
-        return smap(model, statistics, self.tree, self.tau, self.xi)
+        return smap(model, statistics, self.tree, self.tau, self.xi, self.growth)
 
 
-def smap(model: HmmSet, statistics: Statistics, tree: GaussianTree, tau: float, xi: float) -> HmmSet:
-    """Estimate the mean ν and variance η of y = (x − μ)/σ at each node, with the parent's as the prior."""
+def smap(
+    model: HmmSet, statistics: Statistics, tree: GaussianTree, tau: float, xi: float, growth: float = 1.0
+) -> HmmSet:
+    """Estimate the mean ν and variance η of y = (x − μ)/σ at each node, with the parent's as the prior.
+
+    `tau` holds at the Gaussians, and is `growth` times as large in each layer above.
+    """
     batches = [slice(start, start + BATCH) for start in range(0, model.gaussians, BATCH)]
     leaves = [_normalised(model, statistics, batch) for batch in batches]
     nodes = [tree.pool(np.concatenate(parts)) for parts in zip(*leaves, strict=True)]
 
     nu, eta = np.zeros((tree.nodes + 1, model.dims)), np.ones((tree.nodes + 1, model.dims))
-    for level in tree.levels:  # The root's parent is -1, whose row stays N(0, 1).
-        prior = Gaussian(nu[tree.parents[level]], eta[tree.parents[level]])
-        nu[level], eta[level] = posterior([values[level] for values in nodes], prior, tau, xi)
+    for depth, level in enumerate(tree.levels):  # Row -1 stays N(0, 1).
+        prior = Gaussian(nu[tree.prior_nodes[level]], eta[tree.prior_nodes[level]])
+        nu[level], eta[level] = posterior(
+            [values[level] for values in nodes], prior, tau * growth ** (len(tree.levels) - depth), xi
+        )
 
     shifts, scales, floor = (values.astype(np.float32) for values in (nu, eta, variance_floor(model)))
     means, variances = model.means.copy(), model.variances.copy()

@@ -74,6 +74,9 @@ tree_shape = options.group(
 )
 structural = options.group(
     click.option("--tau", type=options.NON_NEGATIVE, help="The frames that a prior on means is worth."),
+    click.option(
+        "--growth", type=options.Number(min=1, max=100), help="The factor on SMAP's tau in each layer up."
+    ),
     click.option("--xi", type=options.POSITIVE, help="The frames that SMAP's prior on variances is worth."),
     click.option(
         "--tree", type=options.PATH, help="SMAP's tree, from `gaussian-tree`.  [default: built afresh]"

@@ -16,7 +16,7 @@ class GaussianTree:
 
     parents: Array  # [nodes]; -1 for the root
     holders: Array  # [gaussians] the node that each hangs from
-    apart: tuple[int, ...] = ()  # nodes that inherit from their parent but add nothing to its statistics
+    apart: tuple[int, ...] = ()  # nodes that neither add to their parent's statistics nor take its prior
 
     @classmethod
     def of_classes(cls, classes: Array) -> "GaussianTree":
@@ -37,6 +37,11 @@ class GaussianTree:
         while len(children := np.flatnonzero(np.isin(self.parents, levels[-1]))):
             levels.append(children)
         return levels
+
+    @cached_property
+    def prior_nodes(self) -> Array:
+        """[nodes]: the node whose estimate is each one's prior, or -1 where the prior is the unadapted model."""
+        return np.where(np.isin(np.arange(self.nodes), self.apart), -1, self.parents)
 
     @cached_property
     def classes(self) -> Array:

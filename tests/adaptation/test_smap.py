@@ -43,16 +43,18 @@ def normalised(model, statistics, members):
     return n.sum(), nu, (scatter / variance).sum(axis=0) / total - nu**2
 
 
-@given(SEEDS)
-def test_a_leaf_mean_is_the_weighted_sum_of_equations_13_and_14(seed):
+@given(SEEDS, st.sampled_from([1, 3]))
+def test_a_leaf_mean_is_the_weighted_sum_of_equations_13_and_14(seed, growth):
     rng, tau = np.random.default_rng(seed), 7.0
     model = random_model(rng, hmms=5)
     tree, statistics = build_gaussian_tree(model), shifted_statistics(rng, model, 5)
-    adapted = smap(model, statistics, tree, tau, 10)
+    adapted = smap(model, statistics, tree, tau, 10, growth)
     for gaussian in rng.choice(model.gaussians, 4):
         layers = [normalised(model, statistics, members) for members in layers_above(tree, gaussian)]
         counts = np.array([count for count, _, _ in layers])
-        weights = [c / (c + tau) * np.prod(tau / (counts[k + 1 :] + tau)) for k, c in enumerate(counts)]
+        taus = tau * growth ** np.append(len(tree.levels) - np.arange(len(layers) - 1), 0)
+        kept = taus / (counts + taus)
+        weights = [(1 - kept[k]) * kept[k + 1 :].prod() for k in range(len(layers))]
         nu = sum(weight * mean for weight, (_, mean, _) in zip(weights, layers, strict=True))
         expected = model.means[gaussian] + np.sqrt(model.variances[gaussian]) * nu
         np.testing.assert_allclose(adapted.means[gaussian], expected, atol=1e-5)
@@ -91,16 +93,17 @@ def test_with_much_data_it_tends_to_the_ml_estimate(method, streams):
     np.testing.assert_allclose(adapted.variances, truth.variances, rtol=1e-3)
 
 
-def test_silence_adapts_itself_but_never_moves_speech():
+@pytest.mark.parametrize("heard", ["silence", "speech"])
+def test_silence_and_speech_never_move_each_other(heard):
     model = random_model(np.random.default_rng(2), hmms=8)
     model = replace(
         model, logical={"sil" if name == "a" else name: hmm for name, hmm in model.logical.items()}
     )
-    silent = silence_gaussians(model)
-    statistics = exact_statistics(model, 1e5 * silent, model.means + 3, model.variances)
+    seen = silence_gaussians(model) == (heard == "silence")
+    statistics = exact_statistics(model, 1e6 * seen, model.means + 3, model.variances)
     shifts = Smap().fitted(model).estimate(model, statistics).means - model.means
-    assert silent.sum() == 6
-    np.testing.assert_allclose(shifts, 3 * np.broadcast_to(silent[:, None], shifts.shape), atol=1e-3)
+    assert silence_gaussians(model).sum() == 6
+    np.testing.assert_allclose(shifts, 3 * np.broadcast_to(seen[:, None], shifts.shape), atol=1e-3)
 
 
 def test_the_divergence_ranks_nodes_as_equation_8_does():

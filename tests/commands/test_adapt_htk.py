@@ -1,6 +1,7 @@
 """Adaptation on AN4, against what HTK's tools wrote and do."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.speaker_folder import SpeakerReader
 
 from support.files import put
+from support.models import random_model, save_model
+from support.speakers import random_matrix, speakers_corpus
+from support.speech import save_corpus
 
 MASK = "*-%%%%*-b.mfc"
 
@@ -65,6 +69,11 @@ def fcaw(an4, folder):
 def htk_options(an4):
     (macros, hmmdefs), _ = an4.files("mix4")
     return "-C", an4.config, "-H", macros, "-H", hmmdefs, "-h", MASK
+
+
+def hvite_likelihood(trace):
+    frames, scores = np.array(re.findall(r"\[(\d+) frames\] (\S+)", trace), float).T
+    return np.average(scores, weights=frames)
 
 
 def test_our_mllr_means_are_htks(an4, adapted, ours):
@@ -131,8 +140,7 @@ def test_hvite_finds_our_words_with_our_transforms(robustam, htk, an4, first_pas
         "HVite", "-T", 1, *htk_options(an4), "-k", "-J", folder, "xform", "-l", "*", "-w", an4.reference / "wdnet",
         "-t", 250, "-s", 15, "-S", script, "-i", tmp_path / "htk.rec", an4.inputs / "dict", an4.files("mix4")[1],
     )  # fmt: skip
-    frames, scores = np.array(re.findall(r"\[(\d+) frames\] (\S+)", trace), float).T
-    assert np.average(scores, weights=frames) == pytest.approx(own["loglike_per_frame"], abs=0.01)
+    assert hvite_likelihood(trace) == pytest.approx(own["loglike_per_frame"], abs=0.01)
     assert robustam("score", "-I", tmp_path / "htk.rec", tmp_path / "own.rec")["wer"] == 0
 
 
@@ -171,3 +179,21 @@ def test_every_kind_of_htks_transforms_gives_htks_likelihood(
     assert own["loglike_per_frame"] == pytest.approx(
         float(re.search(r"average .* = (\S+)", trace)[1]), abs=0.002
     )
+
+
+@pytest.mark.parametrize("method", ["mllr", "cmllr"])
+def test_hvite_takes_our_transforms_of_a_model_with_streams(robustam, htk, tmp_path, method):
+    rng = np.random.default_rng(0)
+    model = random_model(rng, hmms=8, dims=6, streams=2)
+    model = replace(model, stream_weights=np.ones((model.states, 2)))
+    macros, hmmdefs, names = save_model(model, tmp_path)
+    corpus = speakers_corpus(rng, model, {"u": random_matrix(rng, 6, [3, 3])}, 10, 25)
+    data = "-H", macros, "-H", hmmdefs, *save_corpus(corpus, tmp_path)
+    own = *data, "--hmm-list", names, "--speaker-mask", "*/%?.usr"
+    before = robustam("adapt", *own, "--method", method, "--per-speaker", "-o", tmp_path / "x")
+    after = robustam("align", *own, "--transforms", tmp_path / "x", "-o", tmp_path / "own.mlf")
+    words = put(tmp_path / "dict", "".join(f"{name} {name}\n" for name in model.logical))
+    theirs = "-h", "*/%?.usr", "-k", "-J", tmp_path / "x", "xform", "-a", "-i", tmp_path / "htk.mlf"
+    trace = htk("HVite", "-T", 1, *data, *theirs, words, names)
+    assert after["loglike_per_frame"] == pytest.approx(hvite_likelihood(trace), abs=0.002)
+    assert after["loglike_per_frame"] > before["loglike_per_frame"] + 0.1
