@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+SHARED ?= ../shared
 BIN := $(abspath $(VENV))/bin
 CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format docs build clean
+.PHONY: demo test lint format docs bench build clean
 
 demo: build
 	recipes/demo/run.sh data_samples build/demo
@@ -25,6 +26,10 @@ format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP)
+
+bench: build
+	$(BIN)/python benchmarks/stages.py $(SHARED) build/bench
+	$(BIN)/python benchmarks/pipelines.py $(SHARED) build/bench
 
 docs: build
 	$(BIN)/python -m robustam_cli.htk.manual > build/htk.md

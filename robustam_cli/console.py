@@ -1,13 +1,23 @@
 """Warnings and errors on standard error."""
 
+import functools
 import logging
 import sys
 
 
 class StandardError(logging.Handler):
+    """Gives each warning once, however many passes meet its cause."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warn = functools.lru_cache(4096)(lambda message: _say(f"Warning: {message}"))
+
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno == logging.WARNING else ""
-        print(printable(prefix + record.getMessage()), file=sys.stderr, flush=True)
+        (self._warn if record.levelno == logging.WARNING else _say)(record.getMessage())
+
+
+def _say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def printable(text: str) -> str:

@@ -24,7 +24,7 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
 
     def decorate(function: Callable[..., Report]) -> click.Command:
         @functools.wraps(function)
-        def run(as_json: bool, quiet: bool, verbose: bool, **options: Any) -> None:
+        def run(as_json: bool, quiet: bool, verbose: bool, **options: Any) -> Report:
             start_logging(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
             try:
                 report = function(**options)
@@ -33,6 +33,7 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
             except MemoryError as error:
                 raise click.ClickException("out of memory. Narrow the beam, or use fewer --jobs.") from error
             click.echo(json.dumps(report.figures) if as_json else printable(report.summary))
+            return report
 
         epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
         result = click.command(function.__name__.replace("_", "-"), epilog=epilog)(run)

@@ -1,0 +1,39 @@
+"""The public Python API. Every other module is internal, and may change in any release."""
+
+import contextlib
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from robustam_cli.commands.main import robustam
+from robustam_cli.errors import InputError
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.formats.config import read_configs
+from robustam_cli.formats.script import utterance_of
+from robustam_cli.model.arrays import Array
+
+__all__ = ["InputError", "read_features", "run"]
+
+AnyPath = str | os.PathLike[str]
+
+
+def run(*arguments: object) -> dict[str, Any]:
+    """Run a command in this process, and return what it would print last under --json.
+
+    Raises InputError where the command would exit with 1 or 2.
+    """
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            report = robustam.main([str(part) for part in arguments], "robustam", standalone_mode=False)
+    except click.ClickException as error:
+        raise InputError(error.format_message()) from error
+    return getattr(report, "figures", {})
+
+
+def read_features(path: AnyPath, config: AnyPath | None = None) -> Array:
+    """[frames, dims] float32, from a parameter file or audio, converted as an HTK configuration file says."""
+    settings = read_configs([Path(config)] if config else [])
+    return FeatureReader(settings).read(utterance_of(os.fspath(path))).frames
