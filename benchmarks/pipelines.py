@@ -64,14 +64,19 @@ class Pipelines(Bench):
             script = ["bash", self.pipeline / "train.sh", inputs, self.wavs(inputs.name), folder, *mixtures]
             return run(script, self.work, 2, PATH=_path(tools), **variables)
 
-        return {name: partial(start, tools, name) for name, tools in (("htk", self.htk), ("launchers", self.work / "bin"))}
+        return {
+            name: partial(start, tools, name)
+            for name, tools in (("htk", self.htk), ("launchers", self.work / "bin"))
+        }
 
     def _training_seconds(self, folder: str) -> float:
         rows = (line.split("\t") for line in (self.work / folder / "times.tsv").read_text().splitlines())
         return sum(float(seconds) for step, _, seconds in rows if step not in AFTER_TRAINING)
 
     def _errors(self, inputs: Path, folder: str) -> str:
-        ours, theirs = (self.word_error_rate(inputs / "test.mlf", f"{name}/test.rec") for name in (folder, "htk"))
+        ours, theirs = (
+            self.word_error_rate(inputs / "test.mlf", f"{name}/test.rec") for name in (folder, "htk")
+        )
         return f"WER {ours:.1f}% (HTK {theirs:.1f}%)"
 
 

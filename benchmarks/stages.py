@@ -5,20 +5,17 @@
 SHARED holds corpora/, htk-pipeline/ and htk-reference/. WORK keeps WAV files and features between runs.
 """
 
-import argparse
-import json
-import os
 import re
 import shutil
 import sys
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from bench import Bench, figures, parse_options
-from timing import Run, alternate, run
+from timing import Run, alternate
 
 from robustam_cli.formats.parameters import read_parameters
 
@@ -165,7 +162,10 @@ def main() -> None:
         agrees, result = contest.agreement(htk, two)
         agreed &= agrees
         times = " | ".join(f"{ours.seconds:.2f} s, {htk.seconds / ours.seconds:.1f}×" for ours in (one, two))
-        print(f"| {contest.title} | {htk.seconds:.1f} s | {times} | {two.megabytes:.0f} MB | {result} |", flush=True)
+        print(
+            f"| {contest.title} | {htk.seconds:.1f} s | {times} | {two.megabytes:.0f} MB | {result} |",
+            flush=True,
+        )
     if not agreed:
         sys.exit("A result differs from HTK's by more than it may.")
 

@@ -102,7 +102,10 @@ def criterion(names: str, default: str | None, help_text: str) -> Decorator:
     """--criterion and its settings, as one `criterion` argument."""
     settings = {
         "threshold": (options.NON_NEGATIVE, "ml: the log-likelihood that a split must gain.  [default: 350]"),
-        "min_occupancy": (options.NON_NEGATIVE, "Frames on each side of a split.  [default: 10; ml: 100]"),
+        "min_occupancy": (
+            options.NON_NEGATIVE,
+            "Frames on each side of a split.  [default: 80; ml: 100; pic, cv: 10]",
+        ),
         "penalty": (options.NON_NEGATIVE, "mdl, bic, aic: a factor on the penalty.  [default: 1]"),
         "tau": (options.POSITIVE, "pic, cv: the weight of the prior."),
         "data_weight": (options.POSITIVE, "pic: the factor on the statistics.  [default: from the data]"),

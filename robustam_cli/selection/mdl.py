@@ -7,12 +7,16 @@ import numpy as np
 from robustam_cli.model.moments import Moments
 from robustam_cli.selection.criterion import Criterion
 
+# These penalties hold for large samples. A leaf with fewer frames than parameters gains far more by chance.
+LEAST_FRAMES = 80.0
+
 
 @dataclass(frozen=True)
 class DescriptionLength(Criterion):
     name = "mdl"
 
     penalty: float = 1.0
+    min_occupancy: float = LEAST_FRAMES
 
     def cost(self, root: Moments, choices: int) -> float:
         """Eq. 5: 2D more parameters, each of ½ log W, where W is the root's occupancy."""
@@ -31,6 +35,7 @@ class Akaike(Criterion):
     name = "aic"
 
     penalty: float = 1.0
+    min_occupancy: float = LEAST_FRAMES
 
     def cost(self, root: Moments, choices: int) -> float:
         """Eq. 7: one nat a parameter."""
