@@ -4,6 +4,7 @@
 #   [DICT=...] [LM=...] [QUESTIONS=...] [SPEAKERS=PREFIX] compare_criteria.sh [--stage N] CORPUS WORK
 #
 # PREFIX.10 and PREFIX.30 list the speakers of the smaller sets; without them, they are spread evenly over age.
+# A tied model that has its row in WORK/criteria is not trained again, so a stopped run resumes.
 # The table goes to WORK/criteria.tsv, and the plot, if matplotlib is installed, to WORK/criteria.svg.
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
@@ -25,6 +26,7 @@ measure() {  # measure NAME MODEL: a row of the table, kept in $here/NAME.row
 }
 
 tied() {  # tied NAME OPTION...: one output folder serves all, so the monophones are trained once
+  [ ! -s "$here/$1.row" ] || return 0
   robustam train -q "${train[@]}" "${questions[@]}" "${@:2}" -o "$here/model" >&2
   measure "$1" "$here/model"
 }

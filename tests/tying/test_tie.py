@@ -22,6 +22,8 @@ def alike(name):
 
 def recovers(name, leaf_of, seed, dims, **drawing):
     rng, criterion = np.random.default_rng([seed, dims]), CRITERIA[name]()
+    if drawing.get("rare"):  # A true leaf may then hold less than MDL's default floor.
+        criterion = CRITERIA[name](min_occupancy=10)
     model = triphones(rng, dims=dims)
     moments = draw_moments(rng, model, leaf_of, folds=5 if criterion.needs_folds else 1, **drawing)
     tied = tie_states(model, moments, QUESTIONS, criterion).model
