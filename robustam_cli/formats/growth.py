@@ -49,9 +49,11 @@ def read_growth(path: Path, model: HmmSet) -> Growth:
     if (leaves < 0).any():
         missing = [name for name, leaf in zip(state_names(model), leaves, strict=True) if leaf < 0]
         raise InputError(f"does not list the model's state {listing(missing)}. {CURE}", path)
-    growth = Growth(leaves, occupancy, epochs)
+    growth, owners = Growth(leaves, occupancy, epochs), leaves.tolist()
     for name, own in zip(model.hmm_names, model.hmm_states, strict=True):
-        if growth.branches_of(growth.leaves_of(own)) != own:
+        # An MMF that another program wrote may define a leaf's branches in any order.
+        wanted = growth.branches_of(growth.leaves_of(own))
+        if sorted(wanted) != sorted(own) or [owners[s] for s in wanted] != [owners[s] for s in own]:
             raise InputError(f"gives {name} other branches than it has in the model. {CURE}", path)
     return growth
 

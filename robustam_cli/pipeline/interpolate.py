@@ -46,7 +46,10 @@ def load_sources(paths: Sequence[Path], hmm_list: Path | None = None) -> tuple[S
     """The first model, and every model on its indices. Trees supply the triphones that only others list."""
     models = [load_model([path], hmm_list) for path in paths]
     names = list(dict.fromkeys(name for model in models for name in model.hmms.logical))
-    sets = [add_unseen(model.hmms, model.forest, names) if model.forest else model.hmms for model in models]
+    sets = [
+        add_unseen(model.hmms, model.forest, names, model.growth) if model.forest else model.hmms
+        for model in models
+    ]
     for index in range(1, len(paths)):
         try:
             check_features(sets[index], sets[0])

@@ -84,18 +84,18 @@ def decide(
     best = np.lexsort((statistic, tests))[offsets[:-1]]
     closest, split = olds[best], (p_value[best] <= rules.alpha) | rules.always_split
 
-    components, heirs, gaps = nearest_components(new, tested[~split], model, closest[~split], overall)
+    components, heirs, gaps = _nearest_components(new, tested[~split], model, closest[~split], overall)
     carried = growth.occupancy[model.component_states[heirs]] * model.weights[heirs]
     counts = whole.occupancy[components]
     surprise, chance = significance(scaled(gaps[:, None], carried, counts), null.gaussians[components])
     differs = (chance <= rules.gaussian_alpha) & (counts >= GAUSSIAN_FRAMES)
     mixtures = model.component_mixtures[heirs]
     room = rules.max_gaussians - model.mixture_sizes[mixtures]
-    apart = differs & (ranks_within(mixtures, np.where(differs, -surprise, np.inf)) < room)
+    apart = differs & (_ranks_within(mixtures, np.where(differs, -surprise, np.inf)) < room)
     return Decisions(tested, closest, statistic[best], p_value[best], split, components, heirs, apart)
 
 
-def nearest_components(
+def _nearest_components(
     new: HmmSet, states: Array, old: HmmSet, branches: Array, overall: Gaussian
 ) -> tuple[Array, Array, Array]:
     """The components of `states`, the nearest to each in its fellow of `branches`, and KL(old‖new) for the two."""
@@ -111,7 +111,7 @@ def nearest_components(
     return np.concatenate(components), np.concatenate(heirs), np.concatenate(gaps)
 
 
-def ranks_within(groups: Array, keys: Array) -> Array:
+def _ranks_within(groups: Array, keys: Array) -> Array:
     """Each element's place in its group, from 0 for the least key."""
     order = np.lexsort((keys, groups))
     ranks = np.empty(len(order), int)

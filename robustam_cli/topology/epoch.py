@@ -9,14 +9,13 @@ import numpy as np
 from robustam_cli.model.arrays import Array, sum_by
 from robustam_cli.model.growth import BRANCH_MARK, Growth, Wiring, rewired, wirings_of
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Gaussian, gaussian_moments
+from robustam_cli.model.moments import gaussian_moments
 from robustam_cli.model.statistics import Statistics, total
 from robustam_cli.model.tally import Tally
 from robustam_cli.selection.mdl import DescriptionLength
 from robustam_cli.topology import bayes
-from robustam_cli.topology.decisions import Decisions, Rules, decide, ranks_within
-from robustam_cli.topology.measures import divergence
-from robustam_cli.training.merging import merge_components
+from robustam_cli.topology.decisions import Decisions, Rules, decide
+from robustam_cli.training.merging import heirs_within, merge_components
 from robustam_cli.training.reestimate import Gather
 from robustam_cli.training.sizing import supported
 
@@ -99,26 +98,11 @@ def _new_branches(
             trained = bayes.posterior(copy, statistics, BRANCH_TAU)
         if not rules.always_split:
             trained = supported(trained, [statistics], SIZER)
-    trained = _capped(trained, rules.max_gaussians)
+    trained = merge_components(trained, heirs_within(trained, rules.max_gaussians))
     sizes = trained.mixture_sizes[trained.mixtures_of(parents)]
     mixtures = np.repeat(copy.mixtures_of(copy.states + np.arange(len(parents))), sizes)
     moments = bayes.implied_moments(trained, np.ones(trained.states))[trained.components_of(parents)]
     return bayes.Components(mixtures, moments)
-
-
-def _capped(model: HmmSet, most: int) -> HmmSet:
-    """Each mixture keeps its `most` heaviest Gaussians, and each other joins the nearest of those."""
-    heavy = ranks_within(model.component_mixtures, -model.weights) < most
-    if heavy.all():
-        return model
-    heirs, (means, variances) = np.arange(len(heavy)), bayes.gaussians_of(model)
-    for light in np.flatnonzero(~heavy):
-        mixture = model.component_mixtures[light]
-        own = np.arange(*model.mixture_offsets[mixture : mixture + 2])
-        own = own[heavy[own]]
-        gaps = divergence(Gaussian(means[light], variances[light]), Gaussian(means[own], variances[own]))
-        heirs[light] = own[gaps.argmin()]
-    return merge_components(model, heirs)
 
 
 def _named(grown: HmmSet, growth: Growth, parents: Array) -> HmmSet:

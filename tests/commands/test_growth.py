@@ -1,6 +1,7 @@
 """fa-grow, gmm-distance and cluster-speakers, and the other commands on a grown model."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -105,6 +106,7 @@ def test_occupancies_pass_from_epoch_to_epoch(robustam):
         "update -H grown grown.acc",
         "mix-up -H grown --to 2",
         f"mix-up -H grown --criterion mdl --to 2 {NEW}",
+        "interp-models grown grown --weights 0.3,0.7",
         "adapt -H grown --method map --data mixed --dict more",
     ],
 )
@@ -137,6 +139,17 @@ def test_trees_are_not_applied_to_a_grown_model_that_lost_its_branches(robustam)
     assert "parallel states" in robustam.fails(
         *["decode", "-H", "grown", "--data", "mixed", "--dict", "more", "-o", "rec"]
     )
+
+
+def test_branches_may_be_defined_in_any_order(robustam):
+    robustam(*f"fa-grow -H grown {NEW} --always-split -o third".split())
+    before = branches("third")
+    head, *parts = re.split(r"(?m)^(?=~h |~s .*\n<(?:MEAN|NUMMIXES))", Path("third/hmmdefs").read_text())
+    states = [part for part in parts if part.startswith("~s")]
+    assert len(states) > 20
+    put(Path("third/hmmdefs"), "".join([head, *reversed(states), *parts[len(states) :]]))
+    robustam(*f"reestimate -H third {NEW} --passes 1 -o next".split())
+    assert branches("next") == before
 
 
 def test_a_damaged_or_foreign_growth_file_is_refused(robustam):
