@@ -6,7 +6,7 @@ from robustam_cli.commands import options
 from robustam_cli.commands.base import Report, command
 
 
-@command("robustam make-lm data/train --order 2 --dict data_samples/dict -o bigram.arpa")
+@command("robustam make-lm data/train --order 2 --dict data_samples/dict -o exp/lm.arpa")
 @click.argument("text", type=options.PATH)
 @click.option("--order", type=click.IntRange(1, 9), default=2, help="The most words in an n-gram.")
 @options.dictionary("Put every word of this dictionary in the vocabulary.")
