@@ -1,13 +1,13 @@
 """Our file for SMAP's tree: JSON with each node's parent, and each Gaussian's node in `canonical_order`."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.origin import canonical_order, check_digest, gaussians_digest, read_versioned
+from robustam_cli.formats.origin import canonical_order, check_digest, gaussians_digest
 from robustam_cli.formats.output import write_text
+from robustam_cli.formats.versioned import format_versioned, read_versioned
 from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
 
@@ -40,11 +40,5 @@ def read_unordered_tree(path: Path) -> tuple[GaussianTree, str]:
 
 
 def write_gaussian_tree(path: Path, tree: GaussianTree, model: HmmSet) -> None:
-    content = {
-        "format": FORMAT,
-        "version": VERSION,
-        "model": gaussians_digest(model),
-        "parents": tree.parents.tolist(),
-        "holders": tree.holders[canonical_order(model)].tolist(),
-    }
-    write_text(path, json.dumps(content) + "\n")
+    nodes = {"parents": tree.parents.tolist(), "holders": tree.holders[canonical_order(model)].tolist()}
+    write_text(path, format_versioned(FORMAT, VERSION, model=gaussians_digest(model), **nodes))

@@ -1,13 +1,12 @@
 """The `growth` file of a model directory: JSON, with a line for each leaf that lists its branches."""
 
-import json
 import math
 from pathlib import Path
 
 import numpy as np
 
 from robustam_cli.errors import InputError, listing
-from robustam_cli.formats.origin import read_versioned
+from robustam_cli.formats.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.model.growth import Growth, state_names, states_by_name
 from robustam_cli.model.hmmset import HmmSet
 
@@ -60,9 +59,8 @@ def read_growth(path: Path, model: HmmSet) -> Growth:
 
 def format_growth(growth: Growth, model: HmmSet) -> str:
     names, counts = state_names(model), growth.occupancy.round(3).tolist()
-    head = json.dumps({"format": FORMAT, "version": VERSION, "epochs": growth.epochs})
-    rows = (
-        f"{json.dumps(names[leaf])}: {json.dumps({names[state]: counts[state] for state in branches})}"
+    rows = {
+        names[leaf]: {names[state]: counts[state] for state in branches}
         for leaf, branches in growth.branches.items()
-    )
-    return head[:-1] + ', "leaves": {\n' + ",\n".join(rows) + "\n}}\n"
+    }
+    return with_table(format_versioned(FORMAT, VERSION, epochs=growth.epochs), "leaves", rows)

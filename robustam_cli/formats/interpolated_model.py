@@ -1,14 +1,14 @@
 """The `shares` file of an interpolated model: which Gaussians came from which source. JSON, a state a line."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.model_directory import StoredModel, save_model
-from robustam_cli.formats.origin import gaussians_digest, read_versioned
+from robustam_cli.formats.origin import gaussians_digest
 from robustam_cli.formats.output import write_text
+from robustam_cli.formats.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.source_weights import Interpolated
@@ -28,11 +28,12 @@ def save_interpolated(folder: Path, model: StoredModel, interpolated: Interpolat
     }
     for state, place in sorted(places.items()):
         shares = interpolated.shares[_components(hmms, state)].T.tolist()
-        rows.append(json.dumps([*place, [[float(f"{s:.7g}") or 0 for s in own] for own in shares]]))
-    head = {"format": FORMAT, "version": VERSION, "model": gaussians_digest(hmms)}
-    text = json.dumps(head | {"weights": interpolated.overall.tolist()})[:-1]
+        rows.append([*place, [[float(f"{s:.7g}") or 0 for s in own] for own in shares]])
+    head = format_versioned(
+        FORMAT, VERSION, model=gaussians_digest(hmms), weights=interpolated.overall.tolist()
+    )
     save_model(folder, model)
-    write_text(folder / SHARES, text + ', "states": [\n' + ",\n".join(rows) + "\n]}\n")
+    write_text(folder / SHARES, with_table(head, "states", rows))
 
 
 def load_interpolated(model: StoredModel) -> Interpolated:

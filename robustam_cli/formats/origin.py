@@ -1,14 +1,12 @@
 """Which model a tree, a transform or an adapted model was made for."""
 
 import hashlib
-import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.text import read_text
+from robustam_cli.formats.versioned import format_versioned, read_versioned
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.hmmset import HmmSet
 
@@ -33,27 +31,13 @@ def check_digest(found: object, wanted: str, path: Path, command: str) -> None:
         )
 
 
-def read_versioned(path: Path, name: str, version: int) -> dict[str, Any]:
-    """A JSON file of ours, with this `format` and `version`."""
-    try:
-        content = json.loads(read_text(path))
-        if content["format"] != name:
-            raise ValueError
-        if content["version"] != version:
-            raise InputError(f"has version {content['version']}, which is too new. Upgrade robustam.", path)
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        message = f"is not a {name} file, or is damaged. Check the path, or make it again."
-        raise InputError(message, path, getattr(error, "lineno", None)) from None
-    return content
-
-
 def read_origin(path: Path) -> str:
     """The digest of the model from which the one beside this file was derived."""
     return str(read_versioned(path, FORMAT, VERSION).get("model"))
 
 
 def format_origin(digest: str) -> str:
-    return json.dumps({"format": FORMAT, "version": VERSION, "model": digest}) + "\n"
+    return format_versioned(FORMAT, VERSION, model=digest)
 
 
 def _rows(model: HmmSet) -> Array:

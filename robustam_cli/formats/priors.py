@@ -1,12 +1,11 @@
 """The `priors` file of a model directory: JSON, with one state a line."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.text import read_text
+from robustam_cli.formats.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.model.moments import Gaussian
 from robustam_cli.model.priors import Priors
 
@@ -16,15 +15,12 @@ WEIGHTS = ("state_weight", "gaussian_weight", "count_weight")
 
 def read_priors(path: Path, dims: int) -> Priors:
     cure = "Restore it, or delete it to train by maximum likelihood."
+    content = read_versioned(path, FORMAT, VERSION)
     try:
-        content = json.loads(read_text(path))
-        if (content["format"], content["version"]) != (FORMAT, VERSION):
-            raise InputError(f"has version {content['version']}, which is too new. Upgrade robustam.", path)
         weights = [float(content[name]) for name in WEIGHTS]
         table = np.array(list(content["parents"].values()), float).reshape(len(content["parents"]), 2, dims)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        line = getattr(error, "lineno", None)
-        raise InputError(f"is not a priors file of this model. {cure}", path, line) from None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"is not a priors file of this model. {cure}", path) from None
     if not (np.isfinite(table).all() and (table[:, 1] > 0).all() and all(0 <= w < np.inf for w in weights)):
         raise InputError(f"has a variance or a weight that is out of range. {cure}", path)
     return Priors(
@@ -33,11 +29,5 @@ def read_priors(path: Path, dims: int) -> Priors:
 
 
 def format_priors(priors: Priors) -> str:
-    head = json.dumps(
-        {"format": FORMAT, "version": VERSION} | {name: getattr(priors, name) for name in WEIGHTS}
-    )
-    rows = (
-        f"{json.dumps(name)}: {json.dumps(np.array(parent).tolist())}"
-        for name, parent in priors.parents.items()
-    )
-    return head[:-1] + ', "parents": {\n' + ",\n".join(rows) + "\n}}\n"
+    head = format_versioned(FORMAT, VERSION, **{name: getattr(priors, name) for name in WEIGHTS})
+    return with_table(head, "parents", {name: np.array(row).tolist() for name, row in priors.parents.items()})

@@ -28,12 +28,18 @@ BEFORE = {
 }
 COPIES = {
     "score": {"data/test/words.mlf": "test.mlf", "test.rec": "new.rec", "./data/test/words.mlf": "old.rec"},
-    "inspect": {"exp/model/macros": "hmm9/macros", "exp/model/hmmdefs": "hmm9/hmmdefs", "exp/model/hmmlist": "tiedlist"},
+    "inspect": {
+        "exp/model/macros": "hmm9/macros",
+        "exp/model/hmmdefs": "hmm9/hmmdefs",
+        "exp/model/hmmlist": "tiedlist",
+    },
 }
 
 
 def examples(name):
-    return [line.strip() for line in program.get_command(None, name).epilog.split("Example:\n")[1].splitlines()]
+    return [
+        line.strip() for line in program.get_command(None, name).epilog.split("Example:\n")[1].splitlines()
+    ]
 
 
 def test_every_example_works(robustam, here):
