@@ -3,7 +3,7 @@ VENV ?= .venv
 SHARED ?= ../shared
 BIN := $(abspath $(VENV))/bin
 CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
-SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks -name '*.sh' 2>/dev/null) .ci/run
+SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks tests -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint format docs bench build clean

@@ -49,11 +49,31 @@ class Pipelines(Bench):
             return self.command(2, "train", *data, "--questions", inputs / "questions.hed", "-o", "model")
 
         runs = alternate({**self._train_sh(inputs, "2", "4", "8", PENALTY="-20"), "train": train}, repeats)
-        theirs, ours = (self._training_seconds(name) for name in ("htk", "launchers"))
-        title = "speechocean762: `train.sh` on our launchers"
-        yield "speechocean762: `train`, from WAV, against HTK's training steps", theirs, runs["train"], ""
-        yield title, runs["htk"].seconds, runs["launchers"], self._errors(inputs, "launchers")
-        yield f"{title}, training steps alone", theirs, runs["launchers"]._replace(seconds=ours), ""
+        theirs, ours = (self._step_seconds(name) for name in ("htk", "launchers"))
+        whole, title = runs["launchers"], "speechocean762: `train.sh` on our launchers"
+        training = [
+            sum(t for step, t in side.items() if step not in AFTER_TRAINING) for side in (theirs, ours)
+        ]
+        yield (
+            "speechocean762: `train`, from WAV, against HTK's training steps",
+            training[0],
+            runs["train"],
+            "",
+        )
+        yield f"{title}, training steps", training[0], whole._replace(seconds=training[1]), ""
+        yield (
+            f"{title}, a fifth of the test set",
+            runs["htk"].seconds,
+            whole,
+            self._errors(inputs, "launchers"),
+        )
+        projected = whole._replace(seconds=whole.seconds + 4 * ours["decode"])
+        yield (
+            f"{title}, projected to the whole test set",
+            runs["htk"].seconds + 4 * theirs["decode"],
+            projected,
+            "",
+        )
 
     def _train_sh(self, inputs: Path, *mixtures: str, **variables: str) -> dict[str, partial[Run]]:
         """The script with HTK's tools, and with ours."""
@@ -69,9 +89,9 @@ class Pipelines(Bench):
             for name, tools in (("htk", self.htk), ("launchers", self.work / "bin"))
         }
 
-    def _training_seconds(self, folder: str) -> float:
+    def _step_seconds(self, folder: str) -> dict[str, float]:
         rows = (line.split("\t") for line in (self.work / folder / "times.tsv").read_text().splitlines())
-        return sum(float(seconds) for step, _, seconds in rows if step not in AFTER_TRAINING)
+        return {step: float(seconds) for step, _, seconds in rows}
 
     def _errors(self, inputs: Path, folder: str) -> str:
         ours, theirs = (

@@ -1,5 +1,6 @@
 """From the files that a command names to the corpus that a pass reads."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,6 +24,8 @@ from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
 from robustam_cli.model.utterance import Transcript, Utterance
 from robustam_cli.tying.unseen import add_unseen
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,10 @@ class Sources:
         transcripts = {
             utterance: transcript for utterance, transcript in found.items() if transcript is not None
         }
+        if self.lexicon and (empty := [u.name for u, words in transcripts.items() if not words.labels]):
+            log.warning(
+                "%s: no words are given for %s, so only silence is expected there", store.path, listing(empty)
+            )
         if self.lexicon and self.unknown == "fail":
             check_words(transcripts, self.lexicon, "Add the pronunciations, or pass --unknown skip.")
         return transcripts
