@@ -6,7 +6,7 @@
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 dict=$work/dict
-search=(--word-penalty -20 --max-active 400)
+search=(--max-active 400)
 : "${DEV_TURNS:=30}" "${TURNS:=63}" "${CLEAN_TURNS:=20}"
 
 if stage 1 "Data"; then

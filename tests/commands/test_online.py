@@ -1,0 +1,187 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+
+from robustam_cli.commands.main import robustam as program
+from robustam_cli.commands.online_adapt import METHODS
+from robustam_cli.formats.label_file import read_label_file
+from robustam_cli.formats.model_directory import load_model
+from robustam_cli.formats.rttm import read_rttm
+from robustam_cli.formats.script import read_script
+
+from support.files import put
+
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "data_samples"
+
+
+class Streamed:
+    """A small clean model, and a stream of five turns from the recipes' builder."""
+
+    def __init__(self, robustam, folder):
+        self.robustam, self.stream, self.model = robustam, folder / "stream", folder / "model"
+        words = "--dict", SAMPLES / "dict"
+        for part in ("train", "test"):
+            robustam("prepare", SAMPLES / part, "-o", folder / part)
+        voices = put(folder / "voices", "\n".join(sorted(p.name for p in SAMPLES.glob("train/*"))[::3]))
+        robustam("prepare", folder / "train", "--only-speakers", voices, "-o", folder / "few")
+        robustam("train", "--data", folder / "few", *words, "--max-gaussians", 1, "-j", 1, "-o", self.model)
+        robustam("make-lm", folder / "train", *words, "-o", folder / "lm")
+        builder = sys.executable, ROOT / "recipes/make_stream.py"
+        subprocess.run([*builder, folder / "test", self.stream, "--turns", "5"], check=True)
+        self.options = "-H", self.model, *words, "--lm", folder / "lm"
+        self.script, self.recording = self.stream / "audio.scp", self.stream / "stream.wav"
+        self.lines = self.script.read_text().splitlines(keepends=True)
+        turns = dict(line.split() for line in (self.stream / "utt2spk").read_text().splitlines())
+        self.changes = [b for a, b in zip(turns, list(turns)[1:], strict=False) if turns[a] != turns[b]]
+
+    def adapt(self, *args, stdin=None):
+        """The lines of the utterances, and then of the totals."""
+        call = ["online-adapt", *self.options, "-o", "out.mlf", *args, "--json"]
+        result = CliRunner().invoke(program, list(map(str, call)), stdin, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        *lines, totals = map(json.loads, result.stdout.splitlines())
+        return lines, totals
+
+    def wer(self, hypotheses="out.mlf"):
+        return self.robustam("score", "--data", self.stream, hypotheses)["wer"]
+
+    def pcm(self, first=0, end=None):
+        return soundfile.read(self.recording, dtype="int16")[0][first:end].astype("<i2").tobytes()
+
+
+@pytest.fixture(scope="module")
+def streamed(robustam, tmp_path_factory):
+    return Streamed(robustam, tmp_path_factory.mktemp("online"))
+
+
+def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam, streamed, here):
+    robustam("decode", *streamed.options, "-S", streamed.script, "-o", "plain.mlf")
+    streamed.adapt("-S", streamed.script, "--method", "none")
+    assert Path("out.mlf").read_bytes() == Path("plain.mlf").read_bytes()
+    lines, _ = streamed.adapt("-S", streamed.script, "--changes", "turns.rttm", "--save-model", "last")
+    assert streamed.wer() < 0.75 * streamed.wer("plain.mlf")
+    assert [line["utterance"] for line in lines if line["change"]] == streamed.changes
+    assert robustam("inspect", "turns.rttm")["turns"] == 5
+    last = put(here / "last.scp", streamed.lines[-1])
+    robustam("decode", *streamed.options[2:], "-H", "last", "-S", last, "-o", "again.mlf")
+    assert [line.split()[2] for line in Path("again.mlf").read_text().splitlines()[2:-1]] == lines[-1][
+        "words"
+    ]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_stream_stopped_and_resumed_gives_the_same_words_and_state(robustam, streamed, here, method):
+    def run(part, state):
+        every = ("--every", 3) if method in ("mllr", "macros-full") else ()
+        script = put(here / "part.scp", "".join(streamed.lines[part]))
+        return streamed.adapt("-S", script, "--method", method, *every, "--state", state)[0]
+
+    assert run(slice(8), "parts") + run(slice(8, 16), "parts") == run(slice(16), "whole")
+    assert Path("parts").read_bytes() == Path("whole").read_bytes()
+    assert robustam("inspect", "parts")["utterances"] == 16
+
+
+def test_a_recording_and_its_samples_in_two_sittings_give_the_same_words(robustam, streamed, here):
+    whole, _ = streamed.adapt(streamed.recording)
+    assert len(whole) == len(streamed.lines)
+    middle = round((whole[6]["end"] + whole[7]["start"]) / 2 * 16000)
+    parts = [
+        streamed.adapt("-", "--state", "state", stdin=streamed.pcm(*p))[0] for p in ((0, middle), (middle,))
+    ]
+    assert [line | {"utterance": 0} for line in parts[0] + parts[1]] == [
+        line | {"utterance": 0} for line in whole
+    ]
+
+
+@pytest.mark.parametrize("method", ["auto", "macros"])
+def test_silence_noise_clipping_and_broken_files_change_nothing(streamed, here, method):
+    rng, speech = np.random.default_rng(0), np.frombuffer(streamed.pcm(0, 48000), "<i2")
+    bad = {
+        "silence": np.zeros(32000),
+        "noise": rng.normal(0, 6000, 32000),
+        "burst": np.pad(rng.normal(0, 6000, 8000), 12000) + rng.normal(0, 5, 32000),
+        "hum": 9000 * np.sin(np.arange(32000) / 5) + rng.normal(0, 5, 32000),
+        "clipped": speech * 60.0,
+        "short": speech[:500],
+        "empty": speech[:0],
+    }
+    for name, samples in bad.items():
+        soundfile.write(f"{name}.wav", np.clip(samples, -32768, 32767).astype(np.int16), 16000)
+    faults = [f"{name}.wav\n" for name in (*bad, put(here / "text.wav", "no audio").stem, "missing")]
+
+    def run(lines, folder):
+        found, totals = streamed.adapt(
+            "-S", put(here / "list", "".join(lines)), "--method", method, "--save-model", folder
+        )
+        return [(line["words"], line["change"]) for line in found if not line["ignored"]], totals
+
+    expected, _ = run(streamed.lines[:8], "sound")
+    found, totals = run([*faults[:2], *streamed.lines[:4], *faults[2:], *streamed.lines[4:8]], "tried")
+    assert found == expected
+    assert (totals["ignored"], totals["skipped"]) == (7, 3)
+    assert load_model([here / "tried"]).hmms.fingerprint == load_model([here / "sound"]).hmms.fingerprint
+
+
+def test_results_come_while_the_pipe_is_open_and_a_signal_saves_everything(robustam, streamed, here):
+    call = [sys.executable, "-m", "robustam_cli", "online-adapt", *map(str, streamed.options), "-"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([*call, "--state", "state", "-o", "out.mlf", "--json"], **pipes) as process:
+        process.stdin.write(streamed.pcm(0, read_script(streamed.script)[2].span[0]))
+        process.stdin.flush()
+        assert json.loads(process.stdout.readline())["words"]
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(60) == 0
+        totals = json.loads(process.stdout.readlines()[-1])
+    assert robustam("inspect", "state")["utterances"] == totals["utterances"]
+    assert Path("out.mlf").read_text().count(".rec") == totals["utterances"]
+
+
+def test_segment_finds_the_changes_by_either_criterion_in_either_format(robustam, streamed, here):
+    found = robustam("segment", *streamed.options, "-S", streamed.script, "-o", "pbc.rttm")
+    assert found["changes"] == streamed.changes
+    assert [turn.start / 1e7 for turn in read_rttm("pbc.rttm")] == pytest.approx(
+        [t["start"] for t in found["turns"]], abs=1e-3
+    )
+    robustam("segment", "--criterion", "bic", streamed.recording, "-o", "bic.lab")
+    starts = {u.name: u.span[0] / 16000 for u in read_script(streamed.script)}
+    turns = read_label_file("bic.lab").labels[1:]
+    assert [turn.start / 1e7 for turn in turns] == pytest.approx(
+        [starts[n] for n in streamed.changes], abs=0.6
+    )
+
+
+def test_vads_script_names_the_spans_of_the_true_utterances(robustam, streamed, here):
+    robustam("vad", streamed.recording, "-o", "found.scp")
+    found, true = ([u.span for u in read_script(script)] for script in ("found.scp", streamed.script))
+    np.testing.assert_allclose(found, true, atol=0.6 * 16000)
+
+
+def test_wrong_calls_and_states_are_refused_and_lose_nothing(robustam, streamed, here):
+    script = put(here / "two.scp", "".join(streamed.lines[:2]))
+    call = "online-adapt", *streamed.options, "-o", "out.mlf"
+    assert "one input" in robustam.fails(*call, code=2)
+    assert "one input" in robustam.fails(*call, "-S", script, streamed.recording, code=2)
+    assert "--every" in robustam.fails(*call, "-S", script, "--every", 2, code=2)
+    assert "needs -H" in robustam.fails("segment", "--criterion", "pbc", "-S", script, "-o", "out", code=2)
+    assert "no such file" in robustam.fails("vad", "missing.wav", "-o", "out")
+    assert "skipped" in robustam.fails(*call, "-S", put(here / "bad.scp", "missing.wav\n"))
+    call += "-S", script
+    assert "also an input" in robustam.fails(*call, "--changes", script)
+    assert "also an input" in robustam.fails(*call, "--save-model", streamed.model)
+    assert "two outputs" in robustam.fails(*call, "--state", "out.mlf")
+    streamed.adapt("-S", script, "--state", "state", "--save-model", "other")
+    assert "--method auto" in robustam.fails(*call, "--state", "state", "--method", "macros")
+    assert "another model" in robustam.fails(call[0], "-H", "other", *call[3:], "--state", "state")
+    whole = Path("state").read_bytes()
+    for content in (b"", b"notes", whole[:-30], whole[:900] + b"??" + whole[902:]):
+        Path("state").write_bytes(content)
+        assert "damaged" in robustam.fails(*call, "--state", "state")
+        assert Path("state").read_bytes() == content
