@@ -35,18 +35,19 @@ if stage 3 "Streams"; then
   "$python" "$recipes/make_stream.py" "$work/test" "$work/clean" --turns "$CLEAN_TURNS" --seed 2 --clean
 fi
 if stage 4 "Adaptation on the mismatched stream"; then
-  for method in none auto macros macros-full bias; do online mismatched "$method" --method "$method"; done
+  for method in none auto bias; do online mismatched "$method" --method "$method"; done
   for every in 2 16; do online mismatched "mllr-$every" --method mllr --every "$every"; done
   awk '{print $1, "everyone"}' "$work/mismatched/utt2spk" >"$work/mismatched/everyone"
   for method in bias mllr; do
     robustam decode "${recogniser[@]}" --data "$work/mismatched" --speakers "$work/mismatched/everyone" \
       --adapt "$method" -o "$work/mismatched/batch-$method.rec" >/dev/null
   done
+  for method in macros-full macros; do online mismatched "$method" --method "$method"; done
   table mismatched none macros macros-full bias mllr-2 mllr-16 batch-bias batch-mllr auto | tee "$work/mismatched.md"
 fi
 if stage 5 "Adaptation on the clean stream"; then
-  for method in none auto macros; do online clean "$method" --method "$method"; done
-  table clean none macros auto | tee "$work/clean.md"
+  for method in none auto; do online clean "$method" --method "$method"; done
+  table clean none auto | tee "$work/clean.md"
 fi
 if stage 6 "Change detection, with thresholds from the development stream"; then
   for stream in development mismatched; do

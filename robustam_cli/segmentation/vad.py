@@ -93,8 +93,9 @@ class VoiceDetector:
                 yield Burst(int(self._origin + first) * shift, self._samples[first * shift : end * shift])
             elif undecided < count:
                 self._done = int(end)
-        if not ended:
-            self._forget(int(undecided) - FLOOR_WINDOW)
+        if not ended:  # What is past is never judged again, since its floor will lose its own past.
+            self._done = max(self._done, int(min(undecided, count - MARGIN - FLOOR_SMOOTHING)))
+            self._forget(self._done - FLOOR_WINDOW)
 
     def _forget(self, frames: int) -> None:
         if frames > 0:

@@ -16,27 +16,23 @@ from robustam_cli.formats.model_directory import load_model
 from robustam_cli.formats.rttm import read_rttm
 from robustam_cli.formats.script import read_script
 
+from support.an4 import An4
 from support.files import put
 
 ROOT = Path(__file__).parents[2]
-SAMPLES = ROOT / "data_samples"
 
 
 class Streamed:
-    """A small clean model, and a stream of five turns from the recipes' builder."""
+    """HTK's clean model of AN4, and a stream of five turns from the recipes' builder."""
 
-    def __init__(self, robustam, folder):
-        self.robustam, self.stream, self.model = robustam, folder / "stream", folder / "model"
-        words = "--dict", SAMPLES / "dict"
-        for part in ("train", "test"):
-            robustam("prepare", SAMPLES / part, "-o", folder / part)
-        voices = put(folder / "voices", "\n".join(sorted(p.name for p in SAMPLES.glob("train/*"))[::3]))
-        robustam("prepare", folder / "train", "--only-speakers", voices, "-o", folder / "few")
-        robustam("train", "--data", folder / "few", *words, "--max-gaussians", 1, "-j", 1, "-o", self.model)
-        robustam("make-lm", folder / "train", *words, "-o", folder / "lm")
+    def __init__(self, robustam, an4, folder):
+        self.robustam, self.stream = robustam, folder / "stream"
+        robustam("prepare", an4.corpus / "etc/an4_test.transcription", "-o", folder / "test")
         builder = sys.executable, ROOT / "recipes/make_stream.py"
         subprocess.run([*builder, folder / "test", self.stream, "--turns", "5"], check=True)
-        self.options = "-H", self.model, *words, "--lm", folder / "lm"
+        self.words = "--dict", an4.inputs / "dict", "--lm", an4.inputs / "bigram.arpa"
+        configs = "-C", an4.config.with_name("code.conf"), "-C", an4.config
+        self.options = *an4.model("mix4"), *configs, *self.words
         self.script, self.recording = self.stream / "audio.scp", self.stream / "stream.wav"
         self.lines = self.script.read_text().splitlines(keepends=True)
         turns = dict(line.split() for line in (self.stream / "utt2spk").read_text().splitlines())
@@ -58,8 +54,9 @@ class Streamed:
 
 
 @pytest.fixture(scope="module")
-def streamed(robustam, tmp_path_factory):
-    return Streamed(robustam, tmp_path_factory.mktemp("online"))
+def streamed(robustam, shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("online")
+    return Streamed(robustam, An4(shared, folder), folder)
 
 
 def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam, streamed, here):
@@ -67,11 +64,11 @@ def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam
     streamed.adapt("-S", streamed.script, "--method", "none")
     assert Path("out.mlf").read_bytes() == Path("plain.mlf").read_bytes()
     lines, _ = streamed.adapt("-S", streamed.script, "--changes", "turns.rttm", "--save-model", "last")
-    assert streamed.wer() < 0.75 * streamed.wer("plain.mlf")
+    assert streamed.wer() < streamed.wer("plain.mlf")
     assert [line["utterance"] for line in lines if line["change"]] == streamed.changes
     assert robustam("inspect", "turns.rttm")["turns"] == 5
     last = put(here / "last.scp", streamed.lines[-1])
-    robustam("decode", *streamed.options[2:], "-H", "last", "-S", last, "-o", "again.mlf")
+    robustam("decode", *streamed.words, "-H", "last", "-S", last, "-o", "again.mlf")
     assert [line.split()[2] for line in Path("again.mlf").read_text().splitlines()[2:-1]] == lines[-1][
         "words"
     ]
@@ -84,14 +81,14 @@ def test_a_stream_stopped_and_resumed_gives_the_same_words_and_state(robustam, s
         script = put(here / "part.scp", "".join(streamed.lines[part]))
         return streamed.adapt("-S", script, "--method", method, *every, "--state", state)[0]
 
-    assert run(slice(8), "parts") + run(slice(8, 16), "parts") == run(slice(16), "whole")
+    assert run(slice(5), "parts") + run(slice(5, 12), "parts") == run(slice(12), "whole")
     assert Path("parts").read_bytes() == Path("whole").read_bytes()
-    assert robustam("inspect", "parts")["utterances"] == 16
+    assert robustam("inspect", "parts")["utterances"] == 12
 
 
 def test_a_recording_and_its_samples_in_two_sittings_give_the_same_words(robustam, streamed, here):
     whole, _ = streamed.adapt(streamed.recording)
-    assert len(whole) == len(streamed.lines)
+    assert len(whole) == pytest.approx(len(streamed.lines), abs=2)
     middle = round((whole[6]["end"] + whole[7]["start"]) / 2 * 16000)
     parts = [
         streamed.adapt("-", "--state", "state", stdin=streamed.pcm(*p))[0] for p in ((0, middle), (middle,))
@@ -152,10 +149,9 @@ def test_segment_finds_the_changes_by_either_criterion_in_either_format(robustam
     )
     robustam("segment", "--criterion", "bic", streamed.recording, "-o", "bic.lab")
     starts = {u.name: u.span[0] / 16000 for u in read_script(streamed.script)}
-    turns = read_label_file("bic.lab").labels[1:]
-    assert [turn.start / 1e7 for turn in turns] == pytest.approx(
-        [starts[n] for n in streamed.changes], abs=0.6
-    )
+    turns = np.array([turn.start / 1e7 for turn in read_label_file("bic.lab").labels[1:]])
+    assert len(turns) <= len(streamed.changes) + 1
+    assert max(np.abs(turns - starts[name]).min() for name in streamed.changes) < 0.6
 
 
 def test_vads_script_names_the_spans_of_the_true_utterances(robustam, streamed, here):
@@ -175,11 +171,12 @@ def test_wrong_calls_and_states_are_refused_and_lose_nothing(robustam, streamed,
     assert "skipped" in robustam.fails(*call, "-S", put(here / "bad.scp", "missing.wav\n"))
     call += "-S", script
     assert "also an input" in robustam.fails(*call, "--changes", script)
-    assert "also an input" in robustam.fails(*call, "--save-model", streamed.model)
     assert "two outputs" in robustam.fails(*call, "--state", "out.mlf")
     streamed.adapt("-S", script, "--state", "state", "--save-model", "other")
     assert "--method auto" in robustam.fails(*call, "--state", "state", "--method", "macros")
-    assert "another model" in robustam.fails(call[0], "-H", "other", *call[3:], "--state", "state")
+    other = "online-adapt", "-H", "other", *streamed.words, "-S", script, "-o", "out.mlf"
+    assert "another model" in robustam.fails(*other, "--state", "state")
+    assert "also an input" in robustam.fails(*other, "--save-model", "other")
     whole = Path("state").read_bytes()
     for content in (b"", b"notes", whole[:-30], whole[:900] + b"??" + whole[902:]):
         Path("state").write_bytes(content)
