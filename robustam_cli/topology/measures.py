@@ -41,10 +41,7 @@ def factor_analysed(a: Gmm, b: Gmm) -> Array:
     factors = max(a.weights.shape[-1], b.weights.shape[-1])
     share = np.clip(ratio(np.asarray(a.frames), np.add(a.frames, b.frames)), LEAST_SHARE, 1 - LEAST_SHARE)
     of_a, of_b = (np.sqrt(2 * part, dtype=a.means.dtype)[..., None] for part in (share, 1 - share))
-    rows = np.concatenate([_rows(a), _rows(b)], axis=-2)
-    rows[..., : a.weights.shape[-1], :] *= of_a[..., None]
-    rows[..., a.weights.shape[-1] :, :] *= of_b[..., None]
-    loadings = principal_loadings(rows)
+    loadings = principal_loadings(_rows((a, of_a), (b, of_b)))
     weakest_first = np.einsum("...fr,...fr->...f", loadings, loadings).argsort(axis=-1)
     signed = np.concatenate([a.weights / of_a, -b.weights / of_b], axis=-1)[..., None]
     weights = (np.concatenate([a.weights, b.weights], axis=-1) / (of_a * of_b) ** 2)[..., None]
@@ -103,8 +100,17 @@ def divergences(a: Gaussian, b: Gaussian) -> Array:
     return np.maximum(0.5 * (own @ other.swapaxes(-1, -2) - of_a[..., :, None] + of_b[..., None, :]), 0)
 
 
-def _rows(gmm: Gmm) -> Array:
-    return np.concatenate([gmm.weights[..., None], gmm.means, np.log(gmm.variances) * 0.5**0.5], axis=-1)
+def _rows(*mixtures: tuple[Gmm, Array]) -> Array:
+    """Y, with the rows of each mixture times its scale."""
+    first, start = mixtures[0][0].means, 0
+    count, dims = sum(gmm.weights.shape[-1] for gmm, _ in mixtures), first.shape[-1]
+    rows = np.empty((*first.shape[:-2], count, 1 + 2 * dims), first.dtype)
+    for gmm, scale in mixtures:
+        own = rows[..., start : (start := start + gmm.weights.shape[-1]), :]
+        own[..., 0] = gmm.weights * scale
+        np.multiply(gmm.means, scale[..., None], out=own[..., 1 : 1 + dims])
+        np.multiply(np.log(gmm.variances), scale[..., None] * 0.5**0.5, out=own[..., 1 + dims :])
+    return rows
 
 
 def _matched(gmm: Gmm) -> Gaussian:
