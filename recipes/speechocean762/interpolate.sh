@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Training for a target from mixed sources, after Fraga-Silva, Gauvain and Lamel, on PLP features.
 #
-#   [AN4=FOLDER] recipes/speechocean762/interpolate.sh [--stage N] CORPUS WORK
+#   [AN4=FOLDER] [EVERY=N] recipes/speechocean762/interpolate.sh [--stage N] CORPUS WORK
 #
 # Sources: speechocean762's children, women and men, and AN4, which is looked for beside CORPUS.
 # Targets: its test children, its test adults, and AN4's test set. The tables and the plot go to WORK.
+# EVERY=2 tests on every second speaker of speechocean762's test set, to save time.
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
-: "${AN4:=$corpus/../an4}"
+: "${AN4:=$corpus/../an4}" "${EVERY:=1}"
 [ -d "$AN4" ] || { echo "$AN4: no such folder. Set AN4 to that corpus's top folder." >&2; exit 1; }
 here=$(dirname "$0") data=$work/data
 search=(--word-penalty -20 --max-active 600)
@@ -36,11 +37,10 @@ weigh() {  # weigh TARGET NAME MODEL... [OPTION...]: weights from the target's d
 }
 
 if stage 1 "Features, sources, targets and language models"; then
-  for set in train test; do
-    robustam prepare "$corpus/$set" -o "$data/so762-$set"
-    robustam prepare "$AN4/etc/an4_$set.transcription" -o "$data/an4-$set"
-    for name in so762 an4; do robustam feats -C "$here/plp.conf" --data "$data/$name-$set"; done
-  done
+  robustam prepare "$corpus/train" -o "$data/so762-train"
+  robustam prepare "$corpus/test" -o "$data/so762-all"
+  for set in train test; do robustam prepare "$AN4/etc/an4_$set.transcription" -o "$data/an4-$set"; done
+  for name in so762-{train,all} an4-{train,test}; do robustam feats -C "$here/plp.conf" --data "$data/$name"; done
   having train 'age < 18' | every 6 | part children-dev so762-train
   having train 'age >= 18' | every 6 | part adults-dev so762-train
   speakers an4-train | every 10 | part an4-dev an4-train
@@ -51,8 +51,9 @@ if stage 1 "Features, sources, targets and language models"; then
   having train 'age >= 18 && sex == "f"' | grep -vxFf "$data/held-out" | part women so762
   having train 'age >= 18 && sex == "m"' | grep -vxFf "$data/held-out" | part men so762
   speakers an4-train | grep -vxFf "$data/an4-dev.speakers" | part an4 an4-train
-  having test 'age < 18' | part children-test so762-test
-  having test 'age >= 18' | part adults-test so762-test
+  having test 'age < 18' | every "$EVERY" | part children-test so762-all
+  having test 'age >= 18' | every "$EVERY" | part adults-test so762-all
+  cat "$data"/{children,adults}-test.speakers | part so762-test so762-all
   # One phone set for both corpora: no stress marks.
   sed -E 's/([A-Z])[012]/\1/g' "$corpus/resource/lexicon.txt" | awk '{ $1 = $1 } 1' | sort -u >"$work/so762.dict"
   sed -E 's/\([0-9]\)//' "$AN4/etc/an4.dic" | awk '{ $1 = $1 } 1' | sort -u >"$work/an4.dict"
