@@ -32,7 +32,7 @@ def read(folder: Path, name: str) -> dict:
 
 def cell(folder: Path, name: str) -> str:
     """The error rate and its interval, starred if it differs significantly from the table's first row."""
-    if not (folder / f"{name}.json").exists():
+    if not (path := folder / f"{name}.json").exists() or not path.stat().st_size:
         return ""
     score = read(folder, name)
     star = "\\*" * score["against"]["significant"]
@@ -46,15 +46,18 @@ def table(head: list[str], rows: list[list[str]]) -> None:
 def methods(work: Path) -> None:
     rows = []
     for name, title in METHODS.items():
-        scores = [read(work / target, name) for target in TARGETS]
-        change = mean(100 * (score["wer"] / score["against"]["wer"] - 1) for score in scores)
-        rows.append([title, *(cell(work / target, name) for target in TARGETS), f"{change:+.1f}%"])
+        cells = [cell(work / target, name) for target in TARGETS]
+        scores = [read(work / target, name) for target in TARGETS] if all(cells) else []
+        changes = [100 * (score["wer"] / score["against"]["wer"] - 1) for score in scores]
+        rows.append([title, *cells, f"{mean(changes):+.1f}%" if changes else ""])
     table(["model", *TARGETS.values(), "mean relative change"], rows)
 
 
 def weights(work: Path) -> None:
     rows = []
     for target, title in TARGETS.items():
+        if not (work / target / "decoded.weights").exists():
+            continue
         pairs = zip(
             *(read(work / target, f"{name}.weights")["weights"] for name in ("auto", "decoded")), strict=True
         )
