@@ -2,7 +2,7 @@
 
     HTK_BIN=FOLDER python benchmarks/pipelines.py SHARED WORK [--repeats N] [an4] [speechocean762]
 
-On speechocean762, every pipeline decodes only every fifth test utterance, since HVite is slow.
+On speechocean762, every pipeline decodes only every twentieth test utterance, since HVite is slow.
 """
 
 import os
@@ -15,6 +15,7 @@ from bench import BIN, Bench, parse_options
 from timing import Run, alternate, run
 
 ROOT = Path(__file__).resolve().parent.parent
+EVERY = 20
 AFTER_TRAINING = ("network", "decode", "score")  # steps of train.sh
 
 Row = tuple[str, float, Run, str]  # what was run, HTK's seconds for the same, our run, and its result
@@ -39,7 +40,9 @@ class Pipelines(Bench):
         inputs.mkdir(parents=True)
         for file in (self.pipeline / inputs.name).iterdir():
             shutil.copyfile(file, inputs / file.name)
-        (inputs / "test.list").write_text("".join((inputs / "test.list").read_text().splitlines(True)[4::5]))
+        (inputs / "test.list").write_text(
+            "".join((inputs / "test.list").read_text().splitlines(True)[EVERY - 1 :: EVERY])
+        )
         wavs, names = self.wavs(inputs.name), (inputs / "train.list").read_text().split()
         (self.work / "wavs.scp").write_text("".join(f"{wavs / name}.wav\n" for name in names))
 
@@ -62,15 +65,15 @@ class Pipelines(Bench):
         )
         yield f"{title}, training steps", training[0], whole._replace(seconds=training[1]), ""
         yield (
-            f"{title}, a fifth of the test set",
+            f"{title}, a twentieth of the test set",
             runs["htk"].seconds,
             whole,
             self._errors(inputs, "launchers"),
         )
-        projected = whole._replace(seconds=whole.seconds + 4 * ours["decode"])
+        projected = whole._replace(seconds=whole.seconds + (EVERY - 1) * ours["decode"])
         yield (
             f"{title}, projected to the whole test set",
-            runs["htk"].seconds + 4 * theirs["decode"],
+            runs["htk"].seconds + (EVERY - 1) * theirs["decode"],
             projected,
             "",
         )

@@ -4,7 +4,7 @@
 #   [DICT=...] [LM=...] [QUESTIONS=...] [SPEAKERS=PREFIX] compare_criteria.sh [--stage N] CORPUS WORK
 #
 # PREFIX.10 and PREFIX.30 list the speakers of the smaller sets; without them, they are spread evenly over age.
-# A tied model that has its row in WORK/criteria is not trained again, so a stopped run resumes.
+# A model that has its row in WORK/criteria is not trained again, so a stopped run resumes.
 # The table goes to WORK/criteria.tsv, and the plot, if matplotlib is installed, to WORK/criteria.svg.
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
@@ -50,6 +50,7 @@ if stage 2 "Training and recognition"; then
     for criterion in pic mdl aic cv; do tied "$criterion" --criterion "$criterion"; done
     for threshold in $THRESHOLDS; do tied "ml-$threshold" --criterion ml --threshold "$threshold"; done
 
+    [ ! -s "$here/untied.row" ] || continue
     # Without trees: monophones with mixtures, and a Gaussian for each triphone state that was seen often enough.
     silence=$here/model/stages/03-silence
     robustam mix-up -q --criterion mdl -H "$silence" "${train[@]}" -o "$here/monophones" >&2

@@ -14,6 +14,7 @@ LEAST_FRAMES = 80.0
 @dataclass(frozen=True)
 class DescriptionLength(Criterion):
     name = "mdl"
+    merges_leaves = True  # Greedy splits can leave two leaves that one would describe more briefly.
 
     penalty: float = 1.0
     min_occupancy: float = LEAST_FRAMES
