@@ -1,8 +1,11 @@
-"""Names of context-dependent models: left-phone+right."""
+"""Names of context-dependent models, left-phone+right, and the rules by which phones get them."""
 
+import re
 from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE
 
 
@@ -26,7 +29,7 @@ class Context(NamedTuple):
 
 
 def is_pause(phone: str) -> bool:
-    """Silence and the short pause take no context and give none."""
+    """Silence and the short pause take no context, and within words they give none."""
     return phone.lower() in (SILENCE, SHORT_PAUSE)
 
 
@@ -54,3 +57,129 @@ def triphone_names(sequences: Iterable[Sequence[str]]) -> list[str]:
     for phones in sequences:
         names.update(phones if any(map(has_context, phones)) else map(str, within_word(phones)))
     return sorted(names)
+
+
+@dataclass(frozen=True, eq=False)
+class Contexts:
+    """A model's kind of context, and which of its HMMs serves a phone between two others.
+
+    Across words, a phone is of one of three sorts. A dependent one takes its neighbours as context. A
+    transparent one (`sp`) is looked through. Any other (`sil`, a noise) is context-free: it has one HMM, and
+    is its neighbours' context, or stands in for silence there if the model has never met it as a context.
+    """
+
+    names: Container[str] | None  # of the model's HMMs; None for a model yet to be made, which lacks none
+    dependent: frozenset[str]  # the phones that have a model with some context
+    neighbours: frozenset[str]  # the phones that are some model's context
+    cross_word: bool
+    transparent: frozenset[str] = frozenset()
+    two_sided: bool = True  # False for a set with only left contexts, or only right
+
+    @classmethod
+    def of(cls, model: HmmSet, cross_word: bool | None = None) -> "Contexts":
+        """The names tell the kind. To dictate it is HVite's way, and then its rule of transparency holds too."""
+        lefts, dependent, rights, bare, partial = _survey(model)
+        neighbours = lefts | rights
+        unheard = bare - neighbours - dependent
+        if cross_word is None:
+            # Within words, the first and last phones have one neighbour, and silence is never a neighbour.
+            cross_word = any(map(is_pause, neighbours)) or bool(lefts and rights and not partial)
+            cross_word |= len(neighbours & bare - dependent) == 1 < len(dependent)  # silence by another name
+            unheard = frozenset(
+                phone
+                for phone in unheard
+                if phone.lower() == SHORT_PAUSE or model.transitions_of(model.logical[phone])[0, -1] > 0
+            )
+        crosses = cross_word and bool(dependent)
+        return cls(model.logical, dependent, neighbours, crosses, unheard, bool(lefts and rights))
+
+    @classmethod
+    def planned(cls, phones: Iterable[str], cross_word: bool) -> "Contexts":
+        """The rules of a model yet to be cloned from these phones."""
+        every = frozenset(phones)
+        short = frozenset(phone for phone in every if phone.lower() == SHORT_PAUSE)
+        speech = frozenset(phone for phone in every if not is_pause(phone))
+        return cls(None, speech, every - short if cross_word else speech, cross_word, short)
+
+    @property
+    def silence(self) -> str | None:
+        return spelling_among(SILENCE, self.neighbours)
+
+    def given_by(self, phone: str) -> str | None:
+        """The context that a phone which is not transparent gives its neighbours."""
+        return phone if phone in self.neighbours or phone in self.dependent else self.silence
+
+    def edges(self, phones: Sequence[str]) -> tuple[str | None, str | None] | None:
+        """The contexts that a word gives the words before and after it. None if it is all transparent."""
+        solid = [Context.parse(phone).phone for phone in phones if phone not in self.transparent]
+        return (self.given_by(solid[0]), self.given_by(solid[-1])) if solid else None
+
+    def expand(self, phones: Sequence[str], left: str | None = None, right: str | None = None) -> list[str]:
+        """The HMM's name for each phone. Across words, `left` and `right` are the contexts that lie outside.
+
+        A name may be one that the model lacks. Phones that come with their contexts stay as they are.
+        """
+        if not self.dependent or any(has_context(phone) and self._has(phone) for phone in phones):
+            return list(phones)
+        if not self.cross_word:
+            return [self.name(*context) for context in within_word(phones, self._stops_context)]
+        solid = [index for index, phone in enumerate(phones) if phone not in self.transparent]
+        givers = [left, *(self.given_by(phones[index]) for index in solid), right]
+        names = list(phones)
+        for index, before, after in zip(solid, givers, givers[2:], strict=False):
+            names[index] = self.name(before, phones[index], after)
+        return names
+
+    def name(self, left: str | None, phone: str, right: str | None) -> str:
+        """The fullest name that the model has, or failing any, the one that it should have.
+
+        None is the edge of a word, or across words, of the utterance; there silence serves if no biphone does.
+        """
+        if phone not in self.dependent:
+            return phone
+        wanted = str(Context(left, phone, right))
+        if self.names is not None and wanted in self.names:
+            return wanted
+        if self.cross_word and self.two_sided:
+            wanted = str(Context(left or self.silence, phone, right or self.silence))
+        elif self.two_sided:
+            return wanted
+        fewer = (Context(None, phone, right), Context(left, phone, None), phone)
+        return next(filter(self._has, (wanted, *map(str, fewer))), wanted)
+
+    def _has(self, name: str) -> bool:
+        return self.names is None or name in self.names
+
+    def _stops_context(self, phone: str) -> bool:
+        return is_pause(phone) or not (phone in self.neighbours or phone in self.dependent)
+
+
+class _Survey(NamedTuple):
+    lefts: frozenset[str]
+    dependent: frozenset[str]
+    rights: frozenset[str]
+    bare: frozenset[str]  # the names with no context
+    partial: bool  # whether any name has a context on one side only
+
+
+_TRIPHONE = re.compile(r"^([^-\n]+)-(.+)\+([^+\n]+)$", re.MULTILINE)
+_surveyed: list[tuple[object, _Survey]] = []
+
+
+def _survey(model: HmmSet) -> _Survey:
+    """A cross-word list has tens of thousands of names, and pass after pass asks about the same one."""
+    for names, survey in _surveyed[:]:
+        if names is model.logical:
+            return survey
+    pieces = _TRIPHONE.split("\n".join(model.logical))
+    others = [Context.parse(name) for name in "".join(pieces[::4]).split("\n") if name]
+    biphones = [context for context in others if context.left or context.right]
+    survey = _Survey(
+        frozenset(pieces[1::4]) | {context.left for context in biphones if context.left},
+        frozenset(pieces[2::4]) | {context.phone for context in biphones},
+        frozenset(pieces[3::4]) | {context.right for context in biphones if context.right},
+        frozenset(context.phone for context in others if not (context.left or context.right)),
+        bool(biphones),
+    )
+    _surveyed[:] = [(model.logical, survey)]
+    return survey

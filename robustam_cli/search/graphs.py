@@ -8,12 +8,12 @@ import numpy as np
 
 from robustam_cli.errors import InputError, UnusableUtterance, nearest
 from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import has_context
+from robustam_cli.model.context import Contexts, has_context
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.utterance import Label, Utterance
-from robustam_cli.search.pronouncer import Contexts, Pronouncer, Variant
+from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 REMEMBERED_SENTENCES = 4096
 
@@ -33,7 +33,7 @@ class ModelGraphs:
         names = (name for utterance in corpus.utterances for name in corpus.transcripts[utterance].names)
         bare = corpus.adds_contexts and not any(map(has_context, names))
         self._cure = "\nIf the labels are words, pass --dict." if corpus.adds_contexts else " Add it."
-        self._expand = Contexts(model).expand if bare else list
+        self._expand = Contexts.of(model).expand if bare else list
 
     def __call__(self, utterance: Utterance) -> Graph:
         transcript = self._transcripts[utterance]

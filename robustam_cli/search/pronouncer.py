@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from robustam_cli.errors import InputError, nearest
-from robustam_cli.model.context import Context, has_context, is_pause, spelling_among, within_word
+from robustam_cli.model.context import Context, Contexts, is_pause, spelling_among
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import (
     SENTENCE_END,
@@ -23,50 +24,8 @@ class Variant(NamedTuple):
 
     word: str
     output: str
-    models: tuple[str, ...]  # logical names
+    models: tuple[str, ...]  # logical names; across words, bare phones for `Contexts.expand` to name
     log_prob: float
-
-
-class Contexts:
-    """Names a model's HMM for each phone of a word."""
-
-    def __init__(self, model: HmmSet) -> None:
-        self._names = model.logical
-        contexts = [context for context in map(Context.parse, model.logical) if context.left or context.right]
-        self._neighbours = {phone for context in contexts for phone in (context.left, context.right)}
-        self._dependent = {context.phone for context in contexts}
-
-    @property
-    def cross_word(self) -> bool:
-        return any(phone and is_pause(phone) for phone in self._neighbours)
-
-    def expand(self, phones: Sequence[str]) -> list[str]:
-        if not self._dependent or any(has_context(phone) and phone in self._names for phone in phones):
-            return list(phones)
-        return [self._name(context) for context in within_word(phones, self._context_free)]
-
-    def _context_free(self, phone: str) -> bool:
-        return is_pause(phone) or not (phone in self._neighbours or phone in self._dependent)
-
-    def _name(self, context: Context) -> str:
-        """The fullest name that the model has. Sets with one-sided contexts, or none for a phone, serve too."""
-        left, phone, right = context
-        if phone not in self._dependent:
-            return phone
-        if str(context) not in self._names and not self._two_sided:
-            for biphone in (
-                Context(None, phone, right),
-                Context(left, phone, None),
-                Context(None, phone, None),
-            ):
-                if str(biphone) in self._names:
-                    return str(biphone)
-        return str(context)
-
-    @cached_property
-    def _two_sided(self) -> bool:
-        contexts = [Context.parse(name) for name in self._names]
-        return any(context.left for context in contexts) and any(context.right for context in contexts)
 
 
 class Pronouncer:
@@ -74,13 +33,9 @@ class Pronouncer:
 
     def __init__(self, model: HmmSet, lexicon: Lexicon) -> None:
         self.model, self.lexicon = model, lexicon
-        self._contexts = Contexts(model)
+        self.contexts = Contexts.of(model)
+        self.cross_word = lexicon.adds_contexts and self.contexts.cross_word
         self._variants: dict[str, tuple[Variant, ...]] = {}
-        if lexicon.adds_contexts and self._contexts.cross_word:
-            raise InputError(
-                "the model has cross-word contexts, which cannot be expanded from a dictionary. "
-                "Give labels that name its models, and no --dict."
-            )
 
     def variants(self, word: str) -> tuple[Variant, ...]:
         """Empty for a word with no phones, and for <s> and </s> when there is no silence for them."""
@@ -93,6 +48,25 @@ class Pronouncer:
                 )
             )
         return self._variants[word]
+
+    def hmm(self, name: str, word: str) -> int:
+        """The index of the HMM with a name that `word` needs."""
+        if name in self.model.logical:
+            return self.model.logical[name]
+        phone = Context.parse(name).phone
+        known = {Context.parse(other).phone for other in self.model.logical}
+        if phone in known:
+            cure = "Pass this dictionary to `robustam tree-split`, or keep the `trees` file with the model."
+        else:
+            cure = f"Use the dictionary that the model was trained with.{nearest(phone, known)}"
+        raise InputError(f'"{word}" needs "{name}", which the model lacks. {cure}', self.lexicon.path)
+
+    def in_context(self, variants: Sequence[Variant]) -> list[Variant]:
+        """Words said one after another, each with the names of its HMMs in that place."""
+        if not self.cross_word:
+            return list(variants)
+        names = iter(self.contexts.expand([phone for variant in variants for phone in variant.models]))
+        return [variant._replace(models=tuple(islice(names, len(variant.models)))) for variant in variants]
 
     def _pronunciations(self, word: str) -> tuple[Pronunciation, ...]:
         if word in (SENTENCE_START, SENTENCE_END) and word not in self.lexicon.words:
@@ -111,22 +85,20 @@ class Pronouncer:
         if not (pause and self.lexicon.adds_silence) or self._places_pauses or is_pause(way.phones[-1]):
             return ((),)
         skippable = self.model.transitions_of(self.model.logical[pause])[0, -1] > 0
-        return ((pause,),) if skippable else ((), (pause,))
+        endings = ((pause,),) if skippable else ((), (pause,))
+        if self.cross_word and self._silence and pause != self._silence:
+            return (
+                *endings,
+                (self._silence,),
+            )  # Context passes through the short pause, but not through this.
+        return endings
 
     def _models(self, word: str, phones: Sequence[str]) -> tuple[str, ...]:
-        names = self._contexts.expand(phones) if self.lexicon.adds_contexts else phones
+        expands = self.lexicon.adds_contexts and not self.cross_word
+        names = self.contexts.expand(phones) if expands else phones
         for name in names:
-            if name in self.model.logical:
-                continue
-            phone = Context.parse(name).phone
-            known = {Context.parse(other).phone for other in self.model.logical}
-            if phone in known:
-                cure = (
-                    "Pass this dictionary to `robustam tree-split`, or keep the `trees` file with the model."
-                )
-            else:
-                cure = f"Use the dictionary that the model was trained with.{nearest(phone, known)}"
-            raise InputError(f'"{word}" needs "{name}", which the model lacks. {cure}', self.lexicon.path)
+            if not (self.cross_word and name in self.contexts.dependent):
+                self.hmm(name, word)
         return tuple(names)
 
     @cached_property
