@@ -12,15 +12,17 @@ from robustam_cli.formats.mmf import format_mmfs, read_mmfs
 from robustam_cli.formats.occupancies import format_occupancies
 from robustam_cli.formats.output import write_folder
 from robustam_cli.formats.priors import format_priors, read_priors
+from robustam_cli.formats.size_curve import format_size_curve, read_size_curve
 from robustam_cli.formats.text import read_bytes
 from robustam_cli.formats.trees import format_trees, read_trees
 from robustam_cli.model.growth import Growth
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.priors import Priors
+from robustam_cli.model.size_curve import SizeCurve
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.trees import Forest
 
-FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "stats")
+FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class StoredModel:
     priors: Priors | None = None
     folder: Path | None = None  # that it was loaded from
     growth: Growth | None = None
+    curve: SizeCurve | None = None  # of its trees
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredModel:
@@ -56,6 +59,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> StoredMod
         read_priors(folder / "priors", hmms.dims) if present("priors") else None,
         folder,
         read_growth(folder / "growth", hmms) if present("growth") else None,
+        read_size_curve(folder / "sizing") if present("sizing") else None,
     )
 
 
@@ -99,6 +103,7 @@ def _write(folder: Path, model: StoredModel, stats: str | bytes | None, binary: 
             "trees": format_trees(model.forest) if model.forest else None,
             "priors": format_priors(model.priors) if model.priors else None,
             "growth": format_growth(model.growth, hmms) if model.growth else None,
+            "sizing": format_size_curve(model.curve) if model.curve else None,
             "stats": stats,
             "hmmdefs": hmmdefs,
         },

@@ -29,6 +29,7 @@ from robustam_cli.formats.questions import read_questions
 from robustam_cli.formats.regression_tree import read_regression_tree
 from robustam_cli.formats.rttm import read_rttm
 from robustam_cli.formats.script import read_script
+from robustam_cli.formats.size_curve import read_size_curve
 from robustam_cli.formats.slf import read_slf
 from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.formats.speakers import read_speakers
@@ -300,6 +301,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "questions": lambda path: {"questions": len(read_questions(path))},
     "stats": _stats,
     "growth": _growth,
+    "sizing": lambda path: read_size_curve(path).figures(),
     "origin": lambda path: {"model": read_origin(path)},
     "adapted speakers": _adapted_speakers,
     "weights": _weights,

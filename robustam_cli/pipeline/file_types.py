@@ -21,6 +21,7 @@ SIGNS = {
     "mlf": r"\A\s*#!MLF!#",
     "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
     "growth": r'\A\s*\{\s*"format":\s*"robustam growth"',
+    "sizing": r'\A\s*\{\s*"format":\s*"robustam sizing"',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
     "shares": r'\A\s*\{\s*"format": "robustam shares"',
