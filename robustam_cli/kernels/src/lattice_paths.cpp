@@ -1,0 +1,81 @@
+// Sweeps over a word lattice, whose arcs all lead to higher nodes. Paths run from node 0 to the last.
+#include <algorithm>
+#include <cmath>
+
+#include "bindings.h"
+
+namespace {
+
+double log_add(double a, double b) {
+  const auto [low, high] = std::minmax(a, b);
+  return low == -INFINITY ? high : high + std::log1p(std::exp(low - high));
+}
+
+class LatticePaths {
+ public:
+  LatticePaths(const In<int32_t>& starts, const In<int32_t>& ends, int nodes) : nodes_(nodes) {
+    require(nodes > 0 && starts.size() == ends.size(), "a lattice needs a node, and two ends to each arc");
+    for (size_t a = 0; a < starts.size(); ++a) {
+      require(0 <= starts(a) && starts(a) < ends(a) && ends(a) < nodes, "an arc must lead to a higher node");
+      arcs_.push_back({int32_t(a), starts(a), ends(a)});
+    }
+    std::stable_sort(arcs_.begin(), arcs_.end(), [](Arc a, Arc b) { return a.start < b.start; });
+  }
+
+  // For each node, the score of the paths from the start to it: of the best, or of all if `summed`.
+  Out<double> forward(const In<double>& scores, bool summed) const {
+    std::vector<double> totals = begin(scores, 0);
+    for (const Arc& arc : arcs_) join(totals[arc.end], totals[arc.start] + scores(arc.index), summed);
+    return to_numpy(std::move(totals));
+  }
+
+  // The same from each node to the end.
+  Out<double> backward(const In<double>& scores, bool summed) const {
+    std::vector<double> totals = begin(scores, nodes_ - 1);
+    for (auto arc = arcs_.rbegin(); arc != arcs_.rend(); ++arc)
+      join(totals[arc->start], totals[arc->end] + scores(arc->index), summed);
+    return to_numpy(std::move(totals));
+  }
+
+  // The arcs of the best path, in order; none if no path reaches the end.
+  Out<int32_t> best(const In<double>& scores) const {
+    std::vector<double> totals = begin(scores, 0);
+    std::vector<const Arc*> arrivals(nodes_);
+    for (const Arc& arc : arcs_)
+      if (const double total = totals[arc.start] + scores(arc.index); total > totals[arc.end])
+        totals[arc.end] = total, arrivals[arc.end] = &arc;
+    std::vector<int32_t> path;
+    for (const Arc* arc = arrivals.back(); arc; arc = arrivals[arc->start]) path.push_back(arc->index);
+    std::reverse(path.begin(), path.end());
+    return to_numpy(std::move(path));
+  }
+
+ private:
+  struct Arc {
+    int32_t index, start, end;
+  };
+
+  std::vector<double> begin(const In<double>& scores, int node) const {
+    require(scores.size() == arcs_.size(), "each arc needs one score");
+    std::vector<double> totals(nodes_, -INFINITY);
+    totals[node] = 0;
+    return totals;
+  }
+
+  static void join(double& total, double score, bool summed) {
+    total = summed ? log_add(total, score) : std::max(total, score);
+  }
+
+  int nodes_;
+  std::vector<Arc> arcs_;  // by their start
+};
+
+}  // namespace
+
+void bind_lattice_paths(nb::module_& m) {
+  nb::class_<LatticePaths>(m, "LatticePaths")
+      .def(nb::init<const In<int32_t>&, const In<int32_t>&, int>())
+      .def("forward", &LatticePaths::forward)
+      .def("backward", &LatticePaths::backward)
+      .def("best", &LatticePaths::best);
+}
