@@ -21,6 +21,37 @@ class NgramModel:
     path: str = "the language model"
 
 
+@dataclass(frozen=True, eq=False)
+class CompiledNgrams:
+    """An n-gram model as the decoder reads it: a state for each history, and an arc for each n-gram.
+
+    State 0 is the empty history, and longer histories come later. The last two states are the start, whose one
+    arc says the opening mark, and the end. Words are numbered as in `vocabulary`, and two more follow: the
+    opening mark, and the closing one for a model that has none. A state's arcs are sorted by word.
+    """
+
+    vocabulary: tuple[str, ...]
+    counts: tuple[int, ...]  # of the n-grams of each order
+    arc_offsets: Array  # [states + 1] int32
+    arc_words: Array  # [arcs] int32
+    arc_log_probs: Array  # [arcs] float32
+    arc_targets: Array  # [arcs] int32
+    backoff_states: Array  # [states] int32: the longest proper suffix that is a state, or -1
+    backoff_weights: Array  # [states] float32
+    path: str = "the language model"
+
+    @property
+    def start(self) -> int:
+        return len(self.backoff_states) - 2
+
+    @property
+    def final(self) -> int:
+        return len(self.backoff_states) - 1
+
+
+LanguageModel = NgramModel | CompiledNgrams
+
+
 class Link(NamedTuple):
     start: int
     end: int

@@ -1,0 +1,127 @@
+"""What `Pronouncer.variants` gives for each of very many words, found in bulk and held in arrays."""
+
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from robustam_cli.model.arrays import Array, elements_of, offsets_of, owners_of
+from robustam_cli.model.context import has_context
+from robustam_cli.model.lexicon import Pronunciation
+from robustam_cli.search.pronouncer import Pronouncer, Variant
+
+LEAST_PROBABILITY = 1e-30
+
+
+class _Runs(NamedTuple):
+    """Runs of numbers that lie end to end."""
+
+    offsets: Array
+    values: Array
+
+    @classmethod
+    def of(cls, runs: Sequence[Sequence[int]]) -> "_Runs":
+        return cls(
+            offsets_of([*map(len, runs)]), np.array([value for run in runs for value in run], np.int32)
+        )
+
+    def then(self, other: "_Runs") -> "_Runs":
+        offsets = np.concatenate((self.offsets, other.offsets[1:] + self.offsets[-1]))
+        return _Runs(offsets, np.concatenate((self.values, other.values)))
+
+    def take(self, runs: Array) -> "_Runs":
+        starts, lengths = self.offsets[runs], np.diff(self.offsets)[runs]
+        offsets = offsets_of(lengths)
+        places = np.repeat(starts - offsets[:-1], lengths)
+        places += np.arange(len(places), dtype=np.int32)
+        return _Runs(offsets, self.values[places])
+
+
+class VariantTable:
+    """Word w has the variants from `word_offsets[w]`, and variant v the models from `model_offsets[v]`.
+
+    A word of None has no variants. `models` index `names`. The few words that are more than a string of
+    phones with an HMM each, such as the sentence marks, are left to the pronouncer, and so are all errors.
+    """
+
+    def __init__(self, pronouncer: Pronouncer, words: Sequence[str | None]) -> None:
+        self._pronouncer, self._words, self._table = pronouncer, words, pronouncer.lexicon.table
+        self._numbers: dict[str, int] = {}
+        table, (bodies, plain) = self._table, self._bodies()
+        heads = np.fromiter(map(table.numbers.get, words, repeat(-1)), np.int32, len(words))  # type: ignore[arg-type]
+        in_bulk = np.append(plain, False)[heads]
+        ways = elements_of(table.way_offsets, heads[in_bulk])
+        owners = np.repeat(np.flatnonzero(in_bulk), np.diff(table.way_offsets)[heads[in_bulk]])
+
+        ending_offsets, endings = self._endings()
+        last = table.phones[table.phone_offsets[ways + 1] - 1]
+        copies = np.diff(ending_offsets)[last]
+        ways, owners = np.repeat(ways, copies), np.repeat(owners, copies)
+        log_probs = np.log(np.maximum(table.probabilities[ways], LEAST_PROBABILITY))
+
+        others = [(w, words[w]) for w in np.flatnonzero(~in_bulk).tolist()]
+        single = [(w, variant) for w, word in others if word for variant in pronouncer.variants(word)]
+        self._single = [variant for _, variant in single]
+        # A variant is two runs: a pronunciation and an ending, or all of its models and the empty run.
+        runs = bodies.then(endings).then(_Runs.of([[], *(self._numbered(v.models) for v in self._single)]))
+        empty = len(bodies.offsets) + len(endings.offsets) - 2
+        firsts = np.concatenate((ways, empty + 1 + np.arange(len(single))))
+        seconds = np.append(
+            len(bodies.offsets) - 1 + elements_of(ending_offsets, last), [empty] * len(single)
+        )
+        owners = np.append(owners, [w for w, _ in single]).astype(np.int32)
+        order = np.argsort(owners, kind="stable")
+        joined = runs.take(np.column_stack((firsts, seconds))[order].astype(np.int32).ravel())
+
+        used = np.zeros(len(self._numbers), bool)
+        used[joined.values] = True
+        self.names = [name for name, needed in zip(self._numbers, used.tolist(), strict=True) if needed]
+        self.word_offsets = offsets_of(np.bincount(owners, minlength=len(words)))
+        self.model_offsets = joined.offsets[::2].copy()
+        self.models = (np.cumsum(used, dtype=np.int32) - 1)[joined.values]
+        self.log_probs = np.append(log_probs, [v.log_prob for v in self._single])[order].astype(np.float32)
+        self._owners = owners[order]
+        self._sources = np.append(ways, -1 - np.arange(len(single)))[order].astype(np.int32)
+
+    def __len__(self) -> int:
+        return len(self.log_probs)
+
+    def __getitem__(self, index: int) -> Variant:
+        way, word = int(self._sources[index]), self._words[self._owners[index]]
+        if way < 0:
+            return self._single[-1 - way]
+        assert word
+        models = self.models[self.model_offsets[index] : self.model_offsets[index + 1]].tolist()
+        log_prob = float(np.log(max(self._table.probabilities[way], LEAST_PROBABILITY)))
+        return Variant(
+            word, self._table.outputs.get(way, word), tuple(self.names[m] for m in models), log_prob
+        )
+
+    def _numbered(self, names: Iterable[str]) -> list[int]:
+        return [self._numbers.setdefault(name, len(self._numbers)) for name in names]
+
+    def _bodies(self) -> tuple[_Runs, Array]:
+        """The models of each pronunciation of the dictionary, and whether those of each word can be trusted."""
+        pronouncer, table, contexts = self._pronouncer, self._table, self._pronouncer.contexts
+        if pronouncer.lexicon.adds_contexts and contexts.dependent and not pronouncer.cross_word:
+            windows, which = table.windows
+            names = [contexts.expand([*filter(None, window)])[bool(window[0])] for window in windows]
+        else:
+            names, which = table.phone_names, table.phones
+        known = contexts.dependent if pronouncer.cross_word else ()
+        lacking = np.array(
+            [name not in pronouncer.model.logical and name not in known for name in names], bool
+        )
+        named = np.array([*map(has_context, table.phone_names)], bool) & pronouncer.lexicon.adds_contexts
+        odd_phones = np.flatnonzero(lacking[which] | named[table.phones])
+        odd_ways = np.diff(table.phone_offsets) == 0
+        odd_ways[np.searchsorted(table.phone_offsets, odd_phones, "right") - 1] = True
+        plain = np.ones(len(table), bool)
+        plain[owners_of(table.way_offsets)[odd_ways]] = False
+        return _Runs(table.phone_offsets, np.array(self._numbered(names), np.int32)[which]), plain
+
+    def _endings(self) -> tuple[Array, _Runs]:
+        """Where the endings that may follow each last phone start, and their models."""
+        each = [self._pronouncer._endings(Pronunciation((phone,), "")) for phone in self._table.phone_names]
+        return offsets_of([*map(len, each)]), _Runs.of([self._numbered(e) for own in each for e in own])
