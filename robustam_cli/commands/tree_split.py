@@ -39,7 +39,7 @@ def tree_split(
     from robustam_cli.formats.questions import read_questions
     from robustam_cli.pipeline.stages import read_state_moments, tied
 
-    result, _ = tied(
+    result = tied(
         replace(model, config=model.config | read_configs(configs)),
         read_state_moments(stats, model.hmms, criterion, weights),
         read_questions(questions) if questions else None,

@@ -147,8 +147,8 @@ def tied(
     criterion: Criterion,
     lexicon: Lexicon | None = None,
     max_states: int | None = None,
-) -> tuple[StoredModel, list[float]]:
-    """The tied model and the gain of each split. With no questions, they are derived from the data."""
+) -> StoredModel:
+    """With no questions, they are derived from the data."""
     if model.forest:
         raise InputError("the model is tied already. Tie the model that `clone` made.")
     questions = questions or derive_questions(model.hmms, moments.sum(axis=1))
@@ -158,8 +158,10 @@ def tied(
         log.warning(
             "%s has phones that the model lacks, which get no HMM: %s", lexicon.path, listing(foreign)
         )
-    result = StoredModel(tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors)
-    return covering(result, lexicon), tying.gains
+    result = StoredModel(
+        tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors, curve=tying.curve
+    )
+    return covering(result, lexicon)
 
 
 def derived_questions(model: StoredModel, stats: Sequence[Path], sources: Sources) -> tuple[Question, ...]:

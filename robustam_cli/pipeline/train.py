@@ -117,16 +117,11 @@ def _silence(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
 def _tied(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
     words = (corpus.transcripts[utterance].names for utterance in corpus.utterances)
     names = stages.needed_triphones(words, corpus.lexicon)
-    gains: list[float] = []
     if any(map(has_context, names)):
         model = stages.cloned(model, names)
         moments = stages.folded_state_moments(model.hmms, stages.gatherer(corpus, plan.criterion)(model.hmms))
-        model, gains = stages.tied(
-            model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states
-        )
-    outcome = _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), TIED, model.priors))
-    outcome.figures["split_gains"] = [round(gain, 1) for gain in gains]
-    return outcome
+        model = stages.tied(model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states)
+    return _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), TIED, model.priors))
 
 
 def _grown(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:

@@ -42,9 +42,17 @@ class Node:
 
 
 def grow(
-    pools: Sequence[Pool], criterion: Criterion, prior: Gaussian, floor: Array, max_leaves: int | None = None
-) -> list[Node]:
-    """A tree for each pool. The best split in the whole forest is made first, so a cap keeps the best."""
+    pools: Sequence[Pool],
+    criterion: Criterion,
+    prior: Gaussian,
+    floor: Array,
+    max_leaves: int | None = None,
+    beyond: float = 0.0,
+) -> tuple[list[Node], list[float]]:
+    """A tree for each pool. The best split in the whole forest is made first, so a cap keeps the best.
+
+    Also the gains of the splits that would have come next: `beyond` of them for each leaf.
+    """
     candidates: list[tuple[float, int, int, Node, Pool, float]] = []
     arrival = count()
 
@@ -53,9 +61,13 @@ def grow(
         hand_down = criterion.hand_down_from_root if is_root else criterion.hand_down
         node = Node(members, moments, prior, hand_down(moments, prior, floor))
         question, gain = _best_split(node, pool, criterion, floor)
-        if gain > cost:
+        if gain > -np.inf:
             heapq.heappush(candidates, (cost - gain, next(arrival), question, node, pool, cost))
         return node
+
+    def divide(node: Node, question: int, pool: Pool, cost: float) -> tuple[Node, ...]:
+        yes = pool.answers[question, node.members]
+        return tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
 
     costs = [criterion.cost(pool.moments.sum(), max(1, len(pool.answers))) for pool in pools]
     roots = [
@@ -63,13 +75,17 @@ def grow(
         for pool, c in zip(pools, costs, strict=True)
     ]
     leaves = len(roots)
-    while candidates and (max_leaves is None or leaves < max_leaves):
+    while candidates and candidates[0][0] < 0 and (max_leaves is None or leaves < max_leaves):
         loss, _, node_question, node, pool, cost = heapq.heappop(candidates)
-        yes = pool.answers[node_question, node.members]
         node.question, node.turn, node.gain = node_question, leaves, -loss
-        node.children = tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
+        node.children = divide(node, node_question, pool, cost)
         leaves += 1
-    return roots
+    forgone: list[float] = []
+    while candidates and len(forgone) < beyond * leaves:
+        loss, _, node_question, node, pool, cost = heapq.heappop(candidates)
+        divide(node, node_question, pool, cost)
+        forgone.append(-loss)
+    return roots, forgone
 
 
 def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> tuple[int, float]:

@@ -14,6 +14,7 @@ from robustam_cli.model.editing import hmm_parts, take_states, with_hmms, with_s
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.moments import Gaussian, Moments, implied_state_moments, variance_floor
 from robustam_cli.model.priors import Priors
+from robustam_cli.model.size_curve import SizeCurve
 from robustam_cli.model.trees import Forest, Question, Split, Tree, answer_table
 from robustam_cli.selection.criterion import Criterion
 from robustam_cli.tying.grower import Node, Pool, grow, leaf_clusters
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 # A state with no data keeps its Gaussian, since this is then all that its leaf holds.
 TRACE_OF_DATA = 1e-6
+BEYOND = 1 / 3  # how far the curve goes on past the chosen size
 
 
 class Site(NamedTuple):
@@ -38,7 +40,7 @@ class Tying(NamedTuple):
     model: HmmSet
     forest: Forest
     priors: Priors | None
-    gains: list[float]  # of every split beyond its cost, best first
+    curve: SizeCurve
 
 
 def tie_states(
@@ -54,7 +56,7 @@ def tie_states(
         raise InputError(
             "no question fits any of the model's names. Check that they use its phones, in its case."
         )
-    return tie_sites(model, moments, sites, questions, criterion, max_states)
+    return tie_sites(model, moments, sites, questions, criterion, max_states, BEYOND)
 
 
 def tie_sites(
@@ -64,6 +66,7 @@ def tie_sites(
     questions: Sequence[Question],
     criterion: Criterion,
     max_states: int | None = None,
+    beyond: float = 0.0,
 ) -> Tying:
     """Grow a tree at each site, and leave the other states as they are."""
     untouched = np.delete(np.arange(model.states), np.concatenate([site.states for site in sites]))
@@ -80,7 +83,8 @@ def tie_sites(
     pools = [Pool(moments[site.states], answers[:, site.hmms]) for site in sites]
     overall = moments.sum().sum().estimate(floor)
     prior = Gaussian(*(np.tile(part, (moments.count.shape[1], 1)) for part in overall))
-    roots = grow(pools, criterion, prior, floor, max_states and max_states - len(untouched))
+    roots, forgone = grow(pools, criterion, prior, floor, max_states and max_states - len(untouched), beyond)
+    made = sorted((node for root in roots for node in root.walk() if node.children), key=lambda n: n.turn)
 
     clusters = {
         f"{site.stem}{number}": (site, cluster)
@@ -97,7 +101,7 @@ def tie_sites(
         _tied_model(model, untouched, clusters, parents, criterion.prior_frames),
         Forest(tuple(question for question in questions if question in asked), tuple(trees)),
         Priors(parents, criterion.prior_frames) if criterion.prior_frames else None,
-        sorted((node.gain for root in roots for node in root.walk() if node.children), reverse=True),
+        SizeCurve(criterion.name, len(sites) + len(untouched), [node.gain for node in made], forgone),
     )
 
 

@@ -22,6 +22,7 @@ test=(--data "$work/test" --dict dict)
 
 robustam train --data "$work/train" --dict dict --max-states 16 --max-gaussians 2 --sat -o model
 rm -r model/stages
+mv model/sizing .
 robustam align-stats -H model "${test[@]}" -o test.acc
 robustam gaussian-tree -H model -o gaussians.tree
 robustam adapt -H model "${test[@]}" --method mllr --per-speaker -o transforms

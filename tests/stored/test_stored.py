@@ -35,6 +35,11 @@ def test_a_model_keeps_its_trees_and_priors():
     assert model.priors.gaussian_weight == 10
 
 
+def test_a_curve_of_sizes_keeps_both_sides_of_its_choice(robustam):
+    found = robustam("inspect", STORED / "sizing")
+    assert (found["smallest"], found["chosen"], found["largest"]) == (12, 16, 21)
+
+
 def test_an_accumulator_holds_what_a_new_pass_finds(robustam, data, tmp_path):
     robustam("align-stats", *MODEL, *data, "-o", tmp_path / "new.acc")
     hmms = load_model([STORED / "model"]).hmms

@@ -59,7 +59,8 @@ def test_a_cap_keeps_the_best_splits_of_the_whole_forest():
     for splits in range(5):
         capped = tie_states(model, moments, QUESTIONS, MDL, max_states=6 + splits)
         assert capped.model.states == 6 + splits
-        assert capped.gains == everything.gains[:splits]
+        assert capped.curve.made == everything.curve.made[:splits]
+        assert capped.curve.forgone[0] == [*everything.curve.made, *everything.curve.forgone][splits]
         assert bool(capped.forest.trees[0].splits) == (splits == 4)
     with pytest.raises(InputError, match="alone have 6 states"):
         tie_states(model, moments, QUESTIONS, MDL, max_states=5)
