@@ -4,6 +4,7 @@ void bind_isa(nb::module_&);
 void bind_acoustics(nb::module_&);
 void bind_forward(nb::module_&);
 void bind_decoder(nb::module_&);
+void bind_lattice_paths(nb::module_&);
 void bind_numbers(nb::module_&);
 void bind_parameters(nb::module_&);
 void bind_frontend(nb::module_&);
@@ -15,6 +16,7 @@ NB_MODULE(_core, m) {
   bind_acoustics(m);
   bind_forward(m);
   bind_decoder(m);
+  bind_lattice_paths(m);
   bind_numbers(m);
   bind_parameters(m);
   bind_frontend(m);
