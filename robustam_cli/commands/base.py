@@ -17,6 +17,7 @@ class Report(NamedTuple):
 
     summary: str
     figures: dict[str, Any]
+    failure: str = ""  # if the result is bad news: it is printed, and then the command fails with this
 
 
 def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
@@ -33,6 +34,8 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
             except MemoryError as error:
                 raise click.ClickException("out of memory. Narrow the beam, or use fewer --jobs.") from error
             click.echo(json.dumps(report.figures) if as_json else printable(report.summary))
+            if report.failure:
+                raise click.ClickException(report.failure)
             return report
 
         epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
