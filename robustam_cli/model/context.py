@@ -1,12 +1,13 @@
 """Names of context-dependent models, left-phone+right, and the rules by which phones get them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE
+from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE, Lexicon, Window
 
 
 class Context(NamedTuple):
@@ -59,6 +60,19 @@ def triphone_names(sequences: Iterable[Sequence[str]]) -> list[str]:
     return sorted(names)
 
 
+def triphones_of(lexicon: Lexicon) -> list[str]:
+    """`triphone_names` of all its pronunciations, in a time that does not grow with their number."""
+    if any(map(has_context, lexicon.phones)):
+        return triphone_names(way.phones for ways in lexicon.words.values() for way in ways)
+    givers = {phone: phone for phone in lexicon.phones if not is_pause(phone)}
+    return sorted(
+        {
+            str(Context(givers.get(left or ""), phone, givers.get(right or ""))) if phone in givers else phone
+            for left, phone, right in lexicon.windows()
+        }
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Contexts:
     """A model's kind of context, and which of its HMMs serves a phone between two others.
@@ -78,20 +92,18 @@ class Contexts:
     @classmethod
     def of(cls, model: HmmSet, cross_word: bool | None = None) -> "Contexts":
         """The names tell the kind. To dictate it is HVite's way, and then its rule of transparency holds too."""
-        lefts, dependent, rights, bare, partial = _survey(model)
-        neighbours = lefts | rights
-        unheard = bare - neighbours - dependent
+        found = survey(model)
+        neighbours = frozenset(found.lefts) | frozenset(found.rights)
+        unheard = found.bare - neighbours - found.dependent
         if cross_word is None:
-            # Within words, the first and last phones have one neighbour, and silence is never a neighbour.
-            cross_word = any(map(is_pause, neighbours)) or bool(lefts and rights and not partial)
-            cross_word |= len(neighbours & bare - dependent) == 1 < len(dependent)  # silence by another name
+            cross_word = found.crosses_words()
             unheard = frozenset(
                 phone
                 for phone in unheard
                 if phone.lower() == SHORT_PAUSE or model.transitions_of(model.logical[phone])[0, -1] > 0
             )
-        crosses = cross_word and bool(dependent)
-        return cls(model.logical, dependent, neighbours, crosses, unheard, bool(lefts and rights))
+        crosses, two_sided = cross_word and bool(found.dependent), bool(found.lefts and found.rights)
+        return cls(model.logical, found.dependent, neighbours, crosses, unheard, two_sided)
 
     @classmethod
     def planned(cls, phones: Iterable[str], cross_word: bool) -> "Contexts":
@@ -130,6 +142,25 @@ class Contexts:
             names[index] = self.name(before, phones[index], after)
         return names
 
+    def between_words(self, windows: Iterable[Window]) -> list[str]:
+        """Every name that words with these windows need, in any order and with or without silence between them."""
+        seen_through = {None, *self.transparent}
+        solid = {
+            (None if left in seen_through else left, phone, None if right in seen_through else right)
+            for left, phone, right in windows
+            if phone not in seen_through
+        }
+        firsts = {self.silence, *(self.given_by(phone) for left, phone, _ in solid if not left)}
+        lasts = {self.silence, *(self.given_by(phone) for _, phone, right in solid if not right)}
+        return sorted(
+            {
+                self.name(before, phone, after)
+                for left, phone, right in solid
+                for before in ([self.given_by(left)] if left else lasts)
+                for after in ([self.given_by(right)] if right else firsts)
+            }
+        )
+
     def name(self, left: str | None, phone: str, right: str | None) -> str:
         """The fullest name that the model has, or failing any, the one that it should have.
 
@@ -137,8 +168,8 @@ class Contexts:
         """
         if phone not in self.dependent:
             return phone
-        wanted = str(Context(left, phone, right))
-        if self.names is not None and wanted in self.names:
+        wanted = f"{left}-{phone}+{right}" if left and right else str(Context(left, phone, right))
+        if (left and right and self.two_sided) if self.names is None else wanted in self.names:
             return wanted
         if self.cross_word and self.two_sided:
             wanted = str(Context(left or self.silence, phone, right or self.silence))
@@ -154,32 +185,46 @@ class Contexts:
         return is_pause(phone) or not (phone in self.neighbours or phone in self.dependent)
 
 
-class _Survey(NamedTuple):
-    lefts: frozenset[str]
+class Survey(NamedTuple):
+    """What the names of a model's HMMs are made of."""
+
+    lefts: Counter[str]  # how many names have each as their context
     dependent: frozenset[str]
-    rights: frozenset[str]
+    rights: Counter[str]
     bare: frozenset[str]  # the names with no context
-    partial: bool  # whether any name has a context on one side only
+    biphones: int
+    triphones: int
+
+    def crosses_words(self) -> bool:
+        """Within words, a word's first and last phones are biphones. Across words they have silence beside them."""
+        if not (self.lefts and self.rights):
+            return any(map(is_pause, self.lefts | self.rights))
+        # Silence goes by many names, so any phone with no contexts of its own counts, if it is context enough.
+        return not self.biphones or any(
+            min(self.lefts[phone], self.rights[phone]) > self.biphones / 8
+            for phone in self.bare - self.dependent
+        )
 
 
 _TRIPHONE = re.compile(r"^([^-\n]+)-(.+)\+([^+\n]+)$", re.MULTILINE)
-_surveyed: list[tuple[object, _Survey]] = []
+_surveyed: list[tuple[object, Survey]] = []
 
 
-def _survey(model: HmmSet) -> _Survey:
+def survey(model: HmmSet) -> Survey:
     """A cross-word list has tens of thousands of names, and pass after pass asks about the same one."""
-    for names, survey in _surveyed[:]:
+    for names, found in _surveyed[:]:
         if names is model.logical:
-            return survey
+            return found
     pieces = _TRIPHONE.split("\n".join(model.logical))
-    others = [Context.parse(name) for name in "".join(pieces[::4]).split("\n") if name]
+    others = [Context.parse(name) for name in filter(None, "".join(pieces[::4]).split("\n"))]
     biphones = [context for context in others if context.left or context.right]
-    survey = _Survey(
-        frozenset(pieces[1::4]) | {context.left for context in biphones if context.left},
+    found = Survey(
+        Counter(pieces[1::4] + [context.left for context in biphones if context.left]),
         frozenset(pieces[2::4]) | {context.phone for context in biphones},
-        frozenset(pieces[3::4]) | {context.right for context in biphones if context.right},
+        Counter(pieces[3::4] + [context.right for context in biphones if context.right]),
         frozenset(context.phone for context in others if not (context.left or context.right)),
-        bool(biphones),
+        len(biphones),
+        len(pieces) // 4,
     )
-    _surveyed[:] = [(model.logical, survey)]
-    return survey
+    _surveyed[:] = [(model.logical, found)]
+    return found

@@ -1,6 +1,7 @@
 """The graph of HMMs that a transcript allows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import ClassVar, NamedTuple
 
@@ -13,6 +14,7 @@ from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.utterance import Label, Utterance
+from robustam_cli.search.cross_word import CrossWords, Place
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 REMEMBERED_SENTENCES = 4096
@@ -26,7 +28,7 @@ class Graph(NamedTuple):
 
 
 class ModelGraphs:
-    """For labels that name models. Bare phones are given their word-internal contexts if the model has any."""
+    """For labels that name models. Bare phones are given their contexts if the model has any."""
 
     def __init__(self, model: HmmSet, corpus: Corpus) -> None:
         self._model, self._transcripts = model, corpus.transcripts
@@ -63,9 +65,11 @@ class WordGraphs:
 
     _last: ClassVar[tuple[object, "WordGraphs"] | None] = None
 
-    def __init__(self, model: HmmSet, lexicon: Lexicon) -> None:
-        self._pronouncer = Pronouncer(model, lexicon)
-        self._fragment = cache(self._word)
+    def __init__(self, model: HmmSet, lexicon: Lexicon, contexts: Contexts | None = None) -> None:
+        self._pronouncer = Pronouncer(model, lexicon, contexts)
+        self._cross_words = CrossWords(self._pronouncer)
+        self._head, self._fragment = cache(self._sounding), cache(self._word)
+        self._placed = lru_cache(REMEMBERED_SENTENCES)(self._word_in_place)
         self.of_sentence = lru_cache(REMEMBERED_SENTENCES)(self._sentence)
 
     @classmethod
@@ -77,20 +81,41 @@ class WordGraphs:
             cls._last = last = key, cls(model, lexicon)
         return last[1]
 
+    def names_in(self, sentences: Iterable[Sequence[str]]) -> list[str]:
+        """The cross-word models on any path through any of these. A sentence that cannot be said needs none."""
+        places = set()
+        for words in sentences:
+            with suppress(UnusableUtterance):
+                places.update(self._cross_words.places(self._heads(words)))
+        return sorted({name for place in places for name in self._cross_words.names(place)})
+
     def _sentence(self, labels: tuple[Label, ...]) -> Graph:
-        words = [label.name for label in labels]
+        heads = self._heads([label.name for label in labels])
+        if self._pronouncer.cross_word:
+            return _in_series([self._placed(place) for place in self._cross_words.places(heads)])
+        return _in_series([self._fragment(head) for head in heads])
+
+    def _heads(self, words: Sequence[str]) -> list[str]:
         if self._pronouncer.lexicon.adds_silence:
             spoken = [word for word in words if word not in (SENTENCE_START, SENTENCE_END)]
             words = [SENTENCE_START, *spoken, SENTENCE_END]
-        return _in_series([part for word in words if (part := self._fragment(word))])
+        return [head for word in words if (head := self._head(word))]
 
-    def _word(self, word: str) -> Graph | None:
-        """None for a word that makes no sound."""
+    def _sounding(self, word: str) -> str | None:
+        """The dictionary's spelling, or None for a word that makes no sound."""
         spelling = self._pronouncer.lexicon.spelling(word)
         if spelling is None and word not in (SENTENCE_START, SENTENCE_END):
             raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
-        variants = self._pronouncer.variants(spelling or word)
-        return _side_by_side(self._pronouncer.model, variants) if variants else None
+        return (spelling or word) if self._pronouncer.variants(spelling or word) else None
+
+    def _word(self, head: str) -> Graph:
+        return _side_by_side(self._pronouncer.model, self._pronouncer.variants(head))
+
+    def _word_in_place(self, place: Place) -> Graph:
+        sources, targets, names, openers = zip(*self._cross_words.links(place), strict=True)
+        hmms = [self._pronouncer.hmm(name, place.word) for name in names]
+        log_probs = np.array([opener.log_prob if opener else 0 for opener in openers], np.float32)
+        return Graph(np.array([sources, targets, hmms], np.int32).T, log_probs, [*names], [*openers])
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
@@ -99,10 +124,11 @@ def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
 
 
 def _in_series(parts: list[Graph]) -> Graph:
+    """The junctions of a part that no link leaves come last, and become the first of the next part."""
     if not parts:
         raise UnusableUtterance("its transcript is empty")
-    links = np.concatenate([part.links for part in parts])
-    widths = np.array([part.links[-1, 1] for part in parts], np.int32)
+    links = np.ascontiguousarray(np.concatenate([part.links for part in parts]))
+    widths = np.array([part.links[-1, 0] + 1 for part in parts], np.int32)
     links[:, :2] += np.repeat(widths.cumsum() - widths, [len(part.links) for part in parts])[:, None]
     log_probs = np.concatenate([part.log_probs for part in parts])
     names = [name for part in parts for name in part.names]

@@ -31,9 +31,9 @@ class Variant(NamedTuple):
 class Pronouncer:
     """A dictionary that has `sp` entries says where pauses may fall. In any other, one may follow each word."""
 
-    def __init__(self, model: HmmSet, lexicon: Lexicon) -> None:
+    def __init__(self, model: HmmSet, lexicon: Lexicon, contexts: Contexts | None = None) -> None:
         self.model, self.lexicon = model, lexicon
-        self.contexts = Contexts.of(model)
+        self.contexts = contexts or Contexts.of(model)
         self.cross_word = lexicon.adds_contexts and self.contexts.cross_word
         self._variants: dict[str, tuple[Variant, ...]] = {}
 
@@ -44,7 +44,7 @@ class Pronouncer:
                 dict.fromkeys(
                     Variant(word, way.output, self._models(word, way.phones) + ending, _log(way.probability))
                     for way in self._pronunciations(word)
-                    for ending in self._endings(way)
+                    for ending in self.endings(way.phones[-1])
                 )
             )
         return self._variants[word]
@@ -80,18 +80,20 @@ class Pronouncer:
             )
         return sounding
 
-    def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
+    def endings(self, last: str) -> tuple[tuple[str, ...], ...]:
+        """The pauses that may follow a pronunciation with this last phone."""
         pause = spelling_among(SHORT_PAUSE, self.model.logical) or self._silence
-        if not (pause and self.lexicon.adds_silence) or self._places_pauses or is_pause(way.phones[-1]):
+        if not (pause and self.lexicon.adds_silence) or self.lexicon.places_pauses or is_pause(last):
             return ((),)
         skippable = self.model.transitions_of(self.model.logical[pause])[0, -1] > 0
         endings = ((pause,),) if skippable else ((), (pause,))
         if self.cross_word and self._silence and pause != self._silence:
-            return (
-                *endings,
-                (self._silence,),
-            )  # Context passes through the short pause, but not through this.
+            # Context passes through the short pause, but not through silence.
+            return (*endings, (self._silence,))
         return endings
+
+    def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
+        return self.endings(way.phones[-1])
 
     def _models(self, word: str, phones: Sequence[str]) -> tuple[str, ...]:
         expands = self.lexicon.adds_contexts and not self.cross_word
@@ -104,14 +106,6 @@ class Pronouncer:
     @cached_property
     def _silence(self) -> str | None:
         return spelling_among(SILENCE, self.model.logical)
-
-    @cached_property
-    def _places_pauses(self) -> bool:
-        return any(
-            len(way.phones) > 1 and way.phones[-1].lower() == SHORT_PAUSE
-            for ways in self.lexicon.words.values()
-            for way in ways
-        )
 
 
 def _log(probability: float) -> float:

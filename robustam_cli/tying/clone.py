@@ -1,4 +1,4 @@
-"""Monophones to word-internal triphones."""
+"""Monophones to triphones."""
 
 from collections.abc import Iterable
 from dataclasses import replace

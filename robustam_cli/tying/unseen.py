@@ -1,15 +1,17 @@
 """Models for triphones that training never saw."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
 from robustam_cli.errors import InputError
+from robustam_cli.model.arrays import Array
 from robustam_cli.model.context import Context
 from robustam_cli.model.growth import BRANCH_MARK, Growth
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.trees import Forest, Tree
+from robustam_cli.model.trees import Forest, Question, Tree, answer_table
 
 
 def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Growth | None = None) -> HmmSet:
@@ -21,7 +23,8 @@ def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Grow
     trees: dict[str, list[Tree]] = {}
     for tree in sorted(forest.trees, key=lambda tree: tree.state):
         trees.setdefault(tree.phone, []).append(tree)
-    unseen = [name for name in names if name not in model.logical and Context.parse(name).phone in trees]
+    phones = {name: Context.parse(name).phone for name in names if name not in model.logical}
+    unseen = {name: phone for name, phone in phones.items() if phone in trees}
     if not unseen:
         return model
     parts = list(zip(model.hmm_states, model.hmm_transitions, strict=True))
@@ -36,26 +39,29 @@ def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Grow
         _check_not_grown(states)
         growth = Growth.start(np.ones(model.states))
     transitions, matrices = list(model.transitions), dict(parts)
-    for name in unseen:
-        phone = Context.parse(name).phone
-        try:
-            template, matrix = templates[phone]
-            leaves, narrow = growth.narrow(template, transitions[matrix])
-            chosen = list(leaves)
-            for tree in trees[phone]:
-                chosen[tree.state - 2] = states[tree.leaf(name)]
-            own, wide = growth.widen(tuple(chosen), narrow)
-        except (KeyError, IndexError):
-            raise InputError(
-                f'the trees of "{phone}" do not fit the model. Use the trees that tied it.'
-            ) from None
-        if wide is not transitions[matrix]:
-            matrix = matrices.setdefault(own, len(transitions))
-            transitions += [wide] * (matrix == len(transitions))
-        logical[name] = physical.setdefault((own, matrix), len(parts))
-        if logical[name] == len(parts):
-            parts.append((own, matrix))
-            hmm_names.append(name)
+    made: dict[tuple[str, ...], int] = {}
+    for name, choice in _choices(unseen, trees):
+        if choice not in made:
+            phone, *leaf_names = choice
+            try:
+                template, matrix = templates[phone]
+                leaves, narrow = growth.narrow(template, transitions[matrix])
+                chosen = list(leaves)
+                for tree, leaf in zip(trees[phone], leaf_names, strict=True):
+                    chosen[tree.state - 2] = states[leaf]
+                own, wide = growth.widen(tuple(chosen), narrow)
+            except (KeyError, IndexError):
+                raise InputError(
+                    f'the trees of "{phone}" do not fit the model. Use the trees that tied it.'
+                ) from None
+            if wide is not transitions[matrix]:
+                matrix = matrices.setdefault(own, len(transitions))
+                transitions += [wide] * (matrix == len(transitions))
+            made[choice] = physical.setdefault((own, matrix), len(parts))
+            if made[choice] == len(parts):
+                parts.append((own, matrix))
+                hmm_names.append(name)
+        logical[name] = made[choice]
     hmm_states, hmm_transitions = zip(*parts, strict=True)
     return replace(
         model,
@@ -65,6 +71,35 @@ def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Grow
         hmm_transitions=hmm_transitions,
         logical=logical,
     )
+
+
+def _choices(phones: Mapping[str, str], trees: Mapping[str, list[Tree]]) -> list[tuple[str, tuple[str, ...]]]:
+    """Each name of `phones`, with its phone and the leaf that each of that phone's trees chooses."""
+    by_phone: dict[str, list[str]] = {}
+    for name, phone in phones.items():
+        by_phone.setdefault(phone, []).append(name)
+    choices: dict[str, tuple[str, ...]] = {}
+    for phone, names in by_phone.items():
+        asked = list({split.question: None for tree in trees[phone] for split in tree.splits})
+        answers = dict(zip(asked, answer_table(asked, names), strict=True))
+        columns = [_leaves(tree, answers, len(names)) for tree in trees[phone]]
+        choices.update(zip(names, zip(repeat(phone), *columns, strict=False), strict=True))
+    return [(name, choices[name]) for name in phones]
+
+
+def _leaves(tree: Tree, answers: Mapping[Question, Array], count: int) -> list[str]:
+    """Send all the names down the tree at once."""
+    leaves = np.full(count, tree.only_leaf, object)
+    waiting: list[tuple[int | str, Array]] = [(0, np.arange(count))] if tree.splits else []
+    while waiting:
+        node, members = waiting.pop()
+        if isinstance(node, str):
+            leaves[members] = node
+        elif len(members):
+            question, no, yes = tree.splits[node]
+            holds = answers[question][members]
+            waiting += (no, members[~holds]), (yes, members[holds])
+    return leaves.tolist()
 
 
 def _check_not_grown(states: Collection[str]) -> None:
