@@ -29,3 +29,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION robustam_cli/kernels)
+
+# `robustam demo` needs the samples. An editable install finds them in the checkout.
+if(NOT SKBUILD_STATE STREQUAL "editable")
+  install(DIRECTORY data_samples DESTINATION robustam_cli PATTERN "*.py" EXCLUDE PATTERN "__pycache__" EXCLUDE)
+endif()

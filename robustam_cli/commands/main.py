@@ -4,6 +4,7 @@ import importlib
 
 import click
 
+from robustam_cli.commands import program_options
 from robustam_cli.errors import nearest
 from robustam_cli.process import as_program
 
@@ -45,8 +46,10 @@ class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:  # A shell is completing the line.
+                return None
             raise click.UsageError(f"No such command {cmd_name!r}.{nearest(cmd_name, COMMANDS)}", ctx)
         module = cmd_name.replace("-", "_")
         return getattr(importlib.import_module(f"robustam_cli.commands.{module}"), module)
@@ -57,7 +60,8 @@ class LazyGroup(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
     epilog="\b\nExample:\n  robustam prepare data_samples/train -o data/train",
 )
-@click.version_option(package_name="robustam")
+@program_options.version
+@program_options.completion
 def robustam() -> None:
     """Train, adapt and run GMM-HMM acoustic models on HTK-format files."""
 
