@@ -6,6 +6,15 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
+# `make test-sanitized` sets this. That build also takes the conversions of numbers that older macOS needs.
+option(ROBUSTAM_SANITIZE "Check memory and undefined behaviour at run time" OFF)
+if(ROBUSTAM_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS ROBUSTAM_NO_CHARCONV)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
 set(SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/robustam_cli/kernels/src)
 file(GLOB SCALAR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/*.cpp)
 file(GLOB VECTOR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/vector/*.cpp)

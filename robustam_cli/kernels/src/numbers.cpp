@@ -13,6 +13,7 @@
 #include <tuple>
 
 #include "bindings.h"
+#include "decimal.h"
 
 namespace {
 
@@ -76,14 +77,8 @@ struct Reader {
       return at + 4;
     }
     skip_space();
-    const char* first = at + (at < end && *at == '+');
-    auto result = std::from_chars(first, end, value);
-    if (result.ec == std::errc::result_out_of_range) {  // Too small a number is zero.
-      double wide = 0;
-      result = std::from_chars(first, end, wide);
-      value = std::abs(wide) < 1 ? float(wide) : INFINITY;
-    }
-    return result.ec == std::errc() && ends_token(result.ptr) ? result.ptr : nullptr;
+    const char* next = parse_decimal(at + (at < end && *at == '+'), end, value);
+    return next && ends_token(next) ? next : nullptr;
   }
 
   bool floats(size_t count, float least) {
@@ -117,13 +112,9 @@ struct Writer {
     out += ' ' + std::to_string(value);
   }
 
-  // As %e prints it, with more decimals only if six would read back as another number.
   void decimal(float value) {
-    char text[32] = " ";
-    char* last = std::to_chars(text + 1, std::end(text), value, std::chars_format::scientific).ptr;
-    if (last - text - std::signbit(value) < int(sizeof "1.234567e+00"))
-      last = std::to_chars(text + 1, std::end(text), value, std::chars_format::scientific, 6).ptr;
-    out.append(text, last - text);
+    out += ' ';
+    append_decimal(out, value);
   }
 
   void floats(const float* values, size_t count) {
