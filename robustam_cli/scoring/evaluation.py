@@ -1,6 +1,7 @@
 """Scoring a file of hypotheses against stored references."""
 
 import logging
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from robustam_cli.formats.labels import LabelStore, read_labels
 from robustam_cli.formats.sentences import without_marks
 from robustam_cli.model.lexicon import APOSTROPHES
 from robustam_cli.model.utterance import Transcript, Utterance
+from robustam_cli.scoring.alignment import Pair, align_words
 from robustam_cli.scoring.counts import Counts, Transcripts, count_by_utterance, total
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,8 @@ class Evaluation:
     utterances: list[Utterance]  # those with a hypothesis
     counts: dict[str, Counts]
     missing: dict[str, int]  # the references with no hypothesis, and their numbers of words
+    references: Transcripts
+    hypotheses: Transcripts
 
     @property
     def total(self) -> Counts:
@@ -33,6 +37,11 @@ class Evaluation:
         """The error rate if every word of the missing utterances counts as deleted."""
         lost = sum(self.missing.values())
         return 100 * (self.total.errors + lost) / (self.total.words + lost)
+
+    def confusions(self) -> Counter[Pair]:
+        """Each error as what was said and what was heard."""
+        alignments = (align_words(self.references[name], words) for name, words in self.hypotheses.items())
+        return Counter((said, heard) for pairs in alignments for said, heard in pairs if said != heard)
 
     def figures(self) -> dict[str, Any]:
         return self.total.figures() | {
@@ -59,6 +68,8 @@ def evaluate(store: LabelStore, path: Path, ignore_case: bool = False) -> Evalua
         [utterance._replace(name=name) for name, (utterance, _) in entries.items()],
         count_by_utterance(references, hypotheses),
         _missing(store, entries, found),
+        references,
+        hypotheses,
     )
     if evaluation.missing:
         log.warning(
