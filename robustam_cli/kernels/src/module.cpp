@@ -6,6 +6,8 @@ void bind_forward(nb::module_&);
 void bind_decoder(nb::module_&);
 void bind_lattice_paths(nb::module_&);
 void bind_numbers(nb::module_&);
+void bind_vocabulary(nb::module_&);
+void bind_ngrams(nb::module_&);
 void bind_parameters(nb::module_&);
 void bind_frontend(nb::module_&);
 void bind_factors(nb::module_&);
@@ -18,6 +20,8 @@ NB_MODULE(_core, m) {
   bind_decoder(m);
   bind_lattice_paths(m);
   bind_numbers(m);
+  bind_vocabulary(m);
+  bind_ngrams(m);
   bind_parameters(m);
   bind_frontend(m);
   bind_factors(m);
