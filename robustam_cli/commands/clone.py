@@ -5,6 +5,7 @@ import click
 
 from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
+from robustam_cli.commands.context_options import context
 
 if TYPE_CHECKING:
     from robustam_cli.formats.model_directory import StoredModel
@@ -13,21 +14,23 @@ if TYPE_CHECKING:
 
 @command("robustam clone -H exp/mono --data data/train --dict data_samples/dict -o exp/tri")
 @inputs.sources(options.labels, options.dictionary(inputs.WORDS_OR_MODELS), inputs.unknown, required=False)
+@context("word-internal")
 @inputs.model
 @inputs.new_model
-def clone(model: "StoredModel", sources: "Sources", output: Path) -> Report:
-    """Copy monophones to word-internal triphones, with tied transitions.
+def clone(model: "StoredModel", sources: "Sources", cross_word: bool, output: Path) -> Report:
+    """Copy monophones to triphones, with tied transitions.
 
     It makes the triphones that the labels need, or with --dict alone all those of the dictionary.
     """
     from dataclasses import replace
 
     from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.stages import cloned, needed_triphones
+    from robustam_cli.pipeline.contexts import needed_triphones
+    from robustam_cli.pipeline.stages import cloned
 
     if not (sources.labels or sources.data or sources.dictionary):
         raise click.UsageError("Say which triphones to make, with --dict, --data or -I.")
-    names = needed_triphones(sources.label_sequences(), sources.lexicon)
-    result = cloned(replace(model, config=sources.config(model.config)), names)
+    names = needed_triphones(model.hmms, sources.label_sequences(), sources.lexicon, cross_word)
+    result = cloned(replace(model, config=sources.config(model.config)), names, cross_word)
     save_model(output, result)
     return inputs.model_report(result.hmms, output)

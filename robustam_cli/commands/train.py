@@ -5,6 +5,7 @@ import click
 
 from robustam_cli.commands import inputs, mix_options, options
 from robustam_cli.commands.base import Report, command
+from robustam_cli.commands.context_options import context
 
 if TYPE_CHECKING:
     from robustam_cli.pipeline.mixed_data import Mix
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 )
 @mix_options.mix
 @inputs.sources(inputs.labelled(dictionary_required=True), options.speakers, data=mix_options.data)
+@context("word-internal")
 @inputs.questions
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
@@ -27,6 +29,7 @@ def train(
     sources: "Sources",
     mix: "Mix",
     criterion: "Criterion",
+    cross_word: bool,
     questions: Path | None,
     max_states: int | None,
     max_gaussians: int,
@@ -45,6 +48,7 @@ def train(
         max_states,
         max_gaussians,
         sat=SatPlan() if sat else None,
+        cross_word=cross_word,
     )
     model, stages = pipeline.train(sources, plan, output, mix)
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}

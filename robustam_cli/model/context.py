@@ -95,6 +95,7 @@ class Contexts:
         found = survey(model)
         neighbours = frozenset(found.lefts) | frozenset(found.rights)
         unheard = found.bare - neighbours - found.dependent
+        cross_word = model.cross_word if cross_word is None else cross_word
         if cross_word is None:
             cross_word = found.crosses_words()
             unheard = frozenset(

@@ -51,6 +51,7 @@ class HmmSet:
     # u mean ties, v variance ties, and w the states whose stream weights are a macro.
     macro_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     identifier: str | None = None  # <HMMSETID>
+    cross_word: bool | None = None  # if settings dictate the kind of context; otherwise the names tell it
 
     def __post_init__(self) -> None:
         for name in ("means", "variances", "weights", "stream_weights", "variance_floor"):

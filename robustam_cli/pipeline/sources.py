@@ -18,12 +18,12 @@ from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.parameters import read_parameters
 from robustam_cli.formats.script import read_script
 from robustam_cli.formats.speakers import assign_speakers
-from robustam_cli.model.context import triphone_names
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
 from robustam_cli.model.utterance import Transcript, Utterance
-from robustam_cli.tying.unseen import add_unseen
+from robustam_cli.pipeline.contexts import covering as covering
+from robustam_cli.pipeline.contexts import settled
 
 log = logging.getLogger(__name__)
 
@@ -119,23 +119,12 @@ class Sources:
         """The corpus as `model` hears it, and the model with these settings."""
         config = self.config(model.config)
         corpus = self.corpus(FeatureReader(config, model.hmms.kind, model.hmms.dims), labelled)
-        return replace(model, config=config), corpus
+        return settled(replace(model, config=config)), corpus
 
     @cached_property
     def _directory(self) -> DataDirectory:
         assert self.data
         return DataDirectory(self.data)
-
-
-def covering(model: StoredModel, lexicon: Lexicon | None) -> StoredModel:
-    """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
-    if not (model.forest and lexicon):
-        return model
-    return replace(model, hmms=add_unseen(model.hmms, model.forest, triphones_of(lexicon), model.growth))
-
-
-def triphones_of(lexicon: Lexicon) -> list[str]:
-    return triphone_names(way.phones for ways in lexicon.words.values() for way in ways)
 
 
 def check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon, cure: str) -> None:

@@ -1,7 +1,7 @@
 """The single stages of training, on stored models. Commands call them one at a time, and `train` in a row."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.occupancies import read_occupancies
-from robustam_cli.model.context import Context, has_context, triphone_names
+from robustam_cli.model.context import Context, has_context
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
@@ -24,8 +24,9 @@ from robustam_cli.model.statistics import Statistics, total
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline.adapt_request import Adaptation
+from robustam_cli.pipeline.contexts import completed, covering, crosses_words, declaration
 from robustam_cli.pipeline.source_statistics import weighted_parts, weighted_sum
-from robustam_cli.pipeline.sources import Sources, covering, triphones_of
+from robustam_cli.pipeline.sources import Sources
 from robustam_cli.search.forced import Beam
 from robustam_cli.selection.criterion import Criterion
 from robustam_cli.training.accumulate import accumulate, accumulate_groups, speaker_folds
@@ -40,8 +41,6 @@ from robustam_cli.tying.tie import tie_states
 log = logging.getLogger(__name__)
 
 TRAINING_BEAM = Beam(130, least_posterior=0.005)  # Less pruning finds models no better, more slowly.
-# Without these, HVite guesses the kind of context from the HMM list, and may guess monophones.
-WORD_INTERNAL = Config.of(FORCECXTEXP=True, ALLOWXWRDEXP=False)
 
 
 def initial_model(sources: Sources, phone_list: Path | None, proto: Path | None) -> tuple[StoredModel, Tally]:
@@ -86,22 +85,12 @@ def gatherer(corpus: Corpus, criterion: Criterion | None = None) -> Gather:
     return lambda hmms: accumulate_groups(hmms, corpus, groups, TRAINING_BEAM)
 
 
-def needed_triphones(transcripts: Iterable[Sequence[str]] | None, lexicon: Lexicon | None) -> list[str]:
-    """The models for these transcripts, which are words if there is a dictionary; or for all its words."""
-    if lexicon is None:
-        return triphone_names(transcripts or ())
-    if transcripts is None:
-        return triphones_of(lexicon)
-    heads = {lexicon.spelling(word) for words in transcripts for word in words}
-    return triphone_names(way.phones for head in heads if head for way in lexicon.words[head])
-
-
-def cloned(model: StoredModel, names: Sequence[str]) -> StoredModel:
+def cloned(model: StoredModel, names: Sequence[str], cross_word: bool = False) -> StoredModel:
     if not any(map(has_context, names)):
         raise InputError(
             "no word has two phones, so there is no triphone to make. Check the labels and --dict."
         )
-    return StoredModel(clone(model.hmms, names), model.config | WORD_INTERNAL)
+    return StoredModel(clone(model.hmms, names), model.config | declaration(cross_word))
 
 
 def read_folds(
@@ -158,10 +147,8 @@ def tied(
         log.warning(
             "%s has phones that the model lacks, which get no HMM: %s", lexicon.path, listing(foreign)
         )
-    result = StoredModel(
-        tying.model, model.config | WORD_INTERNAL, tying.forest, tying.priors, curve=tying.curve
-    )
-    return covering(result, lexicon)
+    config = model.config | declaration(crosses_words(model))
+    return completed(StoredModel(tying.model, config, tying.forest, tying.priors, curve=tying.curve), lexicon)
 
 
 def derived_questions(model: StoredModel, stats: Sequence[Path], sources: Sources) -> tuple[Question, ...]:

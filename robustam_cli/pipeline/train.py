@@ -19,6 +19,7 @@ from robustam_cli.model.statistics import total
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline import stages
 from robustam_cli.pipeline.checkpoints import Checkpoints, Outcome, exclusive
+from robustam_cli.pipeline.contexts import needed_triphones
 from robustam_cli.pipeline.mixed_data import Mix, mixed_data, pooled
 from robustam_cli.pipeline.sources import Sources
 from robustam_cli.pipeline.train_target import train_for_target
@@ -42,6 +43,7 @@ class Plan:
     max_states: int | None = None
     max_gaussians: int = MOST_GAUSSIANS  # a state
     sat: SatPlan | None = None
+    cross_word: bool = False
 
     @property
     def mixture_criterion(self) -> Criterion:
@@ -86,7 +88,7 @@ def _run_stages(checkpoints: Checkpoints, data: TrainingData, plan: Plan) -> Sto
     model = stage("flat", None, partial(_flat, data))
     model = stage("mono", MONOPHONES, partial(_monophones, model, sample))
     model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, model, sample, plan))
-    tying = TIED, plan.criterion, plan.questions, plan.max_states
+    tying = TIED, plan.criterion, plan.questions, plan.max_states, plan.cross_word
     model = stage("tied", tying, partial(_tied, model, corpus, plan))
     model = stage("grown", plan.max_gaussians, partial(_grown, model, corpus, plan))
     return stage("pruned", None, partial(_pruned, model, corpus, plan))
@@ -116,9 +118,9 @@ def _silence(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
 
 def _tied(model: StoredModel, corpus: Corpus, plan: Plan) -> Outcome:
     words = (corpus.transcripts[utterance].names for utterance in corpus.utterances)
-    names = stages.needed_triphones(words, corpus.lexicon)
+    names = needed_triphones(model.hmms, words, corpus.lexicon, plan.cross_word)
     if any(map(has_context, names)):
-        model = stages.cloned(model, names)
+        model = stages.cloned(model, names, plan.cross_word)
         moments = stages.folded_state_moments(model.hmms, stages.gatherer(corpus, plan.criterion)(model.hmms))
         model = stages.tied(model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states)
     return _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), TIED, model.priors))

@@ -76,7 +76,7 @@ class WordGraphs:
     def of(cls, model: HmmSet, lexicon: Lexicon) -> "WordGraphs":
         """Pass after pass changes only a model's parameters, so each takes over the graphs of the last."""
         skippable = [bool(matrix[0, -1]) for matrix in model.transitions]
-        key, last = (lexicon, model.logical, model.hmm_transitions, skippable), cls._last
+        key, last = (lexicon, model.logical, model.hmm_transitions, model.cross_word, skippable), cls._last
         if last is None or last[0] != key:
             cls._last = last = key, cls(model, lexicon)
         return last[1]
