@@ -6,13 +6,16 @@ CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks tests -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format docs bench build clean
+.PHONY: demo test test-sanitized lint format docs bench build clean
 
 demo: build
 	recipes/demo/run.sh data_samples build/demo
 
 test: lint
 	$(BIN)/pytest -n auto
+
+test-sanitized: build $(VENV)/.dev
+	tests/sanitized.sh
 
 lint: build $(VENV)/.dev
 	$(BIN)/ruff check .
