@@ -18,24 +18,24 @@ def make_lm(text: Path, order: int, dictionary: Path | None, output: Path) -> Re
     """
     from robustam_cli.formats.arpa import write_arpa
     from robustam_cli.formats.dictionary import read_dictionary
-    from robustam_cli.formats.sentences import read_sentences
-    from robustam_cli.language.build import build_language_model
+    from robustam_cli.formats.sentences import read_numbered_sentences
+    from robustam_cli.language.build import build_from_runs
+    from robustam_cli.model.grammar import describe_counts
 
-    sentences = read_sentences(text)
+    runs, vocabulary = read_numbered_sentences(text)
     lexicon = read_dictionary(dictionary) if dictionary else None
-    model, perplexity = build_language_model(sentences, order, lexicon, str(text))
+    model, perplexity = build_from_runs(runs, vocabulary, order, lexicon, str(text))
     write_arpa(output, model)
-    words, sizes = sum(map(len, sentences)), [len(ngrams.words) for ngrams in model.orders]
-    ngrams = ", ".join(f"{size} {n}-grams" for n, size in enumerate(sizes, 1))
+    sentences, words, sizes = len(runs.offsets) - 1, len(runs.values), list(model.counts)
     measure = (
         "too little text to hold any out" if perplexity is None else f"held-out perplexity {perplexity:.1f}"
     )
     return Report(
-        f"{output}: {ngrams} from {len(sentences)} sentences and {words} words; {measure}",
+        f"{output}: {describe_counts(sizes)} from {sentences} sentences and {words} words; {measure}",
         {
             "order": len(sizes),
             "ngrams": sizes,
-            "sentences": len(sentences),
+            "sentences": sentences,
             "words": words,
             "perplexity": perplexity,
         },

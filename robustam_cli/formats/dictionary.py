@@ -2,19 +2,28 @@
 
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from robustam_cli.errors import InputError
+from robustam_cli.formats.fields import number_fields
 from robustam_cli.formats.names import escape, quote, split_fields, unquote
 from robustam_cli.formats.output import write_text
-from robustam_cli.formats.text import read_lines
+from robustam_cli.formats.text import composed, read_lines, read_text
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.entries import Entries
 from robustam_cli.model.lexicon import Lexicon, Pronunciation
+from robustam_cli.model.runs import Runs
 
 VARIANT = re.compile(r"(.+)\([0-9]+\)")
 DECIMAL = re.compile(r"-?(?:[0-9]*+\.[0-9]++(?:[eE][-+]?[0-9]+)?|[0-9]++[eE][-+][0-9]+)")
 DECIMAL_COMMA = re.compile(r"[01],[0-9]+")
 COMMENT_MARKS = ("#", ";")
 MOST_NUMBERS = 4  # MFA follows the probability with three figures about silence
+MLF_HEADER = "#!MLF!#"
+IS_AN_MLF = "is an MLF, not a dictionary. Give a file of words and their phones."
 
 
 class _Phones(dict[str, str]):
@@ -25,29 +34,110 @@ class _Phones(dict[str, str]):
 
 
 def read_dictionary(path: str | Path) -> Lexicon:
-    lines = _lines(path)
-    known, final = _survey([line for _, line in lines])
-    phones = _Phones()
-    words: dict[str, tuple[Pronunciation, ...]] = {}
-    for number, line in lines:
-        fields = split_fields(line)
-        if "#" in line or line[0] == ";":
-            fields = _without_comment(fields, known)
-        if not fields:
-            continue
+    """Plain lines are read in bulk. Those with quotes, comments or faults are read one by one."""
+    text = read_text(path)
+    lines = _Lines(text)
+    if lines.first == MLF_HEADER:
+        raise InputError(IS_AN_MLF, path)
+    entries = lines.plain_entries()
+    odd = np.setdiff1d(lines.filled, entries.lines, assume_unique=True).tolist()
+    written = text.split("\n") if odd else []
+    rows, phones = [], _Phones()
+    for index in odd:
         try:
-            variant = VARIANT.fullmatch(fields[0]) if fields[0][-1] == ")" else None
-            word, way = _parse([variant[1], *fields[1:]] if variant else fields, phones, "1" in final)
-            if not way.phones and not any(phones[field][0] == "[" for field in fields[1:2]):
-                raise ValueError(f'"{word}" has no phones. Put them after the word, with spaces between.')
+            if entry := _entry(composed(written[index]).strip(), phones, lines.known, lines.one_is_phone):
+                rows.append((index, *entry))
         except ValueError as error:
-            raise InputError(str(error), path, number) from None
-        ways = words.get(word, ())
-        if not any(old[:2] == way[:2] for old in ways):
-            words[word] = (*ways, way)
-    if not words:
+            raise InputError(str(error), path, index + 1) from None
+    if not rows and not entries.words:
         raise InputError("the dictionary is empty. Give a word and its phones on each line.", path)
-    return Lexicon(words, str(path))
+    return Lexicon(entries.with_rows(rows).table(), str(path))
+
+
+def _entry(
+    line: str, phones: _Phones, known: set[str], one_is_phone: bool
+) -> tuple[str, Pronunciation] | None:
+    fields = [] if line.startswith(";;;") else _without_comment(split_fields(line), known)
+    if not fields:
+        return None
+    word, way = _parse([_without_variant(fields[0]), *fields[1:]], phones, one_is_phone)
+    if not way.phones and not any(phones[field][0] == "[" for field in fields[1:2]):
+        raise ValueError(f'"{word}" has no phones. Put them after the word, with spaces between.')
+    return word, way
+
+
+class _Lines:
+    """A dictionary's lines. Whatever is asked of a field is asked once of each distinct one."""
+
+    def __init__(self, text: str) -> None:
+        runs, self._spellings = number_fields(text)
+        self.filled = np.flatnonzero(np.diff(runs.offsets))
+        self.first = " ".join(self._spellings[n] for n in runs.at(self.filled[0])) if len(self.filled) else ""
+        self._fields, self._starts = runs.values, runs.offsets[self.filled]
+        self._ends = runs.offsets[self.filled + 1]
+        self._heads = self._fields[self._starts]
+        self._rests = Runs.cut(self._fields, self._starts + 1, self._ends - self._starts - 1)
+        self._following = np.flatnonzero(np.bincount(self._rests.values)).tolist()
+
+        # What follows a word, and what ends a line, is learnt from the lines that surely hold no comment.
+        commented = self._rests.having(self._asked(lambda field: "#" in field)[self._rests.values])
+        marked = np.zeros(len(self._spellings), bool)
+        if "#" in text or ";" in text:
+            marked[:] = ["#" in field or field[0] == ";" for field in self._spellings]
+        self._clean = ~commented & ~marked[self._heads]
+        self.known = self._distinct(self._rests.values[np.repeat(self._clean, np.diff(self._rests.offsets))])
+        self.one_is_phone = "1" in self._distinct(self._fields[self._ends[self._clean] - 1])
+
+    def plain_entries(self) -> Entries:
+        """Of the lines that are a word, perhaps an output symbol and numbers, and phones, with no quotes."""
+        words = np.array(self._spellings, object)
+        quoted = np.array([field[0] in "\"'" for field in self._spellings], bool)
+        plain = self._clean & ~quoted[self._heads] & ~self._rests.having(quoted[self._rests.values])
+        for n, field in enumerate(self._spellings):
+            if field[-1] == ")" or "\\" in field:
+                words[n] = unquote(_without_variant(field))
+        names = list(self._spellings)
+        for n in self._following:
+            names[n] = unquote(names[n])
+
+        at = self._starts + 1
+        opens = self._next(at, self._asked(lambda field: unquote(field)[0] == "["))
+        plain &= ~opens | self._next(at, self._asked(lambda field: unquote(field)[-1] == "]"))
+        symbols = at.copy()
+        at += opens
+        plain &= ~self._next(at, self._asked(DECIMAL_COMMA.fullmatch))
+        is_number = self._asked(lambda field: _is_number(field, self.one_is_phone))
+        values = np.ones(len(names))
+        values[is_number] = [float(self._spellings[n]) for n in np.flatnonzero(is_number).tolist()]
+        probabilities = values[self._fields[np.minimum(at, self._ends - 1)]]
+        for _ in range(MOST_NUMBERS):
+            at += self._next(at, is_number)
+        plain &= (at < self._ends) & (probabilities > 0) & (probabilities <= 1)
+
+        heads = words[self._heads[plain]].tolist()
+        with_symbol = np.flatnonzero(opens[plain])
+        outputs = zip(with_symbol.tolist(), self._fields[symbols[plain][with_symbol]].tolist(), strict=True)
+        return Entries(
+            self.filled[plain],
+            heads,
+            Runs.cut(self._fields, at[plain], (self._ends - at)[plain]),
+            names,
+            probabilities[plain],
+            {row: names[n][1:-1] for row, n in outputs if names[n][1:-1] != heads[row]},
+        )
+
+    def _asked(self, question: Callable[[str], object]) -> Array:
+        """The answer for each distinct field that ever follows a word."""
+        answers = np.zeros(len(self._spellings), bool)
+        answers[self._following] = [bool(question(self._spellings[n])) for n in self._following]
+        return answers
+
+    def _next(self, at: Array, answers: Array) -> Array:
+        """The answer for the field at a place in each line; False past the line's end."""
+        return (at < self._ends) & answers[self._fields[np.minimum(at, self._ends - 1)]]
+
+    def _distinct(self, fields: Array) -> set[str]:
+        return {self._spellings[n] for n in np.flatnonzero(np.bincount(fields)).tolist()}
 
 
 def read_entries(
@@ -74,8 +164,8 @@ def read_entries(
 
 def _lines(path: str | Path) -> list[tuple[int, str]]:
     lines = [(number, line) for number, line in read_lines(path) if not line.startswith(";;;")]
-    if lines and lines[0][1] == "#!MLF!#":
-        raise InputError("is an MLF, not a dictionary. Give a file of words and their phones.", path)
+    if lines and lines[0][1] == MLF_HEADER:
+        raise InputError(IS_AN_MLF, path)
     return lines
 
 
@@ -85,16 +175,8 @@ def write_dictionary(path: str | Path, lexicon: Lexicon) -> None:
     write_text(path, "".join(_format(word, way) for word in order for way in lexicon.words[word]))
 
 
-def _survey(lines: list[str]) -> tuple[set[str], set[str]]:
-    """What follows a word, and what ends a line, in the lines that surely hold no comment."""
-    known: set[str] = set()
-    final: set[str] = set()
-    for line in lines:
-        if "#" not in line and line[0] != ";":
-            fields = line.split()
-            known.update(fields[1:])
-            final.add(fields[-1])
-    return known, final
+def _without_variant(head: str) -> str:
+    return variant[1] if (variant := VARIANT.fullmatch(head)) else head
 
 
 def _without_comment(fields: list[str], known: set[str]) -> list[str]:
@@ -123,6 +205,10 @@ def _output_symbol(field: str) -> str:
     return field[1:-1]
 
 
+def _is_number(field: str, one_is_phone: bool) -> bool:
+    return bool(DECIMAL.fullmatch(field)) or (field == "1" and not one_is_phone)
+
+
 def _take_probability(fields: list[str], one_is_phone: bool) -> float:
     """Remove the numbers from the front of `fields`. Phones such as 3 and 9: stay."""
     if not fields or fields[0][0] not in "-.0123456789":
@@ -130,9 +216,7 @@ def _take_probability(fields: list[str], one_is_phone: bool) -> float:
     if DECIMAL_COMMA.fullmatch(fields[0]):
         raise ValueError(f"{fields[0]} has a decimal comma. Write a point.")
     numbers: list[float] = []
-    while fields and len(numbers) < MOST_NUMBERS:
-        if not (DECIMAL.fullmatch(fields[0]) or (fields[0] == "1" and not one_is_phone)):
-            break
+    while fields and len(numbers) < MOST_NUMBERS and _is_number(fields[0], one_is_phone):
         numbers.append(float(fields.pop(0)))
     if numbers and not 0 < numbers[0] <= 1:
         raise ValueError(f"{numbers[0]:g} is no probability. Give a number above 0 and at most 1.")

@@ -5,11 +5,16 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from robustam_cli.formats.data import DataDirectory
+from robustam_cli.formats.fields import number_fields
 from robustam_cli.formats.labels import read_labels
 from robustam_cli.formats.mlf import HEADER
 from robustam_cli.formats.text import composed, read_text
+from robustam_cli.model.arrays import offsets_of
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
+from robustam_cli.model.runs import Runs
 
 log = logging.getLogger(__name__)
 
@@ -27,25 +32,37 @@ def words_of(text: str) -> list[str]:
 
 
 def read_sentences(source: Path) -> list[list[str]]:
-    """The sentences of a text with one a line, of an MLF, or of a data directory. None is empty."""
+    runs, words = read_numbered_sentences(source)
+    return [[words[number] for number in runs.at(run)] for run in range(len(runs.offsets) - 1)]
+
+
+def read_numbered_sentences(source: Path) -> tuple[Runs, list[str]]:
+    """The sentences of a text with one a line, of an MLF, or of a data directory, and their words. None is empty."""
     if source.is_dir():
         store = DataDirectory(source).labels()
     elif (text := read_text(source)).lstrip().startswith(HEADER):
         store = read_labels([source])
     else:
-        sentences = list(filter(None, map(words_of, text.split("\n"))))
-        _warn_of_names(sentences, source)
-        return sentences
-    return list(filter(None, (without_marks(transcript.names) for _, transcript in store.entries())))
+        runs, words = _tidied(*number_fields(text))
+        _warn_of_names(runs, words, source)
+        return runs, words
+    return _tidied(*Runs.numbering(transcript.names for _, transcript in store.entries()))
 
 
-def _warn_of_names(sentences: list[list[str]], path: Path) -> None:
+def _tidied(runs: Runs, words: list[str]) -> tuple[Runs, list[str]]:
+    """Without sentence marks and empty sentences."""
+    kept = np.array([word not in MARKS for word in words], bool)[runs.values]
+    offsets = offsets_of(kept)[runs.offsets]
+    return Runs(offsets[np.diff(offsets, prepend=-1) > 0], runs.values[kept]).renumbered(words)
+
+
+def _warn_of_names(runs: Runs, words: list[str], path: Path) -> None:
     """Kaldi's text starts each line with its utterance's name, and Sphinx's ends with it."""
-    for side, index in (("starts", 0), ("ends", -1)):
-        column = {sentence[index] for sentence in sentences}
-        if len(column) == len(sentences) >= ENOUGH_LINES and not any(map(str.isalpha, column)):
+    for side, places in (("starts", runs.offsets[:-1]), ("ends", runs.offsets[1:] - 1)):
+        column = runs.values[places].tolist()
+        if len(set(column)) == len(column) >= ENOUGH_LINES and not any(words[n].isalpha() for n in column):
             log.warning(
                 '%s: each line %s with what looks like an utterance\'s name, such as "%s", and these count '
                 "as words. Remove them, or give the data directory that `robustam prepare` makes.",
-                *(path, side, sentences[0][index]),
+                *(path, side, words[column[0]]),
             )

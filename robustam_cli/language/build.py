@@ -1,9 +1,8 @@
 """From sentences, and perhaps a dictionary, to a language model and an honest measure of it."""
 
 import logging
-from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +10,10 @@ import numpy as np
 from robustam_cli.errors import InputError, listing
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.perplexity import perplexity
-from robustam_cli.language.text import START, Text, encode
+from robustam_cli.language.text import START, Text, encode_runs
 from robustam_cli.model.grammar import NgramModel
 from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE, Lexicon
+from robustam_cli.model.runs import Runs
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +29,19 @@ class Built(NamedTuple):
 def build_language_model(
     sentences: Sequence[Sequence[str]], order: int, lexicon: Lexicon | None = None, path: str = "the text"
 ) -> Built:
+    return build_from_runs(*Runs.numbering(sentences), order, lexicon, path)
+
+
+def build_from_runs(
+    sentences: Runs, words: list[str], order: int, lexicon: Lexicon | None, path: str
+) -> Built:
     """The model is estimated from all the sentences, and the perplexity from one that lacks a tenth."""
-    if not sentences:
+    if len(sentences.offsets) < 2:
         raise InputError("has no words. Give a text with one sentence a line.", path)
-    text = encode(_respelt(sentences, lexicon), _spoken_words(lexicon)) if lexicon else encode(sentences)
+    if lexicon:
+        text = encode_runs(sentences, _respelt(sentences, words, lexicon), _spoken_words(lexicon))
+    else:
+        text = encode_runs(sentences, words)
     held_out = held_out_perplexity(text, order)
     model = estimate(text, order)
     if len(model.orders) < order:
@@ -50,20 +59,20 @@ def held_out_perplexity(text: Text, order: int) -> float | None:
 
 def _spoken_words(lexicon: Lexicon) -> list[str]:
     """All but the silences and noises, which print nothing or have no phones of speech."""
-    return [
-        word
-        for word, ways in lexicon.words.items()
-        if any(way.output and set(way.phones) - {SILENCE, SHORT_PAUSE} for way in ways)
-    ]
+    table = lexicon.table
+    is_speech = np.array([name not in (SILENCE, SHORT_PAUSE) for name in table.phone_names], bool)
+    spoken = Runs(table.phone_offsets, table.phones).having(is_speech[table.phones])
+    spoken[[way for way, output in table.outputs.items() if not output]] = False
+    return list(compress(table, Runs(table.way_offsets, spoken).having(spoken).tolist()))
 
 
-def _respelt(sentences: Sequence[Sequence[str]], lexicon: Lexicon) -> Sequence[Sequence[str]]:
-    """The sentences in the dictionary's spelling, where it has the word."""
-    counts = Counter(chain.from_iterable(sentences))
-    heads = {word: lexicon.spelling(word) for word in counts}
-    if unknown := [word for word, _ in counts.most_common() if heads[word] is None]:
+def _respelt(sentences: Runs, words: list[str], lexicon: Lexicon) -> list[str]:
+    """The words in the dictionary's spelling, where it has them."""
+    heads = [lexicon.spelling(word) for word in words]
+    commonest = np.argsort(-np.bincount(sentences.values), kind="stable").tolist()
+    if unknown := [words[number] for number in commonest if heads[number] is None]:
         log.warning(
             "%s lacks %d words of the text. They are in the model, but cannot be recognised: %s.",
             *(lexicon.path, len(unknown), listing(unknown)),
         )
-    return [[heads[word] or word for word in sentence] for sentence in sentences]
+    return [head or word for head, word in zip(heads, words, strict=True)]

@@ -1,13 +1,13 @@
 """Sentences as one array of word numbers."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
+from robustam_cli.model.runs import Runs
 
 END, START = 0, 1  # the marks' places in every vocabulary made here
 
@@ -26,9 +26,14 @@ class Text(NamedTuple):
 
 
 def encode(sentences: Sequence[Sequence[str]], more_words: Iterable[str] = ()) -> Text:
-    """The vocabulary is the marks, then the words of the sentences and `more_words` in order."""
+    return encode_runs(*Runs.numbering(sentences), more_words)
+
+
+def encode_runs(sentences: Runs, words: Sequence[str], more_words: Iterable[str] = ()) -> Text:
+    """The vocabulary is the marks, then `words`, which the sentences index, and `more_words` in order."""
     marks = (SENTENCE_END, SENTENCE_START)
-    vocabulary = (*marks, *sorted(set(chain(chain.from_iterable(sentences), more_words)).difference(marks)))
+    vocabulary = (*marks, *sorted({*words, *more_words}.difference(marks)))
     ids = {word: index for index, word in enumerate(vocabulary)}
-    words = chain.from_iterable((SENTENCE_START, *sentence, SENTENCE_END) for sentence in sentences)
-    return Text(vocabulary, np.fromiter(map(ids.__getitem__, words), np.int32))
+    tokens = np.array([ids[word] for word in words], np.int32)[sentences.values]
+    edges = np.repeat(sentences.offsets, 2)[1:-1]
+    return Text(vocabulary, np.insert(tokens, edges, np.tile([START, END], len(edges) // 2)))

@@ -1,9 +1,12 @@
 """What a decoder may recognise: an n-gram model, or a network of words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from robustam_cli.model.arrays import Array
+
+HIGHEST_ORDER = 100  # Backing off is recursive, so it needs some bound.
 
 
 class Ngrams(NamedTuple):
@@ -20,14 +23,18 @@ class NgramModel:
     orders: tuple[Ngrams, ...]  # unigrams first
     path: str = "the language model"
 
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(len(ngrams.words) for ngrams in self.orders)
+
 
 @dataclass(frozen=True, eq=False)
 class CompiledNgrams:
     """An n-gram model as the decoder reads it: a state for each history, and an arc for each n-gram.
 
     State 0 is the empty history, and longer histories come later. The last two states are the start, whose one
-    arc says the opening mark, and the end. Words are numbered as in `vocabulary`, and two more follow: the
-    opening mark, and the closing one for a model that has none. A state's arcs are sorted by word.
+    arc says the opening mark, and the end. Words are numbered as in `vocabulary`, which always has the closing
+    mark. The start's word is one more, since no other arc may say it. A state's arcs are sorted by word.
     """
 
     vocabulary: tuple[str, ...]
@@ -50,6 +57,15 @@ class CompiledNgrams:
 
 
 LanguageModel = NgramModel | CompiledNgrams
+
+
+def describe_counts(counts: Sequence[int]) -> str:
+    return ", ".join(f"{count} {order}-grams" for order, count in enumerate(counts, 1))
+
+
+def mark_among(vocabulary: Sequence[str], mark: str) -> int | None:
+    """The number of a sentence mark, which some models write in capitals."""
+    return next((vocabulary.index(spelt) for spelt in (mark, mark.upper()) if spelt in vocabulary), None)
 
 
 class Link(NamedTuple):

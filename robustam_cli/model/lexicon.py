@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustam_cli.model.arrays import Array, offsets_of
+from robustam_cli.model.runs import Runs
 
 SILENCE = "sil"
 SHORT_PAUSE = "sp"
@@ -41,14 +42,13 @@ class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
     @classmethod
     def of(cls, words: Mapping[str, tuple[Pronunciation, ...]]) -> "WordTable":
         ways = [(word, way) for word, own in words.items() for way in own]
-        names: dict[str, int] = {}
-        phones = [names.setdefault(phone, len(names)) for _, way in ways for phone in way.phones]
+        phones, names = Runs.numbering(way.phones for _, way in ways)
         return cls(
             {word: number for number, word in enumerate(words)},
             offsets_of([len(own) for own in words.values()]),
-            offsets_of([len(way.phones) for _, way in ways]),
-            np.array(phones, np.int32),
-            list(names),
+            phones.offsets,
+            phones.values,
+            names,
             np.array([way.probability for _, way in ways], float),
             {index: way.output for index, (word, way) in enumerate(ways) if way.output != word},
         )
@@ -138,15 +138,28 @@ class Lexicon:
         """
         if word in self.words:
             return word
-        straight = word.translate(APOSTROPHES)
-        heads = self._by_folded_spelling.get(straight.casefold(), [])
-        heads = [head for head in heads if head.translate(APOSTROPHES) == straight] or heads
+        folded, (only, several) = _folded(word), self._by_folded_spelling
+        if folded not in several:
+            return only.get(folded)
+        straight, heads = _straight(word), several[folded]
+        heads = [head for head in heads if _straight(head) == straight] or heads
         sounds = {tuple(way.phones for way in self.words[head]) for head in heads}
         return heads[0] if len(sounds) == 1 else None
 
     @cached_property
-    def _by_folded_spelling(self) -> dict[str, list[str]]:
-        heads: dict[str, list[str]] = {}
+    def _by_folded_spelling(self) -> tuple[dict[str, str], dict[str, list[str]]]:
+        """The first head word with each spelling, and all of them where there are several."""
+        first: dict[str, str] = {}
+        several: dict[str, list[str]] = {}
         for word in self.words:
-            heads.setdefault(word.translate(APOSTROPHES).casefold(), []).append(word)
-        return heads
+            if (other := first.setdefault(folded := _folded(word), word)) is not word:
+                several.setdefault(folded, [other]).append(word)
+        return first, several
+
+
+def _straight(word: str) -> str:
+    return word if word.isascii() else word.translate(APOSTROPHES)
+
+
+def _folded(word: str) -> str:
+    return word.lower() if word.isascii() else _straight(word).casefold()

@@ -8,16 +8,16 @@ import numpy as np
 
 from robustam_cli.errors import UnusableUtterance
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import offsets_of
-from robustam_cli.model.grammar import Network, NgramModel
+from robustam_cli.model.grammar import LanguageModel, Network
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.utterance import Features, Label
-from robustam_cli.search.acceptor import network_acceptor, word_loop
+from robustam_cli.search.acceptor import Acceptor, network_acceptor, word_loop
 from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.labelling import in_ticks
-from robustam_cli.search.ngram_acceptor import ngram_acceptor
+from robustam_cli.search.ngram_acceptor import NgramAcceptor, ngram_acceptor
 from robustam_cli.search.pronouncer import Pronouncer, Variant
+from robustam_cli.search.variant_table import VariantTable
 
 
 @dataclass(frozen=True)
@@ -58,23 +58,22 @@ class Decoder:
     """With no grammar, any word of the dictionary may follow any other. One decoder serves many threads."""
 
     def __init__(
-        self, model: HmmSet, lexicon: Lexicon, grammar: NgramModel | Network | None, settings: SearchSettings
+        self,
+        model: HmmSet,
+        lexicon: Lexicon,
+        grammar: LanguageModel | Network | None,
+        settings: SearchSettings,
     ) -> None:
         pronouncer = Pronouncer(model, lexicon)
-        if isinstance(grammar, NgramModel):
+        acceptor: Acceptor | NgramAcceptor
+        if isinstance(grammar, LanguageModel):
             acceptor = ngram_acceptor(grammar, pronouncer)
         else:
             acceptor = network_acceptor(grammar or word_loop(list(lexicon.words)), pronouncer)
-        by_word = [pronouncer.variants(word) for word in acceptor.words]
-        self._variants = [variant for variants in by_word for variant in variants]
-        tree = core.LexicalTree(
-            offsets_of([len(variants) for variants in by_word]),
-            offsets_of([len(variant.models) for variant in self._variants]),
-            np.array(
-                [model.logical[name] for variant in self._variants for name in variant.models], np.int32
-            ),
-            np.array([variant.log_prob for variant in self._variants], np.float32),
-        )
+        self.coverage = getattr(acceptor, "coverage", None)
+        self._variants = table = VariantTable(pronouncer, acceptor.words)
+        hmms = np.array([model.logical[name] for name in table.names], np.int32)
+        tree = core.LexicalTree(table.word_offsets, table.model_offsets, hmms[table.models], table.log_probs)
         penalty = settings.word_penalty
         if penalty is None:
             penalty = 0.0 if grammar else -settings.lm_scale * float(np.log(len(lexicon.words)))

@@ -1,112 +1,63 @@
-"""A back-off n-gram model as an acceptor, with a state for each history."""
+"""A back-off n-gram model joined to a dictionary. The model's arrays go to the decoder as they are."""
 
-import logging
+from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.grammar import NgramModel
+from robustam_cli.errors import InputError
+from robustam_cli.kernels import core
+from robustam_cli.model.arrays import Array, offsets_of
+from robustam_cli.model.coverage import Coverage, match_words
+from robustam_cli.model.grammar import CompiledNgrams, LanguageModel, mark_among
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
-from robustam_cli.search.acceptor import Acceptor, Arcs, head_word
+from robustam_cli.model.ngram_trie import compile_ngrams
+from robustam_cli.search.acceptor import head_word
 from robustam_cli.search.pronouncer import Pronouncer
 
-log = logging.getLogger(__name__)
+
+class NgramAcceptor(NamedTuple):
+    model: CompiledNgrams
+    words: list[str | None]  # the head word for each of the model's; None for one that cannot be said
+    start: int
+    final: int
+    skips: tuple[Array, Array, Array]  # offsets by state, targets and log probabilities
+    coverage: Coverage
+
+    def pack(self) -> core.Grammar:
+        model = self.model
+        arcs = model.arc_offsets, model.arc_words, model.arc_log_probs, model.arc_targets
+        backoffs = model.backoff_states, model.backoff_weights
+        return core.Grammar(*arcs, *backoffs, *self.skips, self.start, self.final)
 
 
-class Histories:
-    """Numbers the states: 0 for no history, then each n-gram below the highest order, shortest first."""
-
-    def __init__(self, model: NgramModel) -> None:
-        self._size = len(model.vocabulary)
-        self._keys: list[Array] = []
-        self._states: list[Array] = []
-        self.count = 1
-        for ngrams in model.orders[:-1]:
-            keys = self.find(ngrams.words[:, :-1]) * self._size + ngrams.words[:, -1]
-            order = np.argsort(keys)
-            self._keys.append(np.append(keys[order], np.iinfo(np.int64).max))
-            self._states.append(np.append(self.count + order, -1))
-            self.count += len(keys)
-
-    def find(self, words: Array) -> Array:
-        """The state of each row of `words`, or -1."""
-        states = np.zeros(len(words), np.int64)
-        for column, keys, numbers in zip(words.T, self._keys, self._states, strict=False):
-            wanted = states * self._size + column
-            places = np.searchsorted(keys, wanted)
-            states = np.where((keys[places] == wanted) & (states >= 0), numbers[places], -1)
-        return states
-
-    def longest_suffix(self, words: Array) -> Array:
-        words = words[:, max(0, words.shape[1] - len(self._keys)) :]
-        states = self.find(words)
-        if (lost := states < 0).any():
-            states[lost] = self.longest_suffix(words[lost, 1:])
-        return states
+def ngram_acceptor(grammar: LanguageModel, pronouncer: Pronouncer) -> NgramAcceptor:
+    model = grammar if isinstance(grammar, CompiledNgrams) else compile_ngrams(grammar)
+    words, coverage = match_words(model.vocabulary, model.path, pronouncer.lexicon)
+    opening, closing = (mark_among(model.vocabulary, mark) for mark in (SENTENCE_START, SENTENCE_END))
+    if closing is None:
+        raise InputError("is damaged: it has no </s>. Make it again with `robustam compile-lm`.", model.path)
+    first = head_word(SENTENCE_START if opening is None else model.vocabulary[opening], pronouncer)
+    words[closing] = last = head_word(model.vocabulary[closing], pronouncer)
+    assert first and last
+    start = (
+        model.start if pronouncer.variants(first) else int(model.arc_targets[model.arc_offsets[model.start]])
+    )
+    skips = _no_skips(model) if pronouncer.variants(last) else _silent_ends(model, closing)
+    return NgramAcceptor(model, [*words, first], start, model.final, skips, coverage)
 
 
-def ngram_acceptor(model: NgramModel, pronouncer: Pronouncer) -> Acceptor:
-    heads = [head_word(word, pronouncer) for word in model.vocabulary]
-    _report_mismatch(model, heads, pronouncer)
-    words = list(dict.fromkeys([SENTENCE_START, SENTENCE_END, *filter(None, heads)]))
-    numbering = {word: number for number, word in enumerate(words)}
-    numbers = np.array([numbering[head] if head else -1 for head in heads])
-
-    histories = Histories(model)
-    start, final = histories.count, histories.count + 1
-    lower = model.orders[:-1]
-    backoffs = np.concatenate([[-1], *(histories.longest_suffix(n.words[:, 1:]) for n in lower), [-1, -1]])
-    weights = np.concatenate([[0], *(ngrams.backoffs for ngrams in lower), [0, 0]])
-
-    opening = histories.longest_suffix(np.flatnonzero(numbers == 0)[:1].reshape(1, -1))[0]
-    marks = [(start, opening, 0.0, 0)] + ([] if SENTENCE_END in heads else [(0, final, 0.0, 1)])
-    parts = [Arcs.of(marks)]
-    for order, ngrams in enumerate(model.orders, 1):
-        sources, said = histories.find(ngrams.words[:, :-1]), numbers[ngrams.words[:, -1]]
-        if (sources < 0).any():
-            text = " ".join(model.vocabulary[word] for word in ngrams.words[np.argmin(sources)])
-            raise InputError(
-                f'has "{text}" but not the {order - 1}-gram that begins it. Add that.', model.path
-            )
-        targets = np.where(said == 1, final, histories.longest_suffix(ngrams.words))
-        parts.append(Arcs(sources, targets, ngrams.log_probs, said).take(said > 0))
-    arcs = Arcs.joined(parts)
-
-    skips = [Arcs.of([])]
-    if not pronouncer.variants(SENTENCE_START):
-        start = opening
-    if not pronouncer.variants(SENTENCE_END):
-        skips.append(_silent_ends(arcs.take(arcs.words == 1), backoffs, weights, len(lower), final))
-    return Acceptor(words, arcs, Arcs.joined(skips), backoffs, weights, int(start), final)
+def _no_skips(model: CompiledNgrams) -> tuple[Array, Array, Array]:
+    return np.zeros(len(model.arc_offsets), np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32)
 
 
-def _silent_ends(ends: Arcs, backoffs: Array, weights: Array, depth: int, final: int) -> Arcs:
+def _silent_ends(model: CompiledNgrams, closing: int) -> tuple[Array, Array, Array]:
     """With no silence to say </s>, each history pays its probability on a skip to the final state."""
-    log_probs = np.full(len(backoffs), np.nan)
-    log_probs[ends.sources] = ends.log_probs
-    for _ in range(depth):
-        log_probs = np.where(np.isnan(log_probs) & (backoffs >= 0), weights + log_probs[backoffs], log_probs)
-    states = np.flatnonzero(~np.isnan(log_probs))
-    return Arcs(states, np.full_like(states, final), log_probs[states], np.zeros_like(states))
-
-
-def _report_mismatch(model: NgramModel, heads: list[str | None], pronouncer: Pronouncer) -> None:
-    lexicon, marks = pronouncer.lexicon, {SENTENCE_START, SENTENCE_END, None}
-    if not set(heads) - marks:
-        raise InputError(f"has no word in common with {lexicon.path}. Use a pair that match.", model.path)
-    unsaid = [
-        word
-        for word, head in zip(model.vocabulary, heads, strict=True)
-        if not head and word.lower() != "<unk>"
-    ]
-    unlikely = sorted(lexicon.words.keys() - set(heads) - marks)
-    for words, there, absent in ((unsaid, model.path, lexicon.path), (unlikely, lexicon.path, model.path)):
-        if words:
-            log.warning(
-                "%d words of %s are not in %s, and cannot be recognised: %s",
-                len(words),
-                there,
-                absent,
-                listing(words),
-            )
+    ends, lower = np.flatnonzero(model.arc_words == closing), model.backoff_states
+    log_probs = np.full(len(lower), np.nan, np.float32)
+    log_probs[np.searchsorted(model.arc_offsets, ends, "right") - 1] = model.arc_log_probs[ends]
+    for _ in model.counts[1:]:
+        log_probs = np.where(
+            np.isnan(log_probs) & (lower >= 0), model.backoff_weights + log_probs[lower], log_probs
+        )
+    can_end = ~np.isnan(log_probs)
+    return offsets_of(can_end), np.full(can_end.sum(), model.final, np.int32), log_probs[can_end]

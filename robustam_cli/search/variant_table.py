@@ -2,40 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, elements_of, offsets_of, owners_of
+from robustam_cli.model.arrays import Array, elements_of, offsets_of
 from robustam_cli.model.context import has_context
-from robustam_cli.model.lexicon import Pronunciation
+from robustam_cli.model.runs import Runs
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 LEAST_PROBABILITY = 1e-30
-
-
-class _Runs(NamedTuple):
-    """Runs of numbers that lie end to end."""
-
-    offsets: Array
-    values: Array
-
-    @classmethod
-    def of(cls, runs: Sequence[Sequence[int]]) -> "_Runs":
-        return cls(
-            offsets_of([*map(len, runs)]), np.array([value for run in runs for value in run], np.int32)
-        )
-
-    def then(self, other: "_Runs") -> "_Runs":
-        offsets = np.concatenate((self.offsets, other.offsets[1:] + self.offsets[-1]))
-        return _Runs(offsets, np.concatenate((self.values, other.values)))
-
-    def take(self, runs: Array) -> "_Runs":
-        starts, lengths = self.offsets[runs], np.diff(self.offsets)[runs]
-        offsets = offsets_of(lengths)
-        places = np.repeat(starts - offsets[:-1], lengths)
-        places += np.arange(len(places), dtype=np.int32)
-        return _Runs(offsets, self.values[places])
 
 
 class VariantTable:
@@ -64,7 +39,7 @@ class VariantTable:
         single = [(w, variant) for w, word in others if word for variant in pronouncer.variants(word)]
         self._single = [variant for _, variant in single]
         # A variant is two runs: a pronunciation and an ending, or all of its models and the empty run.
-        runs = bodies.then(endings).then(_Runs.of([[], *(self._numbered(v.models) for v in self._single)]))
+        runs = bodies.then(endings).then(Runs.of([[], *(self._numbered(v.models) for v in self._single)]))
         empty = len(bodies.offsets) + len(endings.offsets) - 2
         firsts = np.concatenate((ways, empty + 1 + np.arange(len(single))))
         seconds = np.append(
@@ -74,12 +49,9 @@ class VariantTable:
         order = np.argsort(owners, kind="stable")
         joined = runs.take(np.column_stack((firsts, seconds))[order].astype(np.int32).ravel())
 
-        used = np.zeros(len(self._numbers), bool)
-        used[joined.values] = True
-        self.names = [name for name, needed in zip(self._numbers, used.tolist(), strict=True) if needed]
+        joined, self.names = joined.renumbered(list(self._numbers))
         self.word_offsets = offsets_of(np.bincount(owners, minlength=len(words)))
-        self.model_offsets = joined.offsets[::2].copy()
-        self.models = (np.cumsum(used, dtype=np.int32) - 1)[joined.values]
+        self.model_offsets, self.models = joined.offsets[::2].copy(), joined.values
         self.log_probs = np.append(log_probs, [v.log_prob for v in self._single])[order].astype(np.float32)
         self._owners = owners[order]
         self._sources = np.append(ways, -1 - np.arange(len(single)))[order].astype(np.int32)
@@ -101,7 +73,7 @@ class VariantTable:
     def _numbered(self, names: Iterable[str]) -> list[int]:
         return [self._numbers.setdefault(name, len(self._numbers)) for name in names]
 
-    def _bodies(self) -> tuple[_Runs, Array]:
+    def _bodies(self) -> tuple[Runs, Array]:
         """The models of each pronunciation of the dictionary, and whether those of each word can be trusted."""
         pronouncer, table, contexts = self._pronouncer, self._table, self._pronouncer.contexts
         if pronouncer.lexicon.adds_contexts and contexts.dependent and not pronouncer.cross_word:
@@ -114,14 +86,11 @@ class VariantTable:
             [name not in pronouncer.model.logical and name not in known for name in names], bool
         )
         named = np.array([*map(has_context, table.phone_names)], bool) & pronouncer.lexicon.adds_contexts
-        odd_phones = np.flatnonzero(lacking[which] | named[table.phones])
-        odd_ways = np.diff(table.phone_offsets) == 0
-        odd_ways[np.searchsorted(table.phone_offsets, odd_phones, "right") - 1] = True
-        plain = np.ones(len(table), bool)
-        plain[owners_of(table.way_offsets)[odd_ways]] = False
-        return _Runs(table.phone_offsets, np.array(self._numbered(names), np.int32)[which]), plain
+        bodies = Runs(table.phone_offsets, np.array(self._numbered(names), np.int32)[which])
+        odd_ways = bodies.having(lacking[which] | named[table.phones]) | (np.diff(table.phone_offsets) == 0)
+        return bodies, ~Runs(table.way_offsets, odd_ways).having(odd_ways)
 
-    def _endings(self) -> tuple[Array, _Runs]:
+    def _endings(self) -> tuple[Array, Runs]:
         """Where the endings that may follow each last phone start, and their models."""
-        each = [self._pronouncer._endings(Pronunciation((phone,), "")) for phone in self._table.phone_names]
-        return offsets_of([*map(len, each)]), _Runs.of([self._numbered(e) for own in each for e in own])
+        each = [self._pronouncer.endings(phone) for phone in self._table.phone_names]
+        return offsets_of([*map(len, each)]), Runs.of([self._numbered(e) for own in each for e in own])

@@ -42,8 +42,8 @@ def test_a_model_is_read_in_natural_logarithms(tmp_path):
 @pytest.mark.parametrize("name", ["lm.arpa", "lm.arpa.gz"])
 def test_a_real_model_survives_writing_and_reading_in_small_chunks(shared, tmp_path, monkeypatch, name):
     model = read_arpa(shared / "htk-pipeline/an4/bigram.arpa")
-    monkeypatch.setattr(arpa, "CHUNK_CHARACTERS", 500)
-    monkeypatch.setattr(arpa, "CHUNK_NGRAMS", 50)
+    monkeypatch.setattr(arpa, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(arpa, "BLOCK_NGRAMS", 50)
     write_arpa(tmp_path / name, model)
     copy = read_arpa(tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(b"\x1f\x8b") == name.endswith(".gz")
@@ -78,7 +78,7 @@ def test_an_order_may_be_empty(tmp_path):
     ],
 )
 def test_a_bad_model_is_refused(tmp_path, monkeypatch, old, new, fault):
-    monkeypatch.setattr(arpa, "CHUNK_CHARACTERS", 5)
+    monkeypatch.setattr(arpa, "BLOCK_BYTES", 5)
     with pytest.raises(InputError, match=fault):
         read_arpa(put(tmp_path / "lm", TRIGRAM.replace(old, new)))
 

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import click
+
+from robustam_cli.commands import options
+from robustam_cli.commands.base import Report, command
+
+
+@command("robustam compile-lm exp/lm.arpa --dict data_samples/dict -o exp/lm.bin")
+@click.argument("lm", type=options.PATH)
+@options.dictionary("Count the words that this dictionary and the model do not share.")
+@options.output("The compiled model. It serves with any dictionary.")
+def compile_lm(lm: Path, dictionary: Path | None, output: Path) -> Report:
+    """Compile a language model, so that --lm opens it at once.
+
+    LM is an ARPA file of any order, plain or gzipped.
+    """
+    from robustam_cli.errors import InputError
+    from robustam_cli.formats.compiled_lm import write_compiled_lm
+    from robustam_cli.formats.dictionary import read_dictionary
+    from robustam_cli.formats.language_model import read_language_model
+    from robustam_cli.model.coverage import match_words
+    from robustam_cli.model.grammar import describe_counts
+
+    if output.exists() and lm.exists() and output.samefile(lm):
+        raise InputError(
+            "would be lost, as a compiled model cannot be turned back. Choose another output.", lm
+        )
+    lexicon = read_dictionary(dictionary) if dictionary else None
+    model = read_language_model(lm)
+    coverage = match_words(model.vocabulary, model.path, lexicon)[1] if lexicon else None
+    size = write_compiled_lm(output, model)
+    summary = f"{output}: {describe_counts(model.counts)} in {size / 1e6:.1f} MB"
+    figures = {"order": len(model.counts), "ngrams": list(model.counts), "bytes": size}
+    return Report(summary, figures | (coverage.figures() if coverage else {}))
