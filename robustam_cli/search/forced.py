@@ -25,6 +25,7 @@ class Beam(NamedTuple):
     step: float = 150.0
     limit: float = 1000.0
     least_posterior: float = 4.5e-5  # that is accumulated; HERest's is the same
+    memory: int = 8 << 20  # bytes of trellis; an utterance that needs more is searched twice, in stretches
 
     def widths(self) -> Array:
         if self.width == 0 or self.step <= 0:
@@ -47,7 +48,7 @@ class ForcedSearch:
         self._acoustics = Acoustics(model)
         self._topology = pack_topology(model)
         self._graphs: Callable[[Utterance], Graph] = transcript_graphs(model, corpus)
-        self._beams, self._least_posterior = beam.widths(), beam.least_posterior
+        self._beams, self._least_posterior, self._memory = beam.widths(), beam.least_posterior, beam.memory
 
     def using(
         self, acoustics: Acoustics, graphs: Callable[[Utterance], Graph] | None = None
@@ -77,6 +78,7 @@ class ForcedSearch:
             graph.log_probs,
             self._acoustics.heard(features).frames,
             self._beams,
+            self._memory,
         )
 
     def _check(self, outcome: core.Outcome, features: Features) -> None:

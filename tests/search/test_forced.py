@@ -148,3 +148,20 @@ def test_a_narrow_beam_counts_every_frame_once_and_gains_nothing(width, viterbi)
         assert pruned.state_occupancy(model).sum() == pytest.approx(pruned.tally.frames, rel=1e-4)
         assert pruned.examples.sum() == pytest.approx(len(names), rel=1e-4)
         assert pruned.log_likelihood <= accumulate(model, corpus, NO_BEAM, viterbi).log_likelihood + 1e-4
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("width", [0, 40])
+def test_a_search_in_stretches_finds_just_what_a_whole_one_does(shape, width):
+    rng = np.random.default_rng(1)
+    model = random_model(rng, **SHAPES[shape], spread=0.7)
+    names = [*"abdcadb"] * 12
+    corpus = corpus_of(model, [(names, draw_frames(rng, model, names))])
+    whole, stretched = Beam(width), Beam(width, memory=0)
+    one, other = (align(model, corpus, beam) for beam in (whole, stretched))
+    assert one.visits[-1, 3] > 160
+    np.testing.assert_array_equal(one.visits, other.visits)
+    np.testing.assert_array_equal(one.scores, other.scores)
+    one, other = (accumulate(model, corpus, beam) for beam in (whole, stretched))
+    for name in ARRAYS:
+        np.testing.assert_array_equal(getattr(one, name), getattr(other, name))

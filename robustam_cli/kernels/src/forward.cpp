@@ -39,15 +39,13 @@ thread_local Trellis workspace;
 
 // Tries each beam in turn. Only the last is tapered: a search that has lost the true path should fail
 // and be tried again, not settle for what is left.
-Outcome search(Trellis& trellis, BlockScorer& scorer, const In<double>& beams, bool viterbi,
-               bool keep_shares) {
+Outcome search(Trellis& trellis, BlockScorer& scorer, const In<double>& beams, Trellis::Settings settings) {
   Outcome outcome;
   outcome.fewest_frames = trellis.graph.nodes[trellis.graph.last()].earliest;
   if (outcome.fewest_frames > scorer.frames) return outcome;
   for (size_t i = 0; i < beams.size() && !outcome.found; ++i) {
-    const bool taper = i + 1 == beams.size();
-    outcome.log_likelihood = viterbi ? trellis.fill<true>(scorer, beams(i), taper, keep_shares)
-                                     : trellis.fill<false>(scorer, beams(i), taper, keep_shares);
+    settings.beam = beams(i), settings.taper = i + 1 == beams.size();
+    outcome.log_likelihood = trellis.fill(scorer, settings);
     outcome.found = Trellis::alive(outcome.log_likelihood);
   }
   return outcome;
@@ -69,7 +67,7 @@ class Flow {
   void run(const Mixtures& mixtures, Posteriors& result) {
     now_.add(0, 1);
     for (int t = 0; t <= result.frames; ++t) {
-      if (t < result.frames) trellis_.scores.move_to(t);
+      trellis_.move_to(t);
       for (int n = now_.lowest; n <= now_.highest; ++n) {
         const double mass = std::exchange(now_.mass[n], 0);
         if (mass < least_ * 1e-4 || n == graph_.last()) continue;
@@ -153,26 +151,28 @@ class Flow {
 
 Posteriors forward_backward(const Mixtures& mixtures, const Topology& topology, const In<int32_t, 2>& links,
                             const In<float>& log_probs, const In<float, 2>& frames, const In<double>& beams,
-                            bool viterbi, float least_posterior) {
+                            size_t memory, bool viterbi, float least_posterior) {
   topology.check(mixtures);
   Trellis& trellis = workspace;
   BlockScorer scorer(mixtures, frames);
   trellis.graph.build(topology, links, log_probs);
-  Posteriors result{search(trellis, scorer, beams, viterbi, true), {}, {}, {}, scorer.frames};
+  Posteriors result{search(trellis, scorer, beams, {viterbi, true, memory}), {}, {}, {}, scorer.frames};
   result.responsibilities.reserve(8 * size_t(scorer.frames));
   if (result.found) Flow(trellis, viterbi, least_posterior).run(mixtures, result);
   return result;
 }
 
 Path best_path(const Mixtures& mixtures, const Topology& topology, const In<int32_t, 2>& links,
-               const In<float>& log_probs, const In<float, 2>& frames, const In<double>& beams) {
+               const In<float>& log_probs, const In<float, 2>& frames, const In<double>& beams,
+               size_t memory) {
   topology.check(mixtures);
   Trellis& trellis = workspace;
   const StateGraph& graph = trellis.graph;
   BlockScorer scorer(mixtures, frames);
   trellis.graph.build(topology, links, log_probs);
-  Path path{search(trellis, scorer, beams, true, false), {}, {}};
+  Path path{search(trellis, scorer, beams, {true, false, memory}), {}, {}};
   for (int node = 0, previous = -1, t = 0; path.found && node != graph.last();) {
+    trellis.move_to(t);
     const int arc = trellis.best_arc(node, t), state = graph.nodes[node].state;
     if (node != previous) {
       path.visits.push_back({graph.origins[arc].link, graph.nodes[node].position, t, t});
@@ -180,7 +180,6 @@ Path best_path(const Mixtures& mixtures, const Topology& topology, const In<int3
     }
     path.scores.back() += graph.arcs[arc].log_prob;
     if (state >= 0) {
-      trellis.scores.move_to(t);
       path.scores.back() += trellis.scores.get(state)[t % kBlock];
       path.visits.back().end = ++t;
     }

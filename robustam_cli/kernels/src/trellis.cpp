@@ -36,23 +36,40 @@ const LogAdd log_add;
 
 }  // namespace
 
+double Trellis::fill(BlockScorer& scorer, const Settings& settings) {
+  scorer_ = &scorer, settings_ = settings;
+  rows_.resize(scorer.frames + 1);
+  stretches_.assign(1, {scorer.frames, {}});
+  int t;
+  while ((t = sweep()) > 0) stretches_.push_back({t, {values_.begin() + rows_[t].offset, values_.end()}});
+  return t == 0 && rows_[0].lowest == 0 ? values_[rows_[0].offset] : kDead;
+}
+
 template <bool kViterbi>
-double Trellis::fill(BlockScorer& scorer, double beam, bool taper, bool keep_shares) {
-  const int frames = scorer.frames;
+int Trellis::sweep_as() {
+  const int frames = scorer_->frames, top = stretches_.back().top;
+  const double beam = settings_.beam;
+  const bool taper = settings_.taper;
   const StateGraph::Node* nodes = graph.nodes.data();
   const StateGraph::Arc* arcs = graph.arcs.data();
-  scores.start(scorer, keep_shares);
-  rows_.resize(frames + 1);
+  scores.start(*scorer_, settings_.keep_shares);
   values_.clear();
   current_.assign(graph.size(), kDead);
   next_.assign(graph.size(), kDead);
   double *current = current_.data(), *next = next_.data();
 
   int lowest = 0, highest = graph.last();
-  for (int t = frames; t >= 0; --t) {
-    if (t < frames) scores.move_to(t);
+  for (int t = top;; --t) {
+    if (t < top) scores.move_to(t);
     double best = kDead;
-    for (int n = highest; n >= lowest; --n) {
+    const bool kept_row = t == top && t < frames;
+    if (kept_row) {
+      const std::vector<double>& row = stretches_.back().row;
+      lowest = rows_[t].lowest, highest = rows_[t].highest;
+      std::copy(row.begin(), row.end(), current + lowest);
+      best = *std::max_element(row.begin(), row.end());
+    }
+    for (int n = kept_row ? -1 : highest; n >= lowest; --n) {
       const int state = nodes[n].state;
       const double* row = state >= 0 ? next : current;
       const StateGraph::Arc *arc = arcs + nodes[n].first_arc, *end = arcs + nodes[n + 1].first_arc;
@@ -69,12 +86,13 @@ double Trellis::fill(BlockScorer& scorer, double beam, bool taper, bool keep_sha
       current[n] = value;
       best = std::max(best, value);
     }
-    if (!alive(best)) return kDead;
+    if (!alive(best)) return -1;
 
     // The row is kept whole, so that every live node in it has a way on. Pruning shapes the next row.
     rows_[t] = {lowest, highest, values_.size()};
     values_.insert(values_.end(), current + lowest, current + highest + 1);
-    if (t == 0) break;
+    if (t == 0) return t;
+    if (t % kBlock == 0 && t < top && values_.size() * sizeof(double) > settings_.memory) return t;
     const double floor = beam > 0 ? best - beam : kDead / 2;
     lowest = graph.size(), highest = -1;
     for (int n = rows_[t].lowest; n <= rows_[t].highest; ++n) {
@@ -84,14 +102,13 @@ double Trellis::fill(BlockScorer& scorer, double beam, bool taper, bool keep_sha
       lowest = std::min(lowest, nodes[n].lowest | (pruned & std::numeric_limits<int>::max()));
       highest = std::max(highest, nodes[n].highest | pruned);
     }
-    if (t < frames) std::fill(next + rows_[t + 1].lowest, next + rows_[t + 1].highest + 1, kDead);
+    if (t < top) std::fill(next + rows_[t + 1].lowest, next + rows_[t + 1].highest + 1, kDead);
     std::swap(current, next);
   }
-  return current[0];
 }
 
-template double Trellis::fill<false>(BlockScorer&, double, bool, bool);
-template double Trellis::fill<true>(BlockScorer&, double, bool, bool);
+template int Trellis::sweep_as<false>();
+template int Trellis::sweep_as<true>();
 
 int Trellis::best_arc(int node, int t) const {
   int best = graph.nodes[node].first_arc;
