@@ -1,6 +1,7 @@
 """From samples in memory to observation vectors."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -48,11 +49,24 @@ class FrontEnd:
         """The features of one utterance, whose `samples` are on the scale of 16-bit integers."""
         if samples.ndim != 1:
             raise InputError("the front end takes one channel. Choose one, or average them.")
-        signal = np.ascontiguousarray(samples, np.float32)
-        if self._settings.dither:
-            noise = np.random.default_rng(0).random(len(signal), np.float32) * 2 - 1
-            signal = signal + np.float32(self._settings.dither) * noise
-        rows = self._analyse(signal)
+        return self.compute_blocks([samples])
+
+    def compute_blocks(self, blocks: Iterable[Array]) -> Features:
+        """The same for samples that come in blocks, of which only one is held at a time."""
+        held, parts = np.zeros(0, np.float32), []
+        if self._settings.front_end == "PSF" or self.shift > self.width:  # Neither can be cut into blocks.
+            blocks = [np.concatenate([held, *blocks])]
+        noise = np.random.default_rng(0) if self._settings.dither else None
+        for block in blocks:
+            signal = np.ascontiguousarray(block, np.float32)
+            if noise:
+                signal = signal + np.float32(self._settings.dither) * (
+                    noise.random(len(signal), np.float32) * 2 - 1
+                )
+            signal = np.concatenate([held, signal]) if len(held) else signal
+            parts.append(self._analyse(signal))
+            held = signal[len(parts[-1]) * self.shift :]
+        rows = parts[0] if len(parts) == 1 else np.concatenate(parts or [self._analyse(held)])
         if self.kind.has("E") and len(rows):
             rows[:, -1] = log_energy(rows[:, -1], self._settings)
         return Features(self._qualify(rows), self.kind, self.period)

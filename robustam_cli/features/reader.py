@@ -1,11 +1,15 @@
 """Observations from a parameter file or an audio file, converted on the way in."""
 
 import logging
+import math
+import os
 import threading
+from collections.abc import Callable
 
 from robustam_cli.errors import InputError
 from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.qualifiers import Converter, converter
+from robustam_cli.features.rates import RATE_TOLERANCE, SPEECH_RATE, checked_rate, exact_period, resampled
 from robustam_cli.features.settings import (
     MODULES,
     difference_settings,
@@ -15,7 +19,16 @@ from robustam_cli.features.settings import (
     target_kind,
     with_analysis,
 )
-from robustam_cli.formats.audio import Audio, has_audio_signature, parse_audio, starts_like_mp3
+from robustam_cli.formats.audio import (
+    LONG_FILE,
+    MAPPED,
+    Audio,
+    AudioStream,
+    has_audio_signature,
+    open_audio,
+    parse_audio,
+    starts_like_mp3,
+)
 from robustam_cli.formats.binary import Content, read_content
 from robustam_cli.formats.config import Config
 from robustam_cli.formats.parameters import Header, find_header, parse_parameters
@@ -24,8 +37,9 @@ from robustam_cli.model.utterance import TICKS_PER_SECOND, Features, Utterance
 
 log = logging.getLogger(__name__)
 
-RATE_TOLERANCE = 0.01  # SOURCERATE is often rounded to a whole number.
-RATES = (1_000, 1_000_000)  # Hz
+MOST_HOURS = 12
+
+Tap = Callable[[AudioStream], AudioStream]
 
 
 class FeatureReader:
@@ -43,24 +57,39 @@ class FeatureReader:
         self._front_ends: dict[float, FrontEnd] = {}
         self._lock = threading.Lock()
 
-    def read(self, utterance: Utterance) -> Features:
-        """Audio that is shorter than one window gives no frames."""
-        content = read_content(utterance.path, utterance.span)
+    def read(self, utterance: Utterance, tap: Tap | None = None) -> Features:
+        """Audio that is shorter than one window gives no frames. `tap` sees the samples on their way in."""
+        content = _content(utterance)
         if header := self._parameter_header(content):
             return self._checked(self._load(content, header, utterance), utterance.path)
-        return self.analyse(self._audio(content, utterance), utterance.path)
+        audio = open_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
+        return self._analysed(tap(audio) if tap else audio, utterance.path)
 
     def read_audio(self, utterance: Utterance) -> Audio | None:
         """The samples, or None if the file holds features."""
         content = read_content(utterance.path, utterance.span)
-        return None if self._parameter_header(content) else self._audio(content, utterance)
+        if self._parameter_header(content):
+            return None
+        return parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
 
     def analyse(self, audio: Audio, path: str) -> Features:
-        if audio.rate not in self._front_ends:
+        return self._analysed(AudioStream(iter([audio.samples]), len(audio.samples), audio.rate), path)
+
+    def _analysed(self, audio: AudioStream, path: str) -> Features:
+        blocks, length, rate = audio
+        if rate not in self._front_ends:
             with self._lock:
-                if audio.rate not in self._front_ends:
-                    self._front_ends[audio.rate] = self._front_end(audio.rate, path)
-        return self._checked(self._front_ends[audio.rate].compute(audio.samples), path)
+                if rate not in self._front_ends:
+                    self._front_ends[rate] = self._front_end(rate, path)
+        if length > MOST_HOURS * 3600 * rate:
+            raise InputError(
+                f"its header promises {length / rate / 3600:.3g} hours, and an utterance may last {MOST_HOURS}. "
+                "If that is true, cut it into segments; if not, convert the file again.",
+                path,
+            )
+        if (target := self._source.resampled) and not math.isclose(rate, target):
+            blocks = resampled(blocks, rate, target)
+        return self._checked(self._front_ends[rate].compute_blocks(blocks), path)
 
     def _parameter_header(self, content: Content) -> Header | None:
         header = find_header(content)
@@ -93,7 +122,7 @@ class FeatureReader:
         if key not in self._plans:
             self._plans[key] = self._plan(stored, utterance.path)
         convert, kind = self._plans[key]
-        return Features(convert(stored.frames), kind, stored.period)
+        return Features(convert(stored.frames), kind, exact_period(stored.period, self._source.resampled))
 
     def _plan(self, stored: Features, path: str) -> tuple[Converter, ParameterKind]:
         source = modern_kind(stored.kind)
@@ -102,34 +131,45 @@ class FeatureReader:
             target = ParameterKind(source.base, target.qualifiers)
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
-    def _audio(self, content: Content, utterance: Utterance) -> Audio:
-        return parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
-
     def _front_end(self, rate: float, path: str) -> FrontEnd:
-        stated = self._source.rate
+        stated, target = self._source.rate, self._source.resampled
         if stated and abs(rate / stated - 1) > RATE_TOLERANCE:
             raise InputError(
-                f"is sampled at {rate:.0f} Hz, but SOURCERATE means {stated:.0f} Hz. Resample it, or set "
-                f"SOURCERATE = {TICKS_PER_SECOND / rate:g}.",
+                f"is sampled at {rate:.0f} Hz, but SOURCERATE means {stated:.0f} Hz. Set SOURCERATE = "
+                f"{TICKS_PER_SECOND / rate:g}, or to have it resampled, put SAMPLERATE = {stated:.0f} in its place.",
                 path,
             )
         checked_rate(rate, path)
-        if self._front_ends:
+        if target and rate < target * (1 - RATE_TOLERANCE):
+            log.warning(
+                "%s: is sampled at %.0f Hz and raised to %.0f Hz, so it lacks the top of the band and will fit "
+                "badly. For much such audio, train with SAMPLERATE = %.0f.",
+                *(path, rate, target, rate),
+            )
+        if self._dims and not (target or stated) and rate > SPEECH_RATE:
+            log.warning(
+                "%s: is sampled at %.0f Hz, and the model does not say what rate it was trained on. If that was "
+                "another, give it with -C, as in SAMPLERATE = 16000.",
+                *(path, rate),
+            )
+        if self._front_ends and not target:
             log.warning(
                 "%s: is sampled at %.0f Hz and other audio at %.0f Hz, so their features do not match. "
-                "Resample to one rate.",
+                "Set SAMPLERATE, in Hz, to have them resampled.",
                 *(path, rate, next(iter(self._front_ends))),
             )
         self._config = with_analysis(self._config)
         if self._kind and self._kind != target_kind(self._config):
             self._config |= Config.of(TARGETKIND=self._kind)
-        return FrontEnd(self._config, stated or rate)
+        return FrontEnd(self._config, target or stated or rate)
 
 
-def checked_rate(rate: float, path: str) -> float:
-    if not RATES[0] <= rate <= RATES[1]:
-        raise InputError(f"its sample rate of {rate:g} Hz is not one of speech. Check the file.", path)
-    return rate
+def _content(utterance: Utterance) -> Content:
+    try:
+        is_long = os.stat(utterance.path).st_size > LONG_FILE  # noqa: PTH116
+    except (OSError, ValueError):
+        is_long = False
+    return read_content(utterance.path, MAPPED if is_long else utterance.span)
 
 
 def _agreed_kind(config: Config, of_model: ParameterKind | None) -> ParameterKind | None:

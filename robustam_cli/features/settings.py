@@ -37,6 +37,7 @@ UNSUPPORTED_TEXTS = (
 )  # fmt: skip
 WINDOW_KEYS = ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW")
 SCRIBE_PERIOD = 500.0
+RATES = (1_000, 1_000_000)  # Hz
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Source:
     raw: RawFormat | None
     rate: float | None  # Hz
     channel: int | None
+    resampled: float | None  # the rate that all audio is brought to
 
 
 def refuse_unsupported(config: Config) -> None:
@@ -189,7 +191,12 @@ def source_settings(config: Config) -> Source:
         raw = RawFormat(
             rate, big_endian, _integer(config, "HEADERSIZE", 0, 0, 2**31) if name == "ALIEN" else 0
         )
-    return Source(raw, rate, None if side is None else int(side == "RIGHT"))
+    return Source(raw, rate, None if side is None else int(side == "RIGHT"), sample_rate(config))
+
+
+def sample_rate(config: Config) -> float | None:
+    """SAMPLERATE, in Hz."""
+    return _number(config, "SAMPLERATE", 0.0, *RATES) if config.find("SAMPLERATE", MODULES) else None
 
 
 def _number(config: Config, key: str, default: float, least: float, most: float) -> float:

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,11 +29,19 @@ SHORTFALL = re.compile(r"^ *(?:data|SSND|Data Size|Riff size) *: (\d+) \(should 
 FLOAT_CODINGS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG")
 LOUDEST_FLOAT = 16.0
 BLOCK = 1 << 20  # samples
+LONG_FILE = 16 << 20  # bytes
+MAPPED = (0, 0)  # Any span has `read_content` map the file, and not read it.
 
 
 class Audio(NamedTuple):
     samples: Array  # int16
     rate: float  # Hz
+
+
+class AudioStream(NamedTuple):
+    blocks: Iterator[Array]
+    length: int  # samples
+    rate: float
 
 
 class RawFormat(NamedTuple):
@@ -69,32 +78,37 @@ def parse_audio(
     raw: RawFormat | None = None,
     channel: int | None = None,
 ) -> Audio:
-    samples, rate = _decode(content, path, span, raw)
+    blocks, _, rate = open_audio(content, path, span, raw, channel)
+    parts = list(blocks) or [np.zeros(0, np.int16)]
+    return Audio(np.concatenate(parts) if parts[1:] else parts[0], rate)
+
+
+def open_audio(
+    content: Content,
+    path: str | Path,
+    span: Span = None,
+    raw: RawFormat | None = None,
+    channel: int | None = None,
+    size: int = BLOCK,
+) -> AudioStream:
+    """Only the header is read until the blocks, of up to `size` samples, are asked for."""
+    blocks, count, rate = _decode(content, path, span, raw, size)
     if not rate > 0:
         raise InputError("its header gives no sample rate. Convert the file again.", path)
-    return Audio(_one_channel(samples, channel), rate)
+    return AudioStream((_one_channel(block, channel) for block in blocks), count, rate)
+
+
+def probe_audio(path: str | Path, raw: RawFormat | None = None) -> AudioStream:
+    """For a file's length and rate."""
+    return open_audio(read_content(path, MAPPED), path, None, raw)
 
 
 def stream_audio(
     path: str | Path, size: int, raw: RawFormat | None = None, channel: int | None = None
 ) -> tuple[Iterator[Array], float]:
     """A recording of any length in blocks of `size` samples, and its rate."""
-    content = read_content(path, (0, 0))
-    if not (has_audio_signature(content) and Path(path).is_file()):
-        samples, rate = parse_audio(content, path, None, raw, channel)
-        return (samples[first : first + size] for first in range(0, len(samples), size)), rate
-
-    def blocks() -> Iterator[Array]:
-        import soundfile
-
-        try:
-            with soundfile.SoundFile(_reopen(content, path)) as file:
-                while len(block := _read_blocks(file, size, path)):
-                    yield _one_channel(block, channel)
-        except soundfile.LibsndfileError:
-            raise InputError("is damaged part of the way through. Copy it again.", path) from None
-
-    return blocks(), parse_audio(content, path, (0, 0)).rate
+    blocks, _, rate = open_audio(read_content(path, MAPPED), path, None, raw, channel, size)
+    return blocks, rate
 
 
 def stream_pcm(file: io.BufferedIOBase, size: int, name: str) -> Iterator[Array]:
@@ -138,30 +152,36 @@ def write_audio(path: str | Path, audio: Audio, container: str) -> None:
             file.write(audio.samples.astype(">i2").tobytes())
 
 
-def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | None) -> tuple[Array, float]:
-    """Samples [count, channels], and their rate."""
+def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | None, size: int) -> AudioStream:
+    """Its blocks are [samples, channels]."""
+
+    def shorts(order: str, offset: int, length: int, channels: int, rate: float) -> AudioStream:
+        first, count = locate(span, length // (2 * channels), "samples", path)
+        samples = np.frombuffer(content, order + "i2", count * channels, offset + 2 * channels * first)
+        rows = samples.reshape(count, channels)
+        return AudioStream((rows[start : start + size] for start in range(0, count, size)), count, rate)
+
     if not content:
         raise InputError("is empty. Copy it again, or remove it from the list.", path)
     if content[:4] == b"RIFF" and content[8:12] == b"WAVE":
         wav = parse_wav_header(content, path)
-        if wav.is_16_bit:
-            return _shorts(content, "<", wav.offset, wav.size, wav.channels, path, span), wav.rate
+        # The pages of a mapped file would stay in memory, so the library reads a long one.
+        if wav.is_16_bit and (span or wav.size <= LONG_FILE):
+            return shorts("<", wav.offset, wav.size, wav.channels, wav.rate)
     if has_audio_signature(content):
-        return _decode_by_library(content, path, span)
+        return _decode_by_library(content, path, span, size)
     header = find_header(content)
     if raw and not (header and header.is_waveform and header.file_size == len(content)):
-        size = len(content) - raw.header_size
-        if size < 0 or size % 2:
+        length = len(content) - raw.header_size
+        if length < 0 or length % 2:
             raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
-        return _shorts(
-            content, ">" if raw.big_endian else "<", raw.header_size, size, 1, path, span
-        ), raw.rate
+        return shorts(">" if raw.big_endian else "<", raw.header_size, length, 1, raw.rate)
     if header and header.is_waveform and header.row_size == 2:
         check_size(header, content, path)
-        samples = _shorts(content, header.order, HEADER_SIZE, 2 * header.rows, 1, path, span)
-        return samples, header.period and TICKS_PER_SECOND / header.period
+        rate = header.period and TICKS_PER_SECOND / header.period
+        return shorts(header.order, HEADER_SIZE, 2 * header.rows, 1, rate)
     if starts_like_mp3(content):
-        return _decode_by_library(content, path, span)
+        return _decode_by_library(content, path, span, size)
     raise InputError(
         "is not in a format that we know. Convert audio to WAV or FLAC; if it has no header, set "
         "SOURCEFORMAT = NOHEAD and SOURCERATE.",
@@ -169,34 +189,40 @@ def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | Non
     )
 
 
-def _shorts(
-    content: Content, order: str, offset: int, size: int, channels: int, path: str | Path, span: Span
-) -> Array:
-    first, count = locate(span, size // (2 * channels), "samples", path)
-    shorts = np.frombuffer(content, order + "i2", count * channels, offset + 2 * channels * first)
-    return shorts.reshape(count, channels)
-
-
-def _decode_by_library(content: Content, path: str | Path, span: Span) -> tuple[Array, float]:
+def _decode_by_library(content: Content, path: str | Path, span: Span, size: int) -> AudioStream:
     import soundfile
 
     stated = count_sphere_samples(content, path) if content[:4] == b"NIST" else None
-    try:
-        with soundfile.SoundFile(_reopen(content, path)) as file:
-            if _is_cut_short(file, content):
-                raise InputError("is truncated: it ends before its audio does. Copy it again.", path)
-            first, count = locate(span, file.frames if stated is None else stated, "samples", path)
+    with _library_errors(path):
+        file = soundfile.SoundFile(_reopen(content, path))  # It closes when the blocks are let go.
+    if _is_cut_short(file, content):
+        raise InputError("is truncated: it ends before its audio does. Copy it again.", path)
+    first, count = locate(span, file.frames if stated is None else stated, "samples", path)
+    # The length of an MP3 file is only an estimate, unless a Xing or Info frame states it.
+    estimated = file.format == "MP3" and not span and not re.search(b"Xing|Info", content[:4096])
+
+    def blocks() -> Iterator[Array]:
+        held = 0
+        with _library_errors(path), file:
             if first:
                 file.seek(first)
-            samples = _read_blocks(file, count, path)
-            # The length of an MP3 file is only an estimate, unless a Xing or Info frame states it.
-            estimated = file.format == "MP3" and not span and not re.search(b"Xing|Info", content[:4096])
-            if len(samples) < count and not estimated:
-                raise InputError(
-                    f"is truncated: it promises {count} samples and holds {len(samples)}. Copy it again.",
-                    path,
-                )
-            return samples, file.samplerate
+            for block in _read_blocks(file, count, size, path):
+                held += len(block)
+                yield block
+        if held < count and not estimated:
+            raise InputError(
+                f"is truncated: it promises {count} samples and holds {held}. Copy it again.", path
+            )
+
+    return AudioStream(blocks(), count, file.samplerate)
+
+
+@contextmanager
+def _library_errors(path: str | Path) -> Iterator[None]:
+    import soundfile
+
+    try:
+        yield
     except soundfile.LibsndfileError as error:
         reason = error.error_string.removeprefix("Error : ").rstrip(".")
         raise InputError(
@@ -228,19 +254,16 @@ def _ends_with_last_ogg_page(content: Content) -> bool:
     return bool(ends_stream) and start + 27 + segments + sum(page[27 : 27 + segments]) <= len(content)
 
 
-def _read_blocks(file: Any, count: int, path: str | Path) -> Array:
+def _read_blocks(file: Any, count: int, size: int, path: str | Path) -> Iterator[Array]:
     """Memory follows what the file holds, not what its header claims."""
     is_float = file.subtype.startswith(FLOAT_CODINGS)
-    blocks = [np.zeros((0, file.channels), np.int16)]
     while count > 0:
-        block = file.read(
-            min(count, BLOCK // file.channels), "float32" if is_float else "int16", always_2d=True
-        )
+        wanted = min(count, size, BLOCK // file.channels)
+        block = file.read(wanted, "float32" if is_float else "int16", always_2d=True)
         if not len(block):
             break
-        blocks.append(_quantise(block, file.format, path) if is_float else block)
+        yield _quantise(block, file.format, path) if is_float else block
         count -= len(block)
-    return np.concatenate(blocks)
 
 
 def _quantise(block: Array, container: str, path: str | Path) -> Array:

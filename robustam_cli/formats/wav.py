@@ -11,8 +11,9 @@ from robustam_cli.formats.binary import Content
 log = logging.getLogger(__name__)
 
 PCM, EXTENSIBLE = 1, 0xFFFE
-UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFF000, 0x80000000)  # What ffmpeg, sox and arecord write to a pipe.
+UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFF000, 0x7FFFFFFF, 0x80000000)  # What programs write to a pipe.
 MOST_CHUNKS = 1000
+MOST_CHANNELS = 1024  # as in libsndfile
 
 
 class WavHeader(NamedTuple):
@@ -34,7 +35,7 @@ def parse_wav_header(content: Content, path: str | Path) -> WavHeader:
             coding, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", content, position)
             if coding == EXTENSIBLE and size >= 26:
                 (coding,) = struct.unpack_from("<H", content, position + 24)
-            layout = (coding == PCM and bits == 16, channels, rate) if channels else None
+            layout = (coding == PCM and bits == 16, channels, rate) if 0 < channels <= MOST_CHANNELS else None
         elif name == b"data" and layout:
             return WavHeader(*layout, position, _data_size(size, len(content) - position, path))
         position += size + size % 2

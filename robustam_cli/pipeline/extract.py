@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
+from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.reader import FeatureReader
 from robustam_cli.features.settings import (
     DEFAULT_CONFIG,
@@ -63,7 +64,7 @@ def extract_data(
     audio = data.audio()
     if doubled := _doubled([utterance.name for utterance in audio]):
         raise InputError(f"more than one utterance is called {doubled}. Rename them.", data.audio_script)
-    config = _data_config(with_analysis(config) if config else DEFAULT_CONFIG)
+    config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
     kind = target_kind(config)
     assert kind is not None
     reader = FeatureReader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
@@ -112,6 +113,8 @@ def _writer(config: Config) -> Writer:
 def like_hcopy(config: Config) -> Writer:
     """HCopy puts TARGETRATE in the header, even where that is no whole number of samples."""
     write, stated = _writer(config), config.number("TARGETRATE", None, MODULES)
+    if "SAMPLERATE" in config:  # HCopy has no such key, so there is nothing to match.
+        return write
 
     @functools.cache
     def warn_of_drift(period: float) -> None:

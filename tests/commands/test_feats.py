@@ -69,14 +69,15 @@ def test_htk_reads_a_data_directory_with_its_config(robustam, htk, folder, confi
 
 
 def test_a_data_directory_records_the_true_period(robustam, folder):
-    write_wav(folder / "0.wav", rate=11025)
+    for wav in folder.glob("*.wav"):
+        write_wav(wav, rate=11025)
     robustam("feats", "-C", "conf", "--data", "data")
     assert read_parameters("data/feats/0.mfc").period == 99773
 
 
 def test_the_second_front_end_is_recorded(robustam):
     robustam("feats", "--frontend", "psf", "--data", "data")
-    assert read_configs(["data/config"]) == DEFAULT_CONFIG | Config.of(FRONTEND="PSF")
+    assert read_configs(["data/config"]) == DEFAULT_CONFIG | Config.of(FRONTEND="PSF", SAMPLERATE=16000)
 
 
 def test_a_name_stays_text_in_output_paths(robustam, folder):

@@ -1,13 +1,16 @@
 import struct
+import tracemalloc
 
 import numpy as np
 import pytest
 import soundfile
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.audio import RawFormat, read_audio
+from robustam_cli.features.settings import DEFAULT_CONFIG
+from robustam_cli.formats.audio import LONG_FILE, RawFormat, read_audio, stream_audio
+from robustam_cli.formats.config import Config
 
-from support.signals import babble, write_wav
+from support.signals import babble, read_features, write_wav
 
 SAMPLES = babble(48000)
 LOSSLESS = [
@@ -110,3 +113,40 @@ def test_float_audio_far_past_full_scale_is_refused(tmp_path, value):
     soundfile.write(tmp_path / "a.wav", np.array([0, value]), 16000, "FLOAT")
     with pytest.raises(InputError, match="full scale is 1"):
         read_audio(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize(
+    ("container", "offset", "claim", "fault"),
+    [
+        ("WAV", 40, struct.pack("<I", 0xF0000000), "promises 4026531840 bytes"),
+        ("WAV", 40, struct.pack("<I", 96001), "promises 96001 bytes of samples and it holds 96000"),
+        ("WAV", 16, struct.pack("<I", 0xFFFFFFF0), "header is truncated or damaged"),
+        ("WAV", 22, struct.pack("<H", 0), "header is truncated or damaged"),
+        ("WAV", 22, struct.pack("<H", 65535), "header is truncated or damaged"),
+        ("WAV", 24, struct.pack("<I", 0), "no sample rate"),
+        ("WAV", 24, struct.pack("<I", 1), "not one of speech"),
+        ("WAV", 24, struct.pack("<I", 0xFFFFFFFF), "not one of speech"),
+        ("FLAC", 21, b"\xff" * 5, "an utterance may last 12"),
+        ("FLAC", 22, struct.pack(">I", 600_000_000), "truncated"),
+        ("AU", 8, struct.pack(">I", 0x70000000), "truncated"),
+        ("HTK", 0, struct.pack(">I", 0x7FFFFFFF), "truncated"),
+    ],
+)
+def test_a_hostile_header_is_refused_in_little_memory(tmp_path, container, offset, claim, fault):
+    path = save(tmp_path, container, "PCM_16")
+    content = path.read_bytes()
+    path.write_bytes(content[:offset] + claim + content[offset + len(claim) :])
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=fault):
+            read_features(path, DEFAULT_CONFIG | Config.of(SAMPLERATE=16000))
+        assert tracemalloc.get_traced_memory()[1] < 20 << 20
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_long_wav_is_read_in_blocks_to_the_same_samples(tmp_path):
+    samples = np.tile(SAMPLES, 180)
+    blocks, _ = stream_audio(save(tmp_path, "WAV", "PCM_16", samples), 1 << 20)
+    assert (tmp_path / "audio").stat().st_size > LONG_FILE
+    np.testing.assert_array_equal(np.concatenate(list(blocks)), samples)
