@@ -9,6 +9,14 @@ from robustam_cli.commands.base import Report, command
 @command("robustam prepare data_samples/train -o data/train")
 @click.argument("source", type=options.PATH)
 @options.output("The data directory to write.")
+@options.dictionary("A dictionary. Words take its spelling, and keep any punctuation that they have there.")
+@click.option(
+    "--keep-punctuation", is_flag=True, help="Take the transcripts' words just as they are written."
+)
+@click.option(
+    "--tier", "tiers", multiple=True, metavar="NAME", help="A TextGrid tier of transcripts (repeatable)."
+)
+@click.option("--run-commands", is_flag=True, help="Run the commands in a wav.scp, and keep their audio.")
 @click.option("--only-speakers", type=options.PATH, help="Keep only the speakers in this file, one a line.")
 @click.option("--except-speakers", type=options.PATH, help="Leave out the speakers in this file.")
 @options.speakers
@@ -16,6 +24,10 @@ from robustam_cli.commands.base import Report, command
 def prepare(
     source: Path,
     output: Path,
+    dictionary: Path | None,
+    keep_punctuation: bool,
+    tiers: tuple[str, ...],
+    run_commands: bool,
     only_speakers: Path | None,
     except_speakers: Path | None,
     speakers: Path | None,
@@ -24,15 +36,19 @@ def prepare(
 ) -> Report:
     """Make a data directory from a corpus.
 
-    SOURCE is a folder of audio with .lab or .txt transcripts, a Kaldi data directory, a Sphinx .transcription
-    file, or a data directory to take some speakers from.
+    SOURCE is a folder of audio with .lab, .txt or .TextGrid transcripts, a CSV or TSV table of path, text and
+    speaker, a Kaldi data directory, a Sphinx .transcription file, or a data directory to take some speakers
+    from.
     """
-    from robustam_cli.pipeline.prepare import SpeakerChoice, prepare_data
+    from robustam_cli.pipeline.prepare import Reading, SpeakerChoice, prepare_data
 
     if speakers and speaker_mask:
         raise click.UsageError("Give --speakers or --speaker-mask, not both.")
+    if dictionary and keep_punctuation:
+        raise click.UsageError("Give --dict or --keep-punctuation, not both.")
+    reading = Reading(dictionary, keep_punctuation, tiers, run_commands)
     choice = SpeakerChoice(only_speakers, except_speakers)
-    made = prepare_data(source, output, choice, speakers, speaker_mask, max_skipped)
+    made = prepare_data(source, output, choice, speakers, speaker_mask, max_skipped, reading)
     return Report(
         f"{output}: {made.utterances} utterances, {made.skipped} skipped, "
         f"{made.speakers} speakers, {made.words} words",

@@ -1,4 +1,4 @@
-"""Data directories: audio.scp, words.mlf and utt2spk, and later feats.scp and config."""
+"""Data directories: audio.scp, words.mlf, utt2spk and perhaps segments, and later feats.scp and config."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -8,6 +8,7 @@ from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.labels import LabelStore, read_labels, write_mlf
 from robustam_cli.formats.output import write_bytes, write_text
 from robustam_cli.formats.script import format_script, read_script, split_file_name, write_script
+from robustam_cli.formats.segments import Segment, read_segments, write_segments
 from robustam_cli.formats.speakers import read_speakers, write_speakers
 from robustam_cli.formats.text import composed, read_bytes
 from robustam_cli.model.utterance import Label, Utterance
@@ -20,6 +21,7 @@ class DataDirectory:
         self.feature_script = self.folder / "feats.scp"
         self.label_path = self.folder / "words.mlf"
         self.speaker_path = self.folder / "utt2spk"
+        self.segment_path = self.folder / "segments"
         self.config_path = self.folder / "config"
 
     def exists(self) -> bool:
@@ -56,6 +58,18 @@ class DataDirectory:
             return read_speakers(self.speaker_path)
         return {utterance.name: utterance.name for utterance in self.utterances()}
 
+    def segments(self) -> dict[str, Segment]:
+        """Where in a long recording each utterance lies, for those that are part of one."""
+        return read_segments(self.segment_path) if self.segment_path.exists() else {}
+
+    def check_destination(self) -> None:
+        if (self.folder / "wav.scp").exists():
+            raise InputError(
+                "is a Kaldi directory, whose files would be lost. Choose another output.", self.folder
+            )
+        if self.folder.is_file():
+            raise InputError("is a file, not a folder. Choose another output.", self.folder)
+
     def _check(self) -> None:
         if not self.exists():
             fault = (
@@ -69,10 +83,11 @@ def write_data(
     utterances: Sequence[Utterance],
     transcripts: Mapping[str, Sequence[str | Label]] | None,
     speakers: Mapping[str, str],
+    segments: Mapping[str, Segment] | None = None,
 ) -> DataDirectory:
-    """Write a data directory of this audio. `transcripts` and `speakers` go by utterance name."""
+    """Write a data directory of this audio. The mappings go by utterance name."""
     script = format_script(map(_anchored, utterances))
-    data = _write_annotation(folder, utterances, transcripts, speakers)
+    data = _write_annotation(folder, utterances, transcripts, speakers, segments or {})
     write_text(data.audio_script, script)
     return data
 
@@ -100,7 +115,7 @@ def subset_data(
     if source.label_path.exists():
         store = source.labels()
         transcripts = {u.name: found.labels for u in chosen if (found := store.find(u)) is not None}
-    data = _write_annotation(folder, chosen, transcripts, speakers or source.speakers())
+    data = _write_annotation(folder, chosen, transcripts, speakers or source.speakers(), source.segments())
     if source.config_path.exists():
         write_bytes(data.config_path, read_bytes(source.config_path))
     for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):
@@ -114,17 +129,17 @@ def _write_annotation(
     utterances: Sequence[Utterance],
     transcripts: Mapping[str, Sequence[str | Label]] | None,
     speakers: Mapping[str, str],
+    segments: Mapping[str, Segment],
 ) -> DataDirectory:
     """Write all but the scripts. Those go first and come back last, so a killed run leaves no mixture."""
     data = DataDirectory(folder)
-    if (data.folder / "wav.scp").exists():
-        raise InputError("is a Kaldi directory, whose files would be lost. Choose another output.", folder)
-    if data.folder.is_file():
-        raise InputError("is a file, not a folder. Choose another output.", folder)
+    data.check_destination()
     names = [utterance.name for utterance in utterances]
-    for stale in (data.feature_script, data.audio_script, data.label_path):
+    for stale in (data.feature_script, data.audio_script, data.label_path, data.segment_path):
         stale.unlink(missing_ok=True)
     write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
+    if parts := {name: segments[name] for name in names if name in segments}:
+        write_segments(data.segment_path, parts)
     if transcripts:
         write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
     return data

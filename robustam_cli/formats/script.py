@@ -37,7 +37,12 @@ def utterance_of(path: str, logical: str | None = None, span: tuple[int, int] | 
 
 
 def read_script(path: str | Path) -> list[Utterance]:
-    return [parse_entry(entry, path, number) for number, line in _lines(path) for entry in _entries(line)]
+    return [utterance for _, utterance in read_numbered_script(path)]
+
+
+def read_numbered_script(path: str | Path) -> list[tuple[int, Utterance]]:
+    """Each utterance after the number of its line."""
+    return [(n, parse_entry(entry, path, n)) for n, line in _lines(path) for entry in _entries(line)]
 
 
 def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:

@@ -1,13 +1,20 @@
-"""A tree of audio files, each with a .lab or .txt transcript beside it."""
+"""A tree of audio files, each with a .lab, .txt or .TextGrid transcript beside it."""
 
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
-from robustam_cli.formats.corpora.recording import AUDIO_EXTENSIONS, Recording, absolute
+from robustam_cli.formats.corpora.praat import read_annotated
+from robustam_cli.formats.corpora.recording import (
+    AUDIO_EXTENSIONS,
+    KINDS_OF_CORPUS,
+    Recording,
+    absolute,
+    prefixed,
+)
 from robustam_cli.formats.label_file import read_label_file
 from robustam_cli.formats.script import split_file_name
 from robustam_cli.formats.sentences import without_marks, words_of
@@ -15,28 +22,29 @@ from robustam_cli.formats.text import composed, read_text
 
 log = logging.getLogger(__name__)
 
-TRANSCRIPT_EXTENSIONS = ("lab", "txt")  # the first is preferred
+TRANSCRIPT_EXTENSIONS = ("lab", "txt", "textgrid")  # in order of preference
 TIMED_LINE = re.compile(r"^[ \t]*[0-9]+[ \t]+[0-9]{6,}[ \t]+\S", re.MULTILINE)
 
 
-def read_folder(root: Path) -> list[Recording]:
-    """The speaker is the folder that holds the audio. If names recur, each gets its speaker's in front."""
+def read_folder(root: Path, tiers: Collection[str] = ()) -> list[Recording]:
+    """The speaker is the folder that holds the audio, or a TextGrid's tier. `tiers` chooses among those."""
     root = absolute(root)
-    found = {folder: pairs for folder, files in _walk(root) if (pairs := _pair(folder, files))}
+    found = {folder: pairs for folder, files in _walk(root) if (pairs := _pair(folder, files, bool(tiers)))}
     if not found:
-        raise InputError(
-            "holds no audio. Give a folder of recordings, a Kaldi directory or a Sphinx .transcription.", root
-        )
-    speakers = _speakers(root, list(found))
-    recordings = [
-        Recording(stem, str(audio), _read_words(text) if text else None, speakers[folder], str(audio))
-        for folder, pairs in found.items()
-        for stem, audio, text in pairs
-    ]
-    if len({recording.name for recording in recordings}) < len(recordings):
-        log.info("Files in different folders share names, so each utterance is called SPEAKER_NAME.")
-        return [recording._replace(name=f"{recording.speaker}_{recording.name}") for recording in recordings]
-    return recordings
+        raise InputError(f"holds no audio. {KINDS_OF_CORPUS}", root)
+    recordings, prefixes = [], []
+    for folder, speaker in _speakers(root, list(found)).items():
+        for stem, audio, text in found[folder]:
+            if text and text.suffix.lower() == ".textgrid":
+                recordings += read_annotated(stem, audio, text, speaker, tiers)
+            else:
+                recordings.append(
+                    Recording(stem, str(audio), _read_words(text) if text else None, speaker, str(audio))
+                )
+        prefixes += [speaker] * (len(recordings) - len(prefixes))
+    if tiers and not any(recording.segment for recording in recordings):
+        raise InputError(f"no TextGrid has text in a tier called {listing(list(tiers))}. Check --tier.", root)
+    return prefixed(recordings, prefixes)
 
 
 def _walk(root: Path) -> Iterator[tuple[Path, list[str]]]:
@@ -54,22 +62,22 @@ def _walk(root: Path) -> Iterator[tuple[Path, list[str]]]:
             yield Path(folder), sorted(name for name in files if name[0] != ".")
 
 
-def _pair(folder: Path, files: list[str]) -> list[tuple[str, Path, Path | None]]:
+def _pair(folder: Path, files: list[str], prefer_textgrids: bool) -> list[tuple[str, Path, Path | None]]:
     """The stem, audio and transcript of each recording in one folder."""
     audio: dict[str, str] = {}
-    texts: dict[str, Path] = {}
+    texts: dict[str, dict[str, Path]] = {}
     for file in files:
         _, stem, extension = split_file_name(composed(file))
         extension = extension.lower()
         if extension in AUDIO_EXTENSIONS and audio.setdefault(stem, file) != file:
             raise InputError(f"{audio[stem]} and {file} share a name. Move one of them away.", folder)
-        if extension in TRANSCRIPT_EXTENSIONS and (
-            stem not in texts or extension == TRANSCRIPT_EXTENSIONS[0]
-        ):
-            texts[stem] = folder / file
-    if audio and (extra := [text.name for stem, text in texts.items() if stem not in audio]):
+        if extension in TRANSCRIPT_EXTENSIONS:
+            texts.setdefault(stem, {})[extension] = folder / file
+    order = ("textgrid",) * prefer_textgrids + TRANSCRIPT_EXTENSIONS
+    best = {stem: choices[min(choices, key=order.index)] for stem, choices in texts.items()}
+    if audio and (extra := [text.name for stem, text in best.items() if stem not in audio]):
         log.warning("%s: left out, as no audio shares their names: %s.", folder, listing(extra))
-    return [(stem, folder / file, texts.get(stem)) for stem, file in audio.items()]
+    return [(stem, folder / file, best.get(stem)) for stem, file in audio.items()]
 
 
 def _speakers(root: Path, folders: list[Path]) -> dict[Path, str]:
