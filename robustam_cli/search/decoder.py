@@ -1,20 +1,23 @@
 """Recognition: a beam search over a lexical tree, with language-model look-ahead."""
 
+import math
 import threading
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from robustam_cli.errors import UnusableUtterance
 from robustam_cli.kernels import core
 from robustam_cli.model.grammar import LanguageModel, Network
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lattice import Lattice, Scales
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.utterance import Features, Label
 from robustam_cli.search.acceptor import Acceptor, network_acceptor, word_loop
 from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.labelling import in_ticks
+from robustam_cli.search.lexical_tree import lexical_tree
 from robustam_cli.search.ngram_acceptor import NgramAcceptor, ngram_acceptor
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 from robustam_cli.search.variant_table import VariantTable
@@ -30,6 +33,14 @@ class SearchSettings:
     max_active: int | None = None  # HMMs; by default MAX_ACTIVE, or no cap where there is no beam
     word_beam: float | None = None  # among the words that end at one frame; by default a share of the beam
 
+    def pruning(self) -> tuple[float, float, int]:
+        """The beam, the word beam and the cap."""
+        return (
+            self.beam,
+            self.beam * WORD_BEAM_SHARE if self.word_beam is None else self.word_beam,
+            (MAX_ACTIVE if self.beam else 0) if self.max_active is None else self.max_active,
+        )
+
 
 MAX_ACTIVE = 1500
 WORD_BEAM_SHARE = 0.6
@@ -44,10 +55,9 @@ class Word(NamedTuple):
 
 class Hypothesis(NamedTuple):
     words: list[Word]  # with the sentence marks
-    complete: (
-        bool  # False if the beam held no path to the grammar's end, and this is the best that it did hold
-    )
+    complete: bool  # False if the beam held no path to the grammar's end, and this is the best that it held
     log_likelihood: float
+    lattice: Lattice | None = None
 
     def labels(self, period: float) -> list[Label]:
         said = (Label(w.variant.output, w.start, w.end, w.score) for w in self.words if w.variant.output)
@@ -64,37 +74,47 @@ class Decoder:
         grammar: LanguageModel | Network | None,
         settings: SearchSettings,
     ) -> None:
-        pronouncer = Pronouncer(model, lexicon)
+        self._pronouncer = pronouncer = Pronouncer(model, lexicon)
         acceptor: Acceptor | NgramAcceptor
         if isinstance(grammar, LanguageModel):
             acceptor = ngram_acceptor(grammar, pronouncer)
         else:
             acceptor = network_acceptor(grammar or word_loop(list(lexicon.words)), pronouncer)
-        self.coverage = getattr(acceptor, "coverage", None)
-        self._variants = table = VariantTable(pronouncer, acceptor.words)
-        hmms = np.array([model.logical[name] for name in table.names], np.int32)
-        tree = core.LexicalTree(table.word_offsets, table.model_offsets, hmms[table.models], table.log_probs)
-        penalty = settings.word_penalty
-        if penalty is None:
-            penalty = 0.0 if grammar else -settings.lm_scale * float(np.log(len(lexicon.words)))
-        self._parts = pack_topology(model), tree, acceptor.pack(), settings.lm_scale, penalty
-        self._pruning = (
-            settings.beam,
-            settings.beam * WORD_BEAM_SHARE if settings.word_beam is None else settings.word_beam,
-            (MAX_ACTIVE if settings.beam else 0) if settings.max_active is None else settings.max_active,
-        )
-        self._threads = threading.local()
+        self.coverage = acceptor.coverage if isinstance(acceptor, NgramAcceptor) else None
+        self._variants = VariantTable(pronouncer, acceptor.words)
+        self._parts = pack_topology(model), lexical_tree(self._variants, pronouncer), acceptor.pack()
+        self._loop_size = 0 if grammar else len(lexicon.words)
+        self.settings, self._threads = settings, threading.local()
 
-    def decode(self, acoustics: Acoustics, features: Features) -> Hypothesis:
-        """`acoustics` may be of any model with this one's HMMs and states, such as an adapted one."""
+    def with_settings(self, settings: SearchSettings) -> "Decoder":
+        other = copy(self)
+        other.settings, other._threads = settings, threading.local()
+        return other
+
+    @property
+    def scales(self) -> Scales:
+        scale, penalty = self.settings.lm_scale, self.settings.word_penalty
+        if penalty is None:
+            penalty = -scale * math.log(self._loop_size) if self._loop_size else 0.0
+        return Scales(scale, penalty)
+
+    def in_context(self, variants: Sequence[Variant]) -> list[Variant]:
+        """A path of a lattice, with the names of its HMMs in that place."""
+        return self._pronouncer.in_context(variants)
+
+    def decode(self, acoustics: Acoustics, features: Features, lattice_beam: float = 0) -> Hypothesis:
+        """`acoustics` may be of any model with this one's HMMs and states, such as an adapted one.
+
+        With a `lattice_beam`, the result has a lattice of the paths that score within that of the best.
+        """
         if not len(features.frames):
             raise UnusableUtterance("it has no frames")
         if not hasattr(self._threads, "search"):
-            self._threads.search = core.Decoder(*self._parts)
-        found = self._threads.search.decode(acoustics.mixtures, features.frames, *self._pruning)
+            self._threads.search = core.Decoder(*self._parts, *self.scales)
+        pruning = *self.settings.pruning(), lattice_beam
+        found = self._threads.search.decode(acoustics.mixtures, features.frames, *pruning)
         ends, totals = [0, *found.ends().tolist()], [0.0, *found.scores().tolist()]
-        words = [
-            Word(self._variants[variant], ends[i], ends[i + 1], totals[i + 1] - totals[i])
-            for i, variant in enumerate(found.pronunciations().tolist())
-        ]
-        return Hypothesis(words, found.complete, totals[-1])
+        said = self.in_context([self._variants[index] for index in found.pronunciations().tolist()])
+        words = [Word(way, ends[i], ends[i + 1], totals[i + 1] - totals[i]) for i, way in enumerate(said)]
+        lattice = Lattice(*found.lattice(), self._variants, self.scales) if lattice_beam > 0 else None
+        return Hypothesis(words, found.complete, totals[-1], lattice)

@@ -1,8 +1,7 @@
 // Time-synchronous Viterbi beam search. A Decoder serves one thread.
-#include <array>
 #include <utility>
 
-#include "search_space.h"
+#include "word_lattice.h"
 
 namespace {
 
@@ -14,47 +13,20 @@ struct Hypothesis {
   std::vector<int32_t> pronunciations, ends;
   std::vector<double> scores;  // from the start of the utterance to the end of each word
   double mean_active = 0;
-};
-
-// A transition matrix in fixed point. Chains, by far the commonest kind, are stepped without a loop.
-struct Stepper {
-  struct Arc {
-    int from, to;  // counting the emitting states from 0
-    Token weight;
-  };
-
-  explicit Stepper(const TransitionMatrix& matrix) : states(matrix.states), chain(states <= 3) {
-    for (const Transition& t : matrix.arcs) {
-      const Arc arc{t.from - 1, t.to - 1, weight(to_score(t.log_prob))};
-      if (arc.from < 0 && arc.to == states)
-        tee = arc.weight;
-      else
-        (arc.from < 0 ? entries : arc.to == states ? exits : arcs).push_back(arc);
-    }
-    for (const Arc& arc : arcs) chain &= arc.to == arc.from || arc.to == arc.from + 1;
-    if (!chain) return;
-    for (const Arc& arc : arcs) (arc.to == arc.from ? stay : arrive)[arc.to] = arc.weight;
-    for (const Arc& arc : exits) depart[arc.from] = arc.weight;
-  }
-
-  int states;
-  bool chain;
-  Token tee = kDeadToken;
-  std::array<Token, 3> stay{kDeadToken, kDeadToken, kDeadToken}, arrive = stay, depart = stay;
-  std::vector<Arc> entries, arcs, exits;
+  WordLattice lattice;
 };
 
 class Decoder {
  public:
   Decoder(const Topology& topology, const LexicalTree& tree, const Grammar& grammar, float scale,
           float penalty)
-      : topology_(topology), grammar_(grammar), scale_(scale), space_(tree, grammar, scale, penalty) {
-    for (size_t n = 1; n < tree.nodes.size(); ++n)
-      require(tree.nodes[n].hmm >= 0 && tree.nodes[n].hmm < topology.hmms(), "no such HMM");
+      : topology_(topology), tree_(tree), grammar_(grammar), scale_(scale), penalty_(penalty) {
+    require(tree.units.highest_hmm < topology.hmms(), "no such HMM");
     for (const TransitionMatrix& matrix : topology.matrices) {
       steppers_.emplace_back(matrix);
       stride_ = std::max(stride_, matrix.states);
     }
+    doors_.push_back({-1, 0});
     for (int hmm = 0; hmm < topology.hmms(); ++hmm) {
       const Stepper& s = steppers_[topology.hmm_matrices[hmm]];
       const bool plain = s.entries.size() == 1 && s.entries[0].to == 0 && s.tee == kDeadToken;
@@ -63,13 +35,13 @@ class Decoder {
     }
     scratch_.resize(stride_);
     has_own_.resize(tree.nodes[0].end_child);
-    arrival_of_.assign(grammar.states(), -1);
   }
 
-  // A beam or a cap of 0 prunes nothing.
+  // A beam or a cap of 0 prunes nothing. A lattice beam of 0 asks for no lattice.
   Hypothesis decode(const Mixtures& mixtures, const In<float, 2>& frames, double beam, double word_beam,
-                    int max_active) {
+                    int max_active, double lattice_beam) {
     topology_.check(mixtures);
+    lattice_beam_ = lattice_beam;
     BlockScorer scorer(mixtures, frames);
     start(scorer);
     Hypothesis result;
@@ -86,6 +58,7 @@ class Decoder {
       prune();
     }
     finish(scorer.frames, result);
+    interrupted_ = false;
     return result;
   }
 
@@ -100,13 +73,9 @@ class Decoder {
     int32_t state;  // -1 for any other HMM
     Score score;
   };
-  struct Arrival {  // in a grammar state, at the end of a word
+  struct Arrival {  // at a junction
     Token token;
-    int32_t state, pronunciation;
-  };
-  struct Word {
-    int32_t previous, pronunciation, end;
-    double score;
+    int32_t junction, pronunciation;
   };
   struct BackedOff {
     Token token;
@@ -122,17 +91,22 @@ class Decoder {
   }
 
   void start(BlockScorer& scorer) {
+    if (std::exchange(interrupted_, true) || space_->bytes() > kLargestSpace) {
+      space_.emplace(tree_, grammar_, scale_, penalty_);
+      active_ = 0;
+      arrivals_.clear();
+    }
     while (active_) remove(active_ - 1);
     clear_arrivals();
-    if (space_.bytes() > kLargestSpace) space_.clear();
     scorer_ = &scorer;
     emissions_.resize(size_t(scorer.mixtures.states) * kBlock);
     shares_.resize(scorer.mixtures.most_components * kBlock);
     scored_.assign(scorer.mixtures.states, -1);
-    words_.assign(1, {-1, -1, 0, 0});
+    trace_.words.assign(1, {-1, -1, 0, space_->start(), 0});
+    trace_.rivals.clear();
     offset_ = 0, best_ = 0, floor_ = kDeadToken / 2;
     exits_.clear();
-    arrive(grammar_.start, -1, 0);
+    arrive(space_->start(), -1, 0);
   }
 
   // Scores are kept relative to the last frame's best, which is taken off each emission.
@@ -232,33 +206,33 @@ class Decoder {
   }
 
   void remove(int i) {
-    space_.nodes[instances_[i].node].instance = -1;
+    space_->nodes[instances_[i].node].instance = -1;
     if (i == --active_) return;
     instances_[i] = instances_[active_];
     for (int k = 0; k < stride_; ++k)
       tokens_[size_t(i) * stride_ + k] = tokens_[size_t(active_) * stride_ + k];
-    space_.nodes[instances_[i].node].instance = i;
+    space_->nodes[instances_[i].node].instance = i;
   }
 
   // Passes on a token that left `node` at the end of the last frame.
   void leave(int node, Token token) {
-    space_.expand(node);
-    const SearchSpace::Node from = space_.nodes[node];
+    const SearchSpace::Node from = space_->expand(node);
     for (int a = from.first_arc; a < from.end_arc; ++a) {
-      const SearchSpace::Arc arc = space_.arcs[a];
+      const SearchSpace::Arc arc = space_->arcs[a];
       if (token + weight(arc.score) < last_floor_) break;
       enter(arc, token + weight(arc.score));
     }
     for (int e = from.first_end; e < from.end_end; ++e) {
-      const SearchSpace::WordEnd& end = space_.ends[e];
-      if (token + weight(end.score) >= last_floor_)
-        arrive(end.state, end.pronunciation, token + weight(end.score));
+      const SearchSpace::WordEnd& end = space_->ends[e];
+      if (token + weight(end.score) < last_floor_) continue;
+      arrive(end.junction, end.pronunciation, token + weight(end.score));
+      if (lattice_beam_ > 0) rivals_.push_back({token + weight(end.score), end.junction, end.pronunciation});
     }
   }
 
   // Takes a token into an HMM and through this frame. The HMM becomes active only if the token survives that.
   [[gnu::always_inline]] void enter(SearchSpace::Arc arc, Token token) {
-    const Door door = doors_[arc.hmm];
+    const Door door = doors_[arc.hmm - SearchSpace::kNoHmm];
     if (door.state >= 0 && scored_[door.state] == block_)
       put(arc.target, 0, token + weight(door.score + frame_[door.state]));
     else
@@ -266,6 +240,7 @@ class Decoder {
   }
 
   void enter_any_way(SearchSpace::Arc arc, Token token) {
+    if (arc.hmm == SearchSpace::kNoHmm) return leave(arc.target, token);
     const Stepper& stepper = steppers_[topology_.hmm_matrices[arc.hmm]];
     if (frame_)
       for (const Stepper::Arc& entry : stepper.entries) {
@@ -278,7 +253,7 @@ class Decoder {
 
   [[gnu::always_inline]] void put(int node, int position, Token token) {
     token -= shift_;
-    int i = space_.nodes[node].instance;
+    int i = space_->nodes[node].instance;
     if (i < 0) {
       if (token < floor_) return;
       i = activate(node);
@@ -294,7 +269,7 @@ class Decoder {
       instances_.resize(2 * active_ + 256);
       tokens_.resize(instances_.size() * stride_);
     }
-    const int hmm = space_.nodes[node].hmm;
+    const int hmm = space_->nodes[node].hmm;
     const Stepper& stepper = steppers_[topology_.hmm_matrices[hmm]];
     const int32_t* states = topology_.states_of(hmm);
     const int last = stepper.states - 1;
@@ -302,42 +277,54 @@ class Decoder {
     instance = {&stepper, node, hmm, {states[0], states[std::min(1, last)], states[last]}, kDeadToken};
     for (int k = 0; k < stride_; ++k) tokens_[size_t(active_) * stride_ + k] = kDeadToken;
     score_states(instance);
-    return space_.nodes[node].instance = active_++;
+    return space_->nodes[node].instance = active_++;
   }
 
-  void arrive(int state, int pronunciation, Token token) {
-    if (arrival_of_[state] < 0) {
-      arrival_of_[state] = int32_t(arrivals_.size());
-      arrivals_.push_back({token, state, pronunciation});
-    } else if (Arrival& held = arrivals_[arrival_of_[state]];
+  void arrive(int junction, int pronunciation, Token token) {
+    if (int32_t& place = space_->junctions[junction].arrival; place < 0) {
+      place = int32_t(arrivals_.size());
+      arrivals_.push_back({token, junction, pronunciation});
+    } else if (Arrival& held = arrivals_[place];
                token > held.token || (token == held.token && pronunciation < held.pronunciation)) {
-      held = {token, state, pronunciation};
+      held = {token, junction, pronunciation};
     }
   }
 
   void clear_arrivals() {
-    for (const Arrival& arrival : arrivals_) arrival_of_[arrival.state] = -1;
+    for (const Arrival& arrival : arrivals_) space_->junctions[arrival.junction].arrival = -1;
     arrivals_.clear();
+    rivals_.clear();
   }
 
   // Records the words that ended before frame t, and follows the grammar's arcs that say nothing.
   void end_words(int t, Token word_beam) {
     Token best = kDeadToken;
     for (const Arrival& arrival : arrivals_) best = std::max(best, arrival.token);
+    for (Arrival& arrival : arrivals_) {
+      if (arrival.token < best - word_beam) {
+        arrival.token = kDeadToken;
+      } else if (arrival.pronunciation >= 0) {
+        if (Token(trace_.words.size()) == kHistories) throw std::bad_alloc();
+        trace_.words.push_back({history_of(arrival.token), arrival.pronunciation, t, arrival.junction,
+                                last_offset_ + to_nats(arrival.token)});
+        arrival.token = without_history(arrival.token) + Token(trace_.words.size() - 1);
+      }
+    }
+    for (const Arrival& rival : rivals_) {
+      const Token winner = arrivals_[space_->junctions[rival.junction].arrival].token;
+      const Token shortfall = without_history(winner) - without_history(rival.token);
+      if (winner != kDeadToken && shortfall <= width(lattice_beam_))
+        trace_.rivals.push_back({history_of(winner), history_of(rival.token), rival.pronunciation,
+                                 Score(shortfall / kHistories)});
+    }
     starts_ = arrivals_;
     clear_arrivals();
-    for (Arrival& arrival : starts_) {
-      if (arrival.token < best - word_beam) continue;
-      if (arrival.pronunciation >= 0) {
-        if (Token(words_.size()) == kHistories) throw std::bad_alloc();
-        words_.push_back(
-            {history_of(arrival.token), arrival.pronunciation, t, last_offset_ + to_nats(arrival.token)});
-        arrival.token = without_history(arrival.token) + Token(words_.size() - 1);
-      }
-      arrive(arrival.state, -1, arrival.token);
-      for (int k = grammar_.skip_offsets(arrival.state); k < grammar_.skip_offsets(arrival.state + 1); ++k)
-        arrive(grammar_.skip_targets(k), -1,
-               arrival.token + weight(to_score(scale_ * grammar_.skip_log_probs(k))));
+    for (const Arrival& arrival : starts_) {
+      if (arrival.token == kDeadToken) continue;
+      arrive(arrival.junction, -1, arrival.token);
+      const SearchSpace::Junction& junction = space_->open(arrival.junction);
+      for (int k = junction.first_skip; k < junction.end_skip; ++k)
+        arrive(space_->ends[k].junction, -1, arrival.token + weight(space_->ends[k].score));
     }
     starts_ = arrivals_;
     clear_arrivals();
@@ -347,13 +334,14 @@ class Decoder {
     end_words(t, word_beam);
     backed_off_.clear();
     for (const Arrival& arrival : starts_) {
-      const int root = space_.root(arrival.state);
-      leave(root, arrival.token);
-      const SearchSpace::Arc base = space_.base(root);
-      if (base.target != root) backed_off_.push_back({arrival.token + weight(base.score), root, base.target});
+      const SearchSpace::Junction junction = space_->open(arrival.junction);
+      leave(junction.node, arrival.token);
+      if (junction.base != junction.node)
+        backed_off_.push_back({arrival.token + weight(junction.base_score), junction.node, junction.base});
     }
-    std::sort(backed_off_.begin(), backed_off_.end(),
-              [](const BackedOff& a, const BackedOff& b) { return a.token > b.token; });
+    std::sort(backed_off_.begin(), backed_off_.end(), [](const BackedOff& a, const BackedOff& b) {
+      return a.base != b.base ? a.base < b.base : a.token > b.token;
+    });
     take_base_arcs();
     clear_arrivals();  // A word of skippable HMMs alone must still take a frame.
   }
@@ -365,21 +353,21 @@ class Decoder {
     for (const BackedOff& from : backed_off_) {
       if (from.base != base) {
         base = from.base;
-        const SearchSpace::Node& node = space_.nodes[base];
-        untaken_.assign(space_.arcs.begin() + node.first_arc, space_.arcs.begin() + node.end_arc);
+        const SearchSpace::Node& node = space_->expand(base);
+        untaken_.assign(space_->arcs.begin() + node.first_arc, space_->arcs.begin() + node.end_arc);
       }
       while (!untaken_.empty() && from.token + weight(untaken_.back().score) < last_floor_)
         untaken_.pop_back();
       if (untaken_.empty()) continue;
-      const SearchSpace::Node root = space_.nodes[from.root];
+      const SearchSpace::Node root = space_->nodes[from.root];
       const auto mark = [&](bool own) {
         for (int a = root.first_arc; a < root.end_arc; ++a)
-          has_own_[space_.tree_node(space_.arcs[a].target)] = own;
+          has_own_[space_->tree_node(space_->arcs[a].target)] = own;
       };
       mark(true);
       size_t kept = 0;
       for (const SearchSpace::Arc& arc : untaken_) {
-        if (has_own_[space_.tree_node(arc.target)])
+        if (has_own_[space_->tree_node(arc.target)])
           untaken_[kept++] = arc;
         else
           enter(arc, from.token + weight(arc.score));
@@ -397,13 +385,18 @@ class Decoder {
     end_words(frames, width(0));
     Token best = kDeadToken;
     for (const Arrival& arrival : starts_) {
-      if (!result.complete && (arrival.state == grammar_.final || arrival.token > best)) best = arrival.token;
-      result.complete |= arrival.state == grammar_.final;
+      const bool complete =
+          space_->junctions[arrival.junction].state == grammar_.final && space_->may_stop(arrival.junction);
+      if (std::pair(complete, arrival.token) > std::pair(result.complete, best))
+        result.complete = complete, best = arrival.token;
     }
     if (best == kDeadToken) best = best_;
-    if (result.complete && history_of(best)) words_[history_of(best)].score = offset_ + to_nats(best);
-    std::vector<Word> path;
-    for (int w = history_of(best); w > 0; w = words_[w].previous) path.push_back(words_[w]);
+    if (lattice_beam_ > 0)
+      result.lattice = build_lattice(trace_, history_of(best), result.complete, lattice_beam_, *space_,
+                                     SpanScorer(topology_, steppers_, *scorer_));
+    std::vector<WordTrace::Word> path;
+    for (int w = history_of(best); w > 0; w = trace_.words[w].previous) path.push_back(trace_.words[w]);
+    if (result.complete && !path.empty()) path[0].score = offset_ + to_nats(best);
     for (auto word = path.rbegin(); word != path.rend(); ++word) {
       result.pronunciations.push_back(word->pronunciation);
       result.ends.push_back(word->end);
@@ -412,11 +405,13 @@ class Decoder {
   }
 
   const Topology& topology_;
+  const LexicalTree& tree_;
   const Grammar& grammar_;
-  const float scale_;
-  SearchSpace space_;
+  const float scale_, penalty_;
+  std::optional<SearchSpace> space_;
+  bool interrupted_ = true;  // by an exception, which may leave the space half made
   std::vector<Stepper> steppers_;
-  std::vector<Door> doors_;  // for each HMM
+  std::vector<Door> doors_;  // for no HMM, and then for each
 
   BlockScorer* scorer_ = nullptr;
   int block_ = kNoBlock;
@@ -432,12 +427,12 @@ class Decoder {
   double offset_ = 0, last_offset_ = 0;  // what has been taken off every score
   std::vector<Exit> exits_;
   std::vector<int> doomed_;
-  std::vector<Arrival> arrivals_, starts_;
-  std::vector<int32_t> arrival_of_;  // for each grammar state
+  std::vector<Arrival> arrivals_, starts_, rivals_;
   std::vector<BackedOff> backed_off_;
   std::vector<SearchSpace::Arc> untaken_;
   std::vector<char> has_own_;  // for each child of the tree's root
-  std::vector<Word> words_;
+  WordTrace trace_;
+  double lattice_beam_ = 0;
 };
 
 }  // namespace
@@ -445,7 +440,9 @@ class Decoder {
 void bind_decoder(nb::module_& m) {
   using Ints = In<int32_t>;
   using Floats = In<float>;
-  nb::class_<LexicalTree>(m, "LexicalTree").def(nb::init<Ints, Ints, Ints, Floats>());
+  nb::class_<Units>(m, "Units").def(nb::init<In<int32_t, 2>, Ints, int>());
+  nb::class_<LexicalTree>(m, "LexicalTree")
+      .def(nb::init<const Units&, Ints, Ints, Ints, Floats>(), nb::keep_alive<1, 2>());
   nb::class_<Grammar>(m, "Grammar")
       .def(nb::init<Ints, Ints, Floats, Ints, Ints, Floats, Ints, Ints, Floats, int, int>());
   nb::class_<Hypothesis>(m, "Hypothesis")
@@ -453,7 +450,12 @@ void bind_decoder(nb::module_& m) {
       .def_ro("mean_active", &Hypothesis::mean_active)
       .def("pronunciations", [](const Hypothesis& h) { return to_numpy(h.pronunciations); })
       .def("ends", [](const Hypothesis& h) { return to_numpy(h.ends); })
-      .def("scores", [](const Hypothesis& h) { return to_numpy(h.scores); });
+      .def("scores", [](const Hypothesis& h) { return to_numpy(h.scores); })
+      .def("lattice", [](const Hypothesis& h) {
+        const WordLattice& l = h.lattice;
+        return nb::make_tuple(to_numpy(l.frames), to_numpy(l.starts), to_numpy(l.ends), to_numpy(l.said),
+                              to_numpy(l.acoustic), to_numpy(l.log_probs));
+      });
   nb::class_<Decoder>(m, "Decoder")
       .def(nb::init<const Topology&, const LexicalTree&, const Grammar&, float, float>(),
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
