@@ -13,12 +13,13 @@ from robustam_cli.htk.labels import file_name, save_labels
 from robustam_cli.htk.model_tables import beam_widths
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.transforms import TransformFiles
-from robustam_cli.model.context import has_context
+from robustam_cli.model.context import Contexts, survey
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Features, Label, Transcript, Utterance
+from robustam_cli.pipeline.contexts import NET
 from robustam_cli.pipeline.sources import check_words
 from robustam_cli.search.acoustics import Voices
 from robustam_cli.search.decoder import SearchSettings
@@ -27,15 +28,14 @@ from robustam_cli.search.passes import run_pass
 from robustam_cli.search.transcribers import Aligner, Recogniser, Transcription
 
 LEVELS = {(False, False): "word", (True, False): "phone", (True, True): "state", (False, True): "named state"}
-NET = ("HNET", "HVITE")
 # We prune backwards, where a beam as narrow as HVite's may keep only a path that is far worse than its.
 ALIGNMENT_MARGIN = 2
 
 
 def transcribe(call: Call) -> None:
     dictionary, hmm_list = call.arguments
-    model = ModelFiles(call).load(hmm_list)
-    lexicon = _lexicon(call, model, dictionary)
+    model, lexicon = _with_contexts(call, ModelFiles(call).load(hmm_list), read_dictionary(dictionary))
+    lexicon = lexicon.scaled(call.value("r")) if call.has("r") else lexicon
     corpus = open_corpus(call, model, labelled=call.has("a"))
     if call.trace & 1:
         print(f"Read {len(model.hmm_names)} physical / {len(model.logical)} logical HMMs")
@@ -49,24 +49,25 @@ def transcribe(call: Call) -> None:
     )
 
 
-def _lexicon(call: Call, model: HmmSet, path: str) -> Lexicon:
-    """As in HTK, phones get their contexts only if some is not itself an HMM, or FORCECXTEXP is set."""
-    lexicon, config = read_dictionary(path), call.config
-    forced = config.flag("FORCECXTEXP", False, NET)
-    closed = model.logical.keys() >= set(lexicon.phones)
-    expands = config.flag("ALLOWCXTEXP", True, NET) and (forced or not closed)
-    if (
-        expands
-        and forced
-        and config.flag("ALLOWXWRDEXP", False, NET)
-        and any(map(has_context, model.logical))
-    ):
-        complaint = (
-            "with FORCECXTEXP asks for cross-word contexts, which are not supported. Use HTK for this call."
+def _with_contexts(call: Call, model: HmmSet, lexicon: Lexicon) -> tuple[HmmSet, Lexicon]:
+    """HTK takes the simplest allowed expansion that finds every HMM, or with FORCECXTEXP the fullest."""
+    forced, may_cross = (call.config.flag(key, False, NET) for key in ("FORCECXTEXP", "ALLOWXWRDEXP"))
+    closed = all(phone in model.logical for phone in lexicon.phones)
+    expands = call.config.flag("ALLOWCXTEXP", True, NET) and (forced or not closed)
+    crosses = expands and may_cross and (forced or not _found_within_words(model, lexicon))
+    if expands and not crosses and Contexts.of(model).cross_word and not survey(model).biphones:
+        raise InputError(
+            "lists cross-word triphones. Set FORCECXTEXP = T and ALLOWXWRDEXP = T, "
+            "as a model directory's `config` does.",
+            call.arguments[1],
         )
-        raise config.error("ALLOWXWRDEXP", complaint, NET)
-    lexicon = replace(lexicon, adds_silence=False, adds_contexts=expands)
-    return lexicon.scaled(call.value("r")) if call.has("r") else lexicon
+    return replace(model, cross_word=crosses), replace(lexicon, adds_silence=False, adds_contexts=expands)
+
+
+def _found_within_words(model: HmmSet, lexicon: Lexicon) -> bool:
+    contexts = Contexts.of(model, cross_word=False)
+    names = (contexts.expand([*filter(None, window)])[bool(window[0])] for window in lexicon.windows())
+    return all(name in model.logical for name in names)
 
 
 def _aligner(

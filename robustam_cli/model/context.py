@@ -88,6 +88,9 @@ class Contexts:
     cross_word: bool
     transparent: frozenset[str] = frozenset()
     two_sided: bool = True  # False for a set with only left contexts, or only right
+    dictated: bool = (
+        False  # as in HVite, a monophone then serves at the edge of an utterance before silence does
+    )
 
     @classmethod
     def of(cls, model: HmmSet, cross_word: bool | None = None) -> "Contexts":
@@ -96,6 +99,7 @@ class Contexts:
         neighbours = frozenset(found.lefts) | frozenset(found.rights)
         unheard = found.bare - neighbours - found.dependent
         cross_word = model.cross_word if cross_word is None else cross_word
+        dictated = cross_word is not None
         if cross_word is None:
             cross_word = found.crosses_words()
             unheard = frozenset(
@@ -104,7 +108,7 @@ class Contexts:
                 if phone.lower() == SHORT_PAUSE or model.transitions_of(model.logical[phone])[0, -1] > 0
             )
         crosses, two_sided = cross_word and bool(found.dependent), bool(found.lefts and found.rights)
-        return cls(model.logical, found.dependent, neighbours, crosses, unheard, two_sided)
+        return cls(model.logical, found.dependent, neighbours, crosses, unheard, two_sided, dictated)
 
     @classmethod
     def planned(cls, phones: Iterable[str], cross_word: bool) -> "Contexts":
@@ -172,6 +176,8 @@ class Contexts:
         wanted = f"{left}-{phone}+{right}" if left and right else str(Context(left, phone, right))
         if (left and right and self.two_sided) if self.names is None else wanted in self.names:
             return wanted
+        if self.cross_word and self.dictated and self.names is not None and phone in self.names:
+            return phone
         if self.cross_word and self.two_sided:
             wanted = str(Context(left or self.silence, phone, right or self.silence))
         elif self.two_sided:
@@ -207,7 +213,7 @@ class Survey(NamedTuple):
         )
 
 
-_TRIPHONE = re.compile(r"^([^-\n]+)-(.+)\+([^+\n]+)$", re.MULTILINE)
+_NO_TRIPHONE = re.compile(r"\n(?![^-+\n]++-[^-+\n]++\+[^-+\n]++$)(.*)", re.MULTILINE)
 _surveyed: list[tuple[object, Survey]] = []
 
 
@@ -216,16 +222,18 @@ def survey(model: HmmSet) -> Survey:
     for names, found in _surveyed[:]:
         if names is model.logical:
             return found
-    pieces = _TRIPHONE.split("\n".join(model.logical))
-    others = [Context.parse(name) for name in filter(None, "".join(pieces[::4]).split("\n"))]
-    biphones = [context for context in others if context.left or context.right]
+    runs = _NO_TRIPHONE.split("\n" + "\n".join(model.logical))
+    parts = "".join(runs[::2]).replace("-", "\n").replace("+", "\n").split("\n")
+    others = [Context.parse(name) for name in runs[1::2]]
+    biphones = sum(bool(left) != bool(right) for left, _, right in others)
+    bare = frozenset(phone for left, phone, right in others if not (left or right))
     found = Survey(
-        Counter(pieces[1::4] + [context.left for context in biphones if context.left]),
-        frozenset(pieces[2::4]) | {context.phone for context in biphones},
-        Counter(pieces[3::4] + [context.right for context in biphones if context.right]),
-        frozenset(context.phone for context in others if not (context.left or context.right)),
-        len(biphones),
-        len(pieces) // 4,
+        Counter(parts[1::3] + [left for left, _, _ in others if left]),
+        frozenset(parts[2::3]) | {phone for left, phone, right in others if left or right},
+        Counter(parts[3::3] + [right for _, _, right in others if right]),
+        bare,
+        biphones,
+        len(model.logical) - biphones - len(bare),
     )
     _surveyed[:] = [(model.logical, found)]
     return found

@@ -92,9 +92,6 @@ class Pronouncer:
             return (*endings, (self._silence,))
         return endings
 
-    def _endings(self, way: Pronunciation) -> tuple[tuple[str, ...], ...]:
-        return self.endings(way.phones[-1])
-
     def _models(self, word: str, phones: Sequence[str]) -> tuple[str, ...]:
         expands = self.lexicon.adds_contexts and not self.cross_word
         names = self.contexts.expand(phones) if expands else phones

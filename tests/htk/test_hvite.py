@@ -120,8 +120,6 @@ def test_contexts_are_added_only_to_a_dictionary_that_needs_them(an4):
     for config, models in (((), "sil sil sil"), (("-C", force), "y+eh y-eh+s eh-s")):
         ours("HVite", *config, *call, *rest)
         assert Path("an251-fash-b.rec").read_text().split() == models.split()
-    cross = put(Path("cross"), "ALLOWXWRDEXP = T\n")
-    assert "cross:1: ALLOWXWRDEXP = T" in ours_fails("HVite", "-C", force, "-C", cross, *call, *rest)
 
 
 def test_a_file_with_no_path_gets_no_labels_unless_forced(an4):

@@ -58,12 +58,15 @@ TOOL = Tool(
     ),
     keys=(
         Key("HNET:ALLOWCXTEXP", "If `F`, the dictionary's phones are always the names of HMMs"),
-        Key("HNET:FORCECXTEXP", "Add word-internal contexts even if every phone is the name of an HMM"),
-        Key("HNET:ALLOWXWRDEXP", "Refused if `FORCECXTEXP` is set too, since contexts never cross words"),
+        Key("HNET:FORCECXTEXP", "Add contexts even if every phone is the name of an HMM"),
+        Key(
+            "HNET:ALLOWXWRDEXP",
+            "Contexts cross words: always with `FORCECXTEXP`, and else if those within words find no HMM",
+        ),
         Key("HREC:FORCEOUT", "When recognising, write the best partial path if none reaches the end"),
         INPUT_MASK,
         *(refused_key(f"HNET:FORCE{side}BI", "Forcing biphones", "F") for side in ("LEFT", "RIGHT")),
-        refused_key("HNET:CFWORDBOUNDARY", "Contexts that reach across `sp`", "T"),
+        refused_key("HNET:CFWORDBOUNDARY", "Word-internal contexts that reach across `sp`", "T"),
         *LABEL_KEYS,
     ),
     notes=(
@@ -74,6 +77,7 @@ TOOL = Tool(
         "several times as fast, and a few sentences change. `-u 0` searches as widely as HTK.",
         "A file with no path is skipped with a warning on standard error. If all are, the call fails.",
         "A word with no phones gets no label.",
-        "A model with cross-word contexts is refused, unless the dictionary names its HMMs.",
+        "Across words, a word may be only `sp`, and silence is the context at an edge of the utterance "
+        "if the list has neither a biphone nor a monophone. HTK fails on both.",
     ),
 )
