@@ -2,14 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> columns,
                    In<int32_t> mixture_offsets, In<float, 2> stream_weights)
-    : coefficients_(coefficients.size()),
-      constants_(constants),
-      columns_(columns),
-      mixture_offsets_(mixture_offsets),
-      stream_weights_(stream_weights) {
+    : constants_(constants), mixture_offsets_(mixture_offsets), stream_weights_(stream_weights) {
   const size_t count = constants.size(), mixtures = stream_weights.size();
   require(coefficients.shape(0) == count && coefficients.shape(1) == 2 && columns.size() == count,
           "every component needs its coefficients and its column");
@@ -18,26 +15,41 @@ Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> c
           "the mixtures must cover the components");
   for (size_t m = 0; m < mixtures; ++m)
     require(mixture_offsets(m) < mixture_offsets(m + 1), "a mixture needs a component");
+  const int dims = int(coefficients.shape(2)), pairs = (dims + 1) / 2;
+  require(dims > 0, "a Gaussian needs a dimension");
+  coefficients_.resize(count * pairs * 4);
   float* packed = coefficients_.data();
   for (size_t m = 0; m < mixtures; ++m)
-    for (size_t d = 0; d < coefficients.shape(2); ++d)
+    for (int d = 0; d < dims; d += 2)
       for (int c = mixture_offsets(m); c < mixture_offsets(m + 1); ++c)
-        for (int part = 0; part < 2; ++part) *packed++ = coefficients(c, part, d);
+        for (int part = 0; part < 2; ++part) {
+          *packed++ = coefficients(c, part, d);
+          *packed++ = d + 1 < dims ? coefficients(c, part, d + 1) : 0;
+        }
   int last_column = 0;
   for (size_t c = 0; c < count; ++c) {
-    require(columns(c) >= 0, "a column is negative");
+    require(columns(c) >= 0 && columns(c) % dims == 0, "a column does not start a version of the frame");
     last_column = std::max(last_column, columns(c));
+    first_pairs_.push_back(columns(c) / dims * pairs);
   }
-  table = {int(coefficients.shape(2)), int(stream_weights.shape(1)),           coefficients_.data(),
-           constants.data(),           last_column ? columns.data() : nullptr, mixture_offsets.data(),
+  table = {dims,
+           pairs,
+           int(stream_weights.shape(1)),
+           coefficients_.data(),
+           constants.data(),
+           last_column ? first_pairs_.data() : nullptr,
+           mixture_offsets.data(),
            stream_weights.data()};
   states = int(stream_weights.shape(0));
-  width = last_column + table.dims;
+  width = last_column + dims;
   for (int state = 0; state < states; ++state) most_components = std::max(most_components, components(state));
 }
 
 BlockScorer::BlockScorer(const Mixtures& mixtures, const In<float, 2>& frames)
-    : mixtures(mixtures), frames(int(frames.shape(0))), values_(frames.data()), lanes_(mixtures.width) {
+    : mixtures(mixtures),
+      frames(int(frames.shape(0))),
+      values_(frames.data()),
+      rows_(mixtures.width / mixtures.table.dims * mixtures.table.pairs) {
   require(int(frames.shape(1)) == mixtures.width, "the frames do not have the model's width");
 }
 
@@ -47,9 +59,13 @@ void BlockScorer::move_to(int block) {
 }
 
 void BlockScorer::transpose() {
-  for (int lane = 0; lane < kBlock; ++lane) {
-    const float* frame = values_ + size_t(std::min(block_ * kBlock + lane, frames - 1)) * mixtures.width;
-    for (int d = 0; d < mixtures.width; ++d) lanes_[d].lane[lane] = frame[d];
+  const int dims = mixtures.table.dims;
+  for (int t = 0; t < kBlock; ++t) {
+    const float* x = values_ + size_t(std::min(block_ * kBlock + t, frames - 1)) * mixtures.width;
+    for (auto row = rows_.begin(); row != rows_.end(); x += dims) {
+      for (int d = 0; d + 1 < dims; d += 2) std::memcpy(row++->pairs[t], x + d, 2 * sizeof(float));
+      if (dims % 2) row++->pairs[t][0] = x[dims - 1];
+    }
   }
   transposed_ = true;
 }
@@ -94,15 +110,17 @@ Out<float> score_states(const Mixtures& mixtures, In<float, 2> frames, In<int32_
   for (size_t s = 0; s < count; ++s) require(states(s) >= 0 && states(s) < mixtures.states, "no such state");
   {
     nb::gil_scoped_release release;
-    for (int start = 0; start < scorer.frames; start += kBlock) {
-      scorer.move_to(start / kBlock);
-      for (size_t s = 0; s < count; ++s) {
-        float scores[kBlock];
-        scorer.score(states(s), scores, shares.data(), false);
-        for (int t = start; t < std::min(start + kBlock, scorer.frames); ++t)
-          result[t * count + s] = scores[t - start];
+    constexpr size_t kGroup = 128;  // states whose coefficients stay in the cache from block to block
+    for (size_t first = 0; first < count; first += kGroup)
+      for (int start = 0; start < scorer.frames; start += kBlock) {
+        scorer.move_to(start / kBlock);
+        for (size_t s = first; s < std::min(first + kGroup, count); ++s) {
+          float scores[kBlock];
+          scorer.score(states(s), scores, shares.data(), false);
+          for (int t = start; t < std::min(start + kBlock, scorer.frames); ++t)
+            result[t * count + s] = scores[t - start];
+        }
       }
-    }
   }
   return to_numpy(std::move(result), {size_t(scorer.frames), count});
 }

@@ -19,8 +19,9 @@ class Mixtures {
 
  private:
   std::vector<float> coefficients_;
+  std::vector<int32_t> first_pairs_;
   In<float> constants_;
-  In<int32_t> columns_, mixture_offsets_;
+  In<int32_t> mixture_offsets_;
   In<float, 2> stream_weights_;
 };
 
@@ -32,21 +33,21 @@ class BlockScorer {
   void move_to(int block);
   void score(int state, float* scores, float* shares, bool want_shares) {
     if (!transposed_) transpose();
-    kernel_(mixtures.table, state, lanes_.data()->lane, scores, shares, want_shares);
+    kernel_(mixtures.table, state, rows_.data()->pairs[0], scores, shares, want_shares);
   }
 
   const Mixtures& mixtures;
   const int frames;
 
  private:
-  struct alignas(64) Lanes {
-    float lane[kBlock];
+  struct alignas(64) PairRow {
+    float pairs[kBlock][2];
   };
   void transpose();
 
   const float* values_;
   decltype(&baseline::score_state) kernel_ = DISPATCH(score_state);
-  std::vector<Lanes> lanes_;
+  std::vector<PairRow> rows_;
   int block_ = 0;
   bool transposed_ = false;
 };

@@ -6,14 +6,19 @@
 
 #include "isa.h"
 
-constexpr int kBlock = 16;  // frames scored at once, one a lane
+constexpr int kBlock = 16;  // frames scored at once
+// Dimensions go in pairs, side by side in a vector. One load then brings two coefficients; with one
+// dimension at a time, the loads would take twice as long as the arithmetic.
+constexpr int kPairRow = 2 * kBlock;
 
-// Component c scores a frame as constants[c] - sum over d of (x[columns[c] + d] * scale[d] + shift[d])^2.
+// Component c scores a frame as constants[c] - sum over d of (x[d] * scale[d] + shift[d])^2. Under a
+// transform with several matrices, a frame is several versions of x side by side, and each component has its
+// own.
 struct MixtureTable {
-  int dims, streams;
-  const float* coefficients;  // for each mixture, [dims, its components, 2]: scale, then shift
-  const float* constants;     // [components]
-  const int32_t* columns;     // [components], or null if all are 0
+  int dims, pairs, streams;    // An odd last dimension is paired with zeros.
+  const float* coefficients;   // for each mixture, [pairs, its components, 4]: two scales, then two shifts
+  const float* constants;      // [components]
+  const int32_t* first_pairs;  // [components]: where its version starts in a block; null if there is but one
   const int32_t* mixture_offsets;
   const float* stream_weights;  // [states, streams]
 };
@@ -23,7 +28,7 @@ struct Responsibility {
   float weight;
 };
 
-// `block` is [columns, kBlock]. Writes the state's log densities to scores[kBlock]. `shares` has room for
+// `block` is [pairs, kBlock, 2]. Writes the state's log densities to scores[kBlock]. `shares` has room for
 // [the state's components, kBlock]; with `want_shares` it ends as each one's posterior within its mixture.
 VECTOR_KERNEL(void score_state(const MixtureTable& table, int state, const float* block, float* scores,
                                float* shares, bool want_shares))

@@ -7,26 +7,39 @@ namespace {
 
 constexpr int kVectors = kBlock / LANES;
 // Enough independent sums to keep the multiply-add units busy, and few enough to stay in registers.
-constexpr int kTogether = kVectors == 1 ? 8 : kVectors == 2 ? 4 : 2;
+constexpr int kTogether = kVectors == 1 ? 8 : kVectors == 2 ? 2 : 1;
 
 // Components [first, first + N) of the mixture [begin, end).
 template <int N, bool kOwnColumns>
 void score_together(const MixtureTable& table, int begin, int end, int first, const float* block,
                     float* out) {
-  const float* pairs = table.coefficients + 2 * (size_t(begin) * table.dims + (first - begin));
-  const size_t stride = 2 * (end - begin);
-  size_t columns[N];
-  Floats sums[N][kVectors] = {};
-  for (int n = 0; n < N; ++n) columns[n] = kOwnColumns ? table.columns[first + n] * kBlock : 0;
-  for (const float* last = block + table.dims * kBlock; block != last; block += kBlock, pairs += stride)
-    for (int n = 0; n < N; ++n)
-      for (int v = 0; v < kVectors; ++v) {
-        const Floats z = load(block + columns[n] + v * LANES) * pairs[2 * n] + pairs[2 * n + 1];
+  const float* terms = table.coefficients + 4 * (size_t(begin) * table.pairs + (first - begin));
+  const size_t stride = 4 * (end - begin);
+  size_t starts[N];
+  Floats sums[N][2 * kVectors];  // Zeroed with `= {}`, or in a loop unrolled late, they would live in memory.
+#pragma GCC unroll 8
+  for (int n = 0; n < N; ++n) {
+    starts[n] = kOwnColumns ? table.first_pairs[first + n] * kPairRow : 0;
+#pragma GCC unroll 8
+    for (int v = 0; v < 2 * kVectors; ++v) sums[n][v] = Floats{};
+  }
+  for (const float* last = block + table.pairs * kPairRow; block != last; block += kPairRow, terms += stride)
+#pragma GCC unroll 8
+    for (int n = 0; n < N; ++n) {
+      const Floats scale = broadcast_pair(terms + 4 * n), shift = broadcast_pair(terms + 4 * n + 2);
+#pragma GCC unroll 8
+      for (int v = 0; v < 2 * kVectors; ++v) {
+        const Floats z = load(block + starts[n] + v * LANES) * scale + shift;
         sums[n][v] += z * z;
       }
+    }
+  const float* constants = table.constants + first;
+#pragma GCC unroll 8
   for (int n = 0; n < N; ++n)
+#pragma GCC unroll 8
     for (int v = 0; v < kVectors; ++v)
-      store(out + n * kBlock + v * LANES, max(table.constants[first + n] - sums[n][v], broadcast(-1e20f)));
+      store(out + n * kBlock + v * LANES,
+            max(constants[n] - add_pairs(sums[n][2 * v], sums[n][2 * v + 1]), broadcast(-1e20f)));
 }
 
 template <int N, bool kOwnColumns>
@@ -82,8 +95,8 @@ void score_state(const MixtureTable& table, int state, const float* block, float
   Floats total[kVectors] = {};
   for (int mixture = state * table.streams; mixture < (state + 1) * table.streams; ++mixture) {
     const int first = table.mixture_offsets[mixture], end = table.mixture_offsets[mixture + 1];
-    if (table.columns)
-      score_components<kTogether / 2, true>(table, first, end, first, block, shares);
+    if (table.first_pairs)
+      score_components<(kTogether + 1) / 2, true>(table, first, end, first, block, shares);
     else
       score_components<kTogether, false>(table, first, end, first, block, shares);
     for (int v = 0; v < kVectors; ++v)

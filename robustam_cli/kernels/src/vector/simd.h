@@ -10,6 +10,7 @@ namespace ISA {
 
 using Floats = float __attribute__((vector_size(4 * LANES)));
 using Ints = int32_t __attribute__((vector_size(4 * LANES)));
+using Bits = uint32_t __attribute__((vector_size(4 * LANES)));
 
 inline Floats broadcast(float x) { return x - Floats{}; }
 
@@ -19,6 +20,27 @@ inline Floats load(const float* from) {
   return v;
 }
 
+// from[0], from[1], from[0], from[1], ...
+inline Floats broadcast_pair(const float* from) {
+  using Pairs = double __attribute__((vector_size(4 * LANES)));
+  double pair;
+  __builtin_memcpy(&pair, from, sizeof pair);
+  return (Floats)(pair - Pairs{});
+}
+
+// The sum of each two neighbouring lanes, of `low` and then of `high`.
+template <int... kLanes>
+inline Floats add_pairs(Floats low, Floats high) {
+  if constexpr (sizeof...(kLanes) < LANES)
+    return add_pairs<kLanes..., 2 * sizeof...(kLanes)>(low, high);
+  else
+#ifdef __clang__
+    return __builtin_shufflevector(low, high, kLanes...) + __builtin_shufflevector(low, high, kLanes + 1 ...);
+#else
+    return __builtin_shuffle(low, high, Ints{kLanes...}) + __builtin_shuffle(low, high, Ints{kLanes + 1 ...});
+#endif
+}
+
 inline void store(float* to, Floats v) { __builtin_memcpy(to, &v, sizeof v); }
 
 inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
@@ -26,8 +48,9 @@ inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
 // e^x for x <= 0, to a relative 3e-7. Below e^-80 it returns e^-80, which keeps clear of denormals.
 inline Floats exp(Floats x) {
   x = max(x, broadcast(-80.0f));
-  const Ints n = __builtin_convertvector(x * 1.44269504f - 0.5f, Ints);
-  const Floats k = __builtin_convertvector(n, Floats);
+  constexpr float kRounder =
+      0x1.8p23f;  // Adding it rounds to a whole number, and leaves that in the low bits.
+  const Floats rounded = x * 1.44269504f + kRounder, k = rounded - kRounder;
   const Floats r = x - k * 0.693359375f + k * 2.12194440e-4f;  // ln 2 in two parts
   Floats p = broadcast(1.0f / 720);
   p = p * r + 1.0f / 120;
@@ -36,7 +59,7 @@ inline Floats exp(Floats x) {
   p = p * r + 0.5f;
   p = p * r + 1.0f;
   p = p * r + 1.0f;
-  return p * (Floats)((n + 127) << 23);
+  return (Floats)((Bits)p + ((Bits)rounded << 23));
 }
 
 // ln x for normal x > 0: with x = 2^e m and s = (m - 1) / (m + 1), it is e ln 2 + 2 atanh s.
