@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from robustam_cli.errors import InputError, listing
+from robustam_cli.features.rates import RATE_KEYS, different_rates, with_sample_rate
 from robustam_cli.features.reader import FeatureReader
 from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS, analysis_settings
 from robustam_cli.formats.config import Config, read_configs
@@ -66,9 +67,9 @@ class Sources:
             # Differences are taken on loading, so they follow the model even where it is silent about them.
             stored = stored.without(*WINDOW_KEYS, "SIMPLEDIFFS")
         config = stored | given
-        _check_same_analysis(stored, config, self.data)
-        if of_model is None and not _analyses(config) and self.is_audio():
-            return DEFAULT_CONFIG | config
+        _check_same_analysis(stored, stored.without(*RATE_KEYS) | given, self.data)
+        if of_model is None and self.is_audio():
+            return with_sample_rate(config if _analyses(config) else DEFAULT_CONFIG | config, self.utterances)
         return config
 
     def is_audio(self) -> bool:
@@ -146,6 +147,8 @@ def analysis_differences(one: Config, other: Config) -> list[tuple[str, object, 
     if not (_analyses(one) and _analyses(other)):
         return []
     first, second = (vars(analysis_settings(config)) | {"config": None} for config in (one, other))
+    if rates := different_rates(one, other):
+        first["the sample rate"], second["the sample rate"] = rates
     return [(name, first[name], second[name]) for name in first if first[name] != second[name]]
 
 
