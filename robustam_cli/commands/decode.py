@@ -34,4 +34,5 @@ def decode(
     assert sources.lexicon
     decoder = search.decoder(model.hmms, sources.lexicon)
     listener = adaptation.listener(model, corpus, decoder)
-    return inputs.pass_report(decode_corpus(model.hmms, corpus, decoder, output, listener))
+    tally = decode_corpus(model.hmms, corpus, decoder, output, listener)
+    return Report(str(tally), tally.figures() | (decoder.coverage.figures() if decoder.coverage else {}))

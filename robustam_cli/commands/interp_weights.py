@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 @command("robustam interp-weights exp/a exp/b --data data/test --dict data_samples/dict -o exp/weights")
 @source_options.models
 @inputs.sources(inputs.labelled(), decoded_by="lm")
-@click.option("--lm", type=options.PATH, help="Decode with this ARPA model, in place of any transcripts.")
+@click.option("--lm", type=options.PATH, help="Decode with this n-gram model, in place of any transcripts.")
 @click.option("--per", type=click.Choice(["phone"]), help="Also find a set of weights for each phone.")
 @inputs.new_file("The weights file.")
 def interp_weights(

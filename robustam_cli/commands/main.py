@@ -23,6 +23,7 @@ COMMANDS = (
     "questions",
     "mix-up",
     "make-lm",
+    "compile-lm",
     "align",
     "decode",
     "gaussian-tree",

@@ -43,7 +43,7 @@ mix = inputs.gathered(
         "--target", type=options.PATH, help="Held-out speech of the task: weigh the sources for it."
     ),
     click.option("--untranscribed", type=options.PATH, help="A data directory to decode and then train on."),
-    click.option("--lm", type=options.PATH, help="The ARPA model for speech that has no transcripts."),
+    click.option("--lm", type=options.PATH, help="The language model for speech that has no transcripts."),
     click.option("--rounds", type=options.COUNT, help="Times to decode and train again.  [default: 2]"),
     click.option(
         "--drop-worst",

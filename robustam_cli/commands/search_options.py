@@ -21,7 +21,7 @@ def _build(values: dict[str, Any]) -> dict[str, Any]:
 
 search = inputs.gathered(
     _build,
-    click.option("--lm", type=options.PATH, help="An ARPA language model."),
+    click.option("--lm", type=options.PATH, help="A language model: ARPA, or compiled."),
     click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop."),
     click.option("--beam", type=options.NON_NEGATIVE, default=250.0, help="As HVite's -t. 0 prunes nothing."),
     click.option("--lm-scale", type=options.NON_NEGATIVE, default=15.0, help="As HVite's -s."),

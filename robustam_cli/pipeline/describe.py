@@ -8,7 +8,6 @@ from typing import Any
 from robustam_cli.errors import listing
 from robustam_cli.formats.accumulator import read_accumulator
 from robustam_cli.formats.accumulator_trailer import parse_trailer
-from robustam_cli.formats.arpa import read_arpa
 from robustam_cli.formats.audio import read_audio
 from robustam_cli.formats.config import read_configs
 from robustam_cli.formats.data import DataDirectory
@@ -18,6 +17,7 @@ from robustam_cli.formats.growth import read_branches
 from robustam_cli.formats.hmmlist import read_hmm_list
 from robustam_cli.formats.interpolated_model import load_interpolated
 from robustam_cli.formats.label_file import read_label_file
+from robustam_cli.formats.language_model import read_language_model
 from robustam_cli.formats.mlf import read_mlf
 from robustam_cli.formats.mmf import assemble, read_definitions
 from robustam_cli.formats.mmf_tokens import Tokens
@@ -190,9 +190,8 @@ def _slf(path: Path) -> Figures:
 
 
 def _arpa(path: Path) -> Figures:
-    model = read_arpa(path)
-    counts = [len(ngrams.words) for ngrams in model.orders]
-    return {"order": len(counts), "words": len(model.vocabulary), "ngrams": counts}
+    model = read_language_model(path)
+    return {"order": len(model.counts), "words": model.counts[0], "ngrams": list(model.counts)}
 
 
 def _forest(forest: Forest) -> Figures:
@@ -297,6 +296,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "hmm list": _hmm_list,
     "slf": _slf,
     "arpa": _arpa,
+    "compiled lm": _arpa,
     "trees": lambda path: _forest(read_trees(path)),
     "questions": lambda path: {"questions": len(read_questions(path))},
     "stats": _stats,

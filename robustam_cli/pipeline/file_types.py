@@ -6,6 +6,7 @@ from pathlib import Path
 from robustam_cli.errors import InputError
 from robustam_cli.formats.accumulator import is_accumulator
 from robustam_cli.formats.audio import has_audio_signature, starts_like_mp3
+from robustam_cli.formats.compiled_lm import is_compiled_lm
 from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.names import split_names
 from robustam_cli.formats.parameters import find_header
@@ -44,6 +45,8 @@ def type_of(path: Path) -> str:
     """The `type` that `inspect` reports."""
     if path.is_dir():
         return _folder(path)
+    if is_compiled_lm(path):
+        return "compiled lm"
     content = read_bytes(path)
     if not content.strip():
         raise InputError("is empty. Copy or make it again.", path)

@@ -14,7 +14,7 @@ from robustam_cli.interpolation.evidence import SourceScorer
 from robustam_cli.interpolation.matching import Mismatch, check_features, conformed
 from robustam_cli.interpolation.union import interpolate
 from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.grammar import Network, NgramModel
+from robustam_cli.model.grammar import LanguageModel, Network
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.source_weights import Weights
@@ -69,7 +69,7 @@ def weigh_models(
     first: StoredModel,
     models: Sequence[HmmSet],
     data: Sources,
-    grammar: NgramModel | Network | None = None,
+    grammar: LanguageModel | Network | None = None,
     per_phone: bool = False,
 ) -> Found:
     """The speech is aligned by all the models in equal parts, so that the alignment favours none."""
@@ -81,7 +81,7 @@ def find_weights(
     guide: HmmSet,
     models: Sequence[HmmSet],
     corpus: Corpus,
-    grammar: NgramModel | Network | None = None,
+    grammar: LanguageModel | Network | None = None,
     per_phone: bool = False,
 ) -> Found:
     """With a grammar, the hypotheses of `guide` stand for the transcripts."""

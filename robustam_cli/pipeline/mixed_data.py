@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.arpa import read_arpa
 from robustam_cli.formats.data import DataDirectory
+from robustam_cli.formats.language_model import read_language_model
 from robustam_cli.formats.text import read_bytes
-from robustam_cli.model.grammar import NgramModel
+from robustam_cli.model.grammar import LanguageModel
 from robustam_cli.pipeline.checkpoints import digest
 from robustam_cli.pipeline.sources import Sources
 from robustam_cli.pipeline.training_data import TrainingData, training_data
@@ -33,8 +33,8 @@ class Mix:
     drop_worst: float = 0.0  # per cent of the untranscribed utterances
 
     @cached_property
-    def grammar(self) -> NgramModel | None:
-        return read_arpa(self.lm) if self.lm else None
+    def grammar(self) -> LanguageModel | None:
+        return read_language_model(self.lm) if self.lm else None
 
     @property
     def grammar_key(self) -> str:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.errors import listing
-from robustam_cli.formats.arpa import read_arpa
 from robustam_cli.formats.labels import write_mlf
+from robustam_cli.formats.language_model import read_language_model
 from robustam_cli.formats.slf import read_slf
 from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.grammar import Network, NgramModel
+from robustam_cli.model.grammar import LanguageModel, Network
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.tally import Tally
@@ -24,8 +24,8 @@ from robustam_cli.search.labelling import alignment_labels
 log = logging.getLogger(__name__)
 
 
-def read_grammar(lm: Path | None, network: Path | None) -> NgramModel | Network | None:
-    return read_arpa(lm) if lm else read_slf(network) if network else None
+def read_grammar(lm: Path | None, network: Path | None) -> LanguageModel | Network | None:
+    return read_language_model(lm) if lm else read_slf(network) if network else None
 
 
 class Search(NamedTuple):
