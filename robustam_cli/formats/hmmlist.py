@@ -4,15 +4,30 @@ from pathlib import Path
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.names import escape, split_names
-from robustam_cli.formats.text import read_lines
+from robustam_cli.formats.text import read_text
 from robustam_cli.model.hmmset import HmmSet
 
 
 def read_hmm_list(path: str | Path) -> dict[str, str]:
     """The physical name of each logical one, in the file's order."""
+    text = read_text(path)
+    return _plain_list(text) or _any_list(text, path)
+
+
+def _plain_list(text: str) -> dict[str, str] | None:
+    """The quick way, since cross-word lists are long. None if the list has anything to resolve or to refuse."""
+    if not text.isascii() or any(mark in text for mark in "\\\"'"):
+        return None
+    lines = text.strip().split("\n")
+    models = {names[0]: names[-1] for names in map(str.split, lines) if 0 < len(names) < 3}
+    return models if len(models) == len(lines) else None
+
+
+def _any_list(text: str, path: str | Path) -> dict[str, str]:
     models: dict[str, str] = {}
-    for number, line in read_lines(path):
-        names = split_names(line)
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (names := split_names(line)):
+            continue
         if len(names) > 2:
             raise InputError(
                 f"has {len(names)} fields. A line of an HMM list is a name, or a name and its model.",
