@@ -1,0 +1,1 @@
+"""Drawing a model, its results and its features."""

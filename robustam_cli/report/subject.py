@@ -1,0 +1,56 @@
+"""Gathering what is known of a model. Only the HMMs are needed."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from robustam_cli.errors import InputError
+from robustam_cli.features.settings import MODULES
+from robustam_cli.formats.model_directory import StoredModel, load_model
+from robustam_cli.formats.occupancies import read_occupancies
+from robustam_cli.formats.trees import read_trees
+from robustam_cli.model.arrays import Array
+from robustam_cli.model.utterance import TICKS_PER_SECOND
+from robustam_cli.report.history import Stage, read_history
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    name: str
+    model: StoredModel
+    occupancy: Array | None  # [states]
+    stages: list[Stage]
+
+    @property
+    def frame_seconds(self) -> float | None:
+        period = self.model.config.number("TARGETRATE", None, MODULES)
+        return period / TICKS_PER_SECOND if period else None
+
+
+def read_subject(
+    paths: Sequence[Path], hmm_list: Path | None, trees: Path | None, stats: Path | None
+) -> Subject:
+    """`trees` and `stats` take the place of a model directory's own."""
+    model = load_model(paths, hmm_list)
+    if trees:
+        model = replace(model, forest=read_trees(trees), curve=None)
+        states = set(model.hmms.macro_names.get("s", {}).values())
+        if model.forest and not any(tree.leaves & states for tree in model.forest.trees):
+            raise InputError("names none of the model's states. Give the trees that tied it.", trees)
+    occupancy = read_occupancies(stats, model.hmms) if stats else _own_occupancy(model)
+    name = paths[-1].resolve().name if paths[-1].name in ("", "..") else str(paths[-1])
+    return Subject(name, model, occupancy, read_history(model))
+
+
+def _own_occupancy(model: StoredModel) -> Array | None:
+    """HTK's scripts often leave an earlier model's stats file in a folder."""
+    if not (model.folder and (model.folder / "stats").exists()):
+        return None
+    try:
+        return read_occupancies(model.folder / "stats", model.hmms)
+    except InputError as error:
+        log.warning("%s The report goes without it.", error)
+        return None

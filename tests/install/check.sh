@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Installs robustam from a wheel, from the sdist and from a git URL, each in a new environment outside the
+# checkout, and runs the demo there. It tests the working tree, with any changes that are not yet committed.
+#
+#   tests/install/check.sh [PYTHON]
+set -euo pipefail
+python=${1:-python3}
+root=$(cd "$(dirname "$0")/../.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+unset PYTHONPATH
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+
+git init -q source
+git -C source --work-tree="$root" add --all
+git -C source -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qnm test
+git -C source reset -q --hard
+
+"$python" -m venv tools
+tools/bin/pip install -q build
+tools/bin/python -m build --sdist --outdir dist source >build.log 2>&1 || { cat build.log >&2; exit 1; }
+
+demo_from() {  # demo_from NAME REQUIREMENT
+  "$python" -m venv --without-pip "$1/venv"
+  tools/bin/pip --python "$1/venv/bin/python" install -q --no-compile "$2"
+  cd "$1"
+  venv/bin/robustam demo -q --json >figures.json
+  venv/bin/python -c 'import json; f = json.load(open("figures.json")); assert f["words"] and f["wer"] < 5, f'
+  grep -q '<svg' robustam-demo/report.html
+  echo "$1: the demo works with $(venv/bin/robustam --version)"
+}
+
+demo_from_wheel() {
+  tools/bin/pip wheel -q --no-deps --wheel-dir dist ./source
+  demo_from wheel dist/*.whl
+}
+
+demo_from_wheel &
+jobs=($!)
+demo_from sdist dist/*.tar.gz &
+jobs+=($!)
+demo_from git "git+file://$work/source" &
+jobs+=($!)
+status=0
+for job in "${jobs[@]}"; do
+  wait "$job" || status=1
+done
+exit "$status"
