@@ -14,8 +14,8 @@ INTRODUCTION = """\
 `robustam demo` trains and tests a model on synthetic samples, and leaves them in its folder. The examples on this page
 start from there.
 
-Results go to standard output or to files, and progress and warnings to standard error. Exit 0 means done, 1 bad data or a
-failed run, and 2 a wrong call. `robustam --version` also names the vector path in use.
+Results go to standard output or to files, and progress and warnings to standard error. Exit 0 means done, 1 bad data
+or a failed run, and 2 a wrong call. `robustam --version` also names the vector path in use.
 
 To complete commands, options and paths with the Tab key, add a line to your shell's start-up file:
 

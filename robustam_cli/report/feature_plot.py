@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,7 +24,7 @@ Span = tuple[str, float, float]  # a name, and its start and end in seconds
 
 # With their dates left out, the same inputs give the same bytes.
 METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-STYLE = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "robustam", "font.size": 9}
+STYLE: Any = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "robustam", "font.size": 9}
 INCHES_PER_SECOND = 4
 WIDTHS = 9, 120  # inches
 

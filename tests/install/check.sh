@@ -18,8 +18,18 @@ git -C source -c user.name=test -c user.email=test@example.invalid -c commit.gpg
 git -C source reset -q --hard
 
 "$python" -m venv tools
-tools/bin/pip install -q build
+tools/bin/python -c 'import tomllib
+print(*tomllib.load(open("source/pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")' >requires.txt
+tools/bin/pip install -q build -r requires.txt
 tools/bin/python -m build --sdist --outdir dist source >build.log 2>&1 || { cat build.log >&2; exit 1; }
+
+if command -v ccache >/dev/null; then
+  # The three builds then compile once. For that they must find nanobind's headers at the same relative path.
+  mkdir tmp
+  nanobind=$(tools/bin/python -m nanobind --cmake_dir)
+  export TMPDIR=$work/tmp CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$work CCACHE_NOHASHDIR=1
+  export SKBUILD_CMAKE_DEFINE=nanobind_DIR=$nanobind
+fi
 
 demo_from() {  # demo_from NAME REQUIREMENT
   "$python" -m venv --without-pip "$1/venv"
@@ -31,12 +41,8 @@ demo_from() {  # demo_from NAME REQUIREMENT
   echo "$1: the demo works with $(venv/bin/robustam --version)"
 }
 
-demo_from_wheel() {
-  tools/bin/pip wheel -q --no-deps --wheel-dir dist ./source
-  demo_from wheel dist/*.whl
-}
-
-demo_from_wheel &
+tools/bin/pip wheel -q --no-deps --wheel-dir dist dist/*.tar.gz
+demo_from wheel dist/*.whl &
 jobs=($!)
 demo_from sdist dist/*.tar.gz &
 jobs+=($!)
