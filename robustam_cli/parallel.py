@@ -11,9 +11,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LARGEST_BATCH = 16
+THREADS_VARIABLE = "ROBUSTAM_THREADS"  # A job is told its share of a machine by this.
 
 
 def available_cores() -> int:
+    if (share := os.environ.get(THREADS_VARIABLE, "")).isdecimal():
+        return max(1, int(share))
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -11,6 +11,8 @@ import click
 from robustam_cli.console import printable, start_logging
 from robustam_cli.errors import InputError
 
+ARGUMENTS = "robustam.arguments"  # where the context keeps the command line
+
 
 class Report(NamedTuple):
     """A command's result: `summary` for people, `figures` under --json."""
@@ -18,6 +20,12 @@ class Report(NamedTuple):
     summary: str
     figures: dict[str, Any]
     failure: str = ""  # if the result is bad news: it is printed, and then the command fails with this
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[ARGUMENTS] = list(args)
+        return super().parse_args(ctx, args)
 
 
 def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
@@ -39,7 +47,7 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
             return report
 
         epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
-        result = click.command(function.__name__.replace("_", "-"), epilog=epilog)(run)
+        result = click.command(function.__name__.replace("_", "-"), _Command, epilog=epilog)(run)
         result.params += [
             click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object, not the summary."),
             click.Option(["-q", "--quiet"], is_flag=True, help="Say only warnings on standard error."),

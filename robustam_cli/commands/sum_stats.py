@@ -14,13 +14,14 @@ if TYPE_CHECKING:
 @click.argument("accumulators", type=options.PATH, nargs=-1, required=True)
 @inputs.model
 @source_options.weights("accumulator")
+@click.option("--partial", is_flag=True, help="Let shards be missing: this sum is to be added to others.")
 @options.output("The summed accumulator.")
 def sum_stats(
-    accumulators: tuple[Path, ...], model: "StoredModel", weights: str | None, output: Path
+    accumulators: tuple[Path, ...], model: "StoredModel", weights: str | None, partial: bool, output: Path
 ) -> Report:
     """Add ACCUMULATORS, ours or HERest's, that were made with one model."""
     from robustam_cli.pipeline.source_statistics import weighted_sum
 
-    total = weighted_sum(accumulators, model.hmms, weights)
+    total = weighted_sum(accumulators, model.hmms, weights, partial)
     total.write(output, model.hmms)
     return inputs.pass_report(total.statistics.tally)

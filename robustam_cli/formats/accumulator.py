@@ -1,27 +1,25 @@
 """HERest's accumulator files. Ours add a trailer, which HERest ignores."""
 
-import logging
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.accumulator_layout import NAME, Layout
-from robustam_cli.formats.accumulator_trailer import Part, Trailer, format_trailer, parse_trailer
+from robustam_cli.formats.accumulator_trailer import Part, ShardMark, Trailer, format_trailer, parse_trailer
 from robustam_cli.formats.accumulator_words import INT32_MAX, extra_size, is_sound, pack, unpack
 from robustam_cli.formats.output import replacing
 from robustam_cli.formats.text import read_bytes
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import ARRAYS, Statistics
+from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.tally import Tally
-
-log = logging.getLogger(__name__)
 
 FLAGS = "tmvw"  # transitions, means, variances, weights
 TOTALS = struct.Struct(">fi")  # the log-likelihood and the frames, with which HERest's file ends
@@ -38,10 +36,37 @@ class Accumulator:
     @property
     def shards(self) -> list[tuple[int, int]]:
         """Each part I of N that it covers."""
-        return sorted(part.shard for part in self.parts if part.shard)
+        return sorted(part.shard[:2] for part in self.parts if part.shard)
+
+    def check_shards(self, whole: bool = True) -> None:
+        """Each script must have been cut in one way only and, if `whole`, have all of its shards here."""
+        cuts: dict[tuple[str, int], dict[int, str]] = {}
+        for part in self.parts:
+            if part.shard:
+                cuts.setdefault((part.shard.script, part.shard.parts), {})[part.shard.number] = part.name
+        for ((script, count), names), ((again, other), others) in pairwise(sorted(cuts.items())):
+            if script and script == again:
+                raise InputError(
+                    f"{min(names.values())} is one of {count} shards and {min(others.values())} one of {other}, "
+                    "of the same utterances. Give the shards of one run only."
+                )
+        for (_, count), names in sorted(cuts.items(), key=lambda cut: -len(cut[1])) if whole else ():
+            if missing := [number for number in range(1, count + 1) if number not in names]:
+                raise InputError(_missing(missing, count, names, cuts.values()))
 
     def write(self, path: str | Path, model: HmmSet) -> None:
         write_accumulator(path, model, self.statistics, self.flags, parts=self.parts)
+
+
+def _missing(numbers: list[int], count: int, names: dict[int, str], cuts: Iterable[dict[int, str]]) -> str:
+    strays = [cut[number] for cut in cuts for number in numbers if number in cut and len(cut) < count]
+    shards = listing([f"{number}/{count}" for number in numbers])
+    fault = f"shards {shards} are missing" if numbers[1:] else f"shard {shards} is missing"
+    stale = f" {listing(strays)} came from other utterances, and may be stale." if strays else ""
+    return (
+        f"{fault}, to go with {listing(list(names.values()), 3)}.{stale} "
+        "Give every shard, running align-stats again for any that failed. To add only some, use sum-stats --partial."
+    )
 
 
 def is_accumulator(path: str | Path) -> bool:
@@ -57,7 +82,7 @@ def write_accumulator(
     model: HmmSet,
     statistics: Statistics,
     flags: str = FLAGS,
-    shard: tuple[int, int] | None = None,
+    shard: ShardMark | None = None,
     parts: Sequence[Part] = (),
 ) -> None:
     """`parts` is the record of a sum, as in `Accumulator.parts`."""
@@ -81,7 +106,7 @@ def read_accumulator(path: str | Path, model: HmmSet, flags: str | None = None) 
 def sum_accumulators(paths: Sequence[str | Path], model: HmmSet, flags: str | None = None) -> Accumulator:
     """Add the files in order, holding one at a time."""
     reader, total = _Reader(model, flags), None
-    holders: dict[str | tuple[int, int], str | Path] = {}
+    holders: dict[str | ShardMark, str | Path] = {}
     for path in paths:
         accumulator = reader.read(path)
         _check_new(accumulator, path, holders)
@@ -94,9 +119,7 @@ def sum_accumulators(paths: Sequence[str | Path], model: HmmSet, flags: str | No
                 "Make them all with the same update flags.",
                 path,
             )
-        for name in ARRAYS:
-            getattr(total.statistics, name)[...] += getattr(accumulator.statistics, name)
-        total.statistics.tally += accumulator.statistics.tally
+        total.statistics.absorb(accumulator.statistics)
         total.parts += accumulator.parts
         del accumulator
     if total is None:
@@ -113,7 +136,9 @@ def _check_new(accumulator: Accumulator, path: str | Path, holders: dict) -> Non
                 path,
             )
         if part.shard and part.shard in holders:
-            log.warning("%s and %s both hold a shard %d/%d.", holders[part.shard], path, *part.shard)
+            raise InputError(
+                f"holds shard {part.shard}, and so does {holders[part.shard]}. Give each shard once.", path
+            )
     holders.update({key: path for part in accumulator.parts for key in (part.digest, part.shard)})
 
 

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,23 @@ SIZES = struct.Struct(">QQI")  # bytes of extra numbers, bytes of JSON, version
 DIGEST_SIZE = 16
 
 
+class ShardMark(NamedTuple):
+    """Part `number` of `parts`."""
+
+    number: int
+    parts: int
+    script: str = ""  # a digest of the whole script, which tells the shards of two corpora apart
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.parts}"
+
+
 class Part(NamedTuple):
     """A file that came from a pass over data, and is now part of a sum."""
 
     digest: str
     name: str
-    shard: tuple[int, int] | None = None
+    shard: ShardMark | None = None
 
 
 class Trailer(NamedTuple):
@@ -33,7 +44,7 @@ class Trailer(NamedTuple):
     model: str  # its fingerprint
     layout: str
     tally: Tally
-    shard: tuple[int, int] | None
+    shard: ShardMark | None
     parts: tuple[Part, ...]  # none unless the file is a sum
     extra: Array
 
@@ -83,5 +94,5 @@ def parse_trailer(content: bytes, path: str | Path) -> tuple[Trailer | None, str
     return trailer, digest.hex()
 
 
-def _shard(pair: list[int] | None) -> tuple[int, int] | None:
-    return (pair[0], pair[1]) if pair else None
+def _shard(fields: list[Any] | None) -> ShardMark | None:
+    return ShardMark(*fields[:3]) if fields else None

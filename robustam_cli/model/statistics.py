@@ -56,6 +56,18 @@ class Statistics:
         arrays = {name: getattr(self, name) + getattr(other, name) for name in ARRAYS}
         return Statistics(**arrays, tally=self.tally + other.tally)
 
+    def absorb(self, other: "Statistics") -> None:
+        """Add in place, which needs no third set of arrays."""
+        for name in ARRAYS:
+            getattr(self, name)[...] += getattr(other, name)
+        self.tally += other.tally
+
+
+def add_folds(folds: list[Statistics], others: list[Statistics]) -> list[Statistics]:
+    for fold, other in zip(folds, others, strict=True):
+        fold.absorb(other)
+    return folds
+
 
 def total(parts: Sequence[Statistics]) -> Statistics:
     return sum(parts[1:], parts[0])

@@ -1,6 +1,7 @@
 """What a pass over data saw."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from robustam_cli.errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_SKIPPED = 10.0  # per cent
+JUDGED_LATER = math.inf  # in its place, for a shard: it may even skip all that it has
 
 
 @dataclass
@@ -32,12 +34,14 @@ class Tally:
         self.log_likelihood += log_likelihood
 
     def skip(self, utterance: str, reason: str) -> None:
-        log.warning("skipped %s: %s", utterance, reason)
+        log.warning("skipped %s: %s", utterance, reason, extra={"skipped": [(utterance, reason)]})
         self.skipped.append((utterance, reason))
 
     def check(self, max_skipped: float = MAX_SKIPPED) -> None:
         """Fail if more than `max_skipped` per cent of the utterances were skipped, or all of them."""
         total = self.utterances + len(self.skipped)
+        if max_skipped == JUDGED_LATER:
+            return
         if self.skipped and (not self.utterances or 100 * len(self.skipped) > max_skipped * total):
             utterance, reason = self.skipped[0]
             raise InputError(

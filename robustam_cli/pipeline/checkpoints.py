@@ -1,17 +1,15 @@
 """Keeping each stage of a long run, so that a second run redoes only what is missing or has changed."""
 
-import fcntl
 import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from robustam_cli.errors import InputError
 from robustam_cli.formats.model_directory import StoredModel, load_model, model_figures, save_model
+from robustam_cli.formats.output import exclusive as exclusive
 from robustam_cli.formats.output import write_text
 from robustam_cli.model.statistics import Statistics
 
@@ -44,28 +42,6 @@ def write_record(folder: Path, key: str, figures: dict[str, Any]) -> dict[str, A
     record = {"version": VERSION, "key": key, **figures}
     write_text(folder / RECORD, json.dumps(record, indent=1) + "\n")
     return record
-
-
-@contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
-    """Hold `folder` against other runs. The system lets go if this one is killed."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("w")
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}. Choose another output.", folder) from error
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                "another run is working here. Wait for it, or choose another output.", folder
-            ) from None
-        except OSError:
-            log.warning(
-                "%s: this file system has no locks, so take care that no other run works here", folder
-            )
-        yield
 
 
 class Checkpoints:

@@ -17,8 +17,12 @@ def weighted_parts(paths: Sequence[Path], model: HmmSet, weights: str | None) ->
     return weighted(model, parts, given) if given else parts
 
 
-def weighted_sum(paths: Sequence[Path], model: HmmSet, weights: str | None) -> Accumulator:
+def weighted_sum(
+    paths: Sequence[Path], model: HmmSet, weights: str | None, partial: bool = False
+) -> Accumulator:
+    """Unless the sum is `partial`, no shard may be missing."""
     whole = sum_accumulators(paths, model)
+    whole.check_shards(not partial)
     return (
         whole if weights is None else replace(whole, statistics=total(weighted_parts(paths, model, weights)))
     )

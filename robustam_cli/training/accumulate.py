@@ -1,6 +1,7 @@
 """Embedded Baum-Welch: features, labels and a model give statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import ARRAYS, Statistics
+from robustam_cli.model.statistics import ARRAYS, Statistics, add_folds
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Features, Utterance
 from robustam_cli.search.acoustics import Voices
@@ -52,6 +53,10 @@ def accumulate_groups(
     Threads find posteriors, which are added in the corpus's order, so the sums cannot depend on the threads.
     With `voices`, each speaker's own acoustics find them, and the sums are of the features as those hear them.
     """
+    if corpus.cluster and voices is None:
+        group_of = {utterance: number for number, group in enumerate(groups) for utterance in group}
+        work_of_shard = partial(_accumulate_shard, model, len(groups), beam, viterbi)
+        return spread_pass(corpus, work_of_shard, lambda own: [group_of[corpus.utterances[p]] for p in own])
     results, tally = [Statistics.zeros(model) for _ in groups], Tally()
     result_of = {
         utterance: result for result, group in zip(results, groups, strict=True) for utterance in group
@@ -71,6 +76,28 @@ def accumulate_groups(
         add_posteriors(result_of[utterance], model, found.frames, found.posteriors, found.columns)
     results[0].tally.skipped = tally.skipped
     return results
+
+
+def spread_pass(
+    corpus: Corpus,
+    work: Callable[..., list[Statistics]],
+    own: Callable[[Sequence[int]], object],
+    whole_speakers: bool = False,
+) -> list[Statistics]:
+    """The statistics that `work` gives for each shard, added up. The arguments are those of `Spreader.spread`."""
+    assert corpus.cluster
+    folds = corpus.cluster.spread("pass", corpus, work, add_folds, own, whole_speakers)
+    sum((fold.tally for fold in folds), Tally()).check(corpus.max_skipped)
+    return folds
+
+
+def _accumulate_shard(
+    model: HmmSet, count: int, beam: Beam, viterbi: bool, shard: Corpus, numbers: Sequence[int]
+) -> list[Statistics]:
+    groups: list[list[Utterance]] = [[] for _ in range(count)]
+    for utterance, number in zip(shard.utterances, numbers, strict=True):
+        groups[number].append(utterance)
+    return accumulate_groups(model, shard, groups, beam, viterbi)
 
 
 def add_posteriors(

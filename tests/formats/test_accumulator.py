@@ -11,6 +11,7 @@ from robustam_cli.formats.accumulator import (
     sum_accumulators,
     write_accumulator,
 )
+from robustam_cli.formats.accumulator_trailer import ShardMark
 from robustam_cli.formats.mmf import read_mmfs
 from robustam_cli.formats.occupancies import read_occupancies
 from robustam_cli.model.arrays import sum_by
@@ -57,7 +58,7 @@ def case(tmp_path):
     parts = [random_statistics(rng, model) for _ in range(3)]
     paths = [tmp_path / f"{shard}.acc" for shard in (1, 2, 3)]
     for shard, (path, part) in enumerate(zip(paths, parts, strict=True), 1):
-        write_accumulator(path, model, part, shard=(shard, 3))
+        write_accumulator(path, model, part, shard=ShardMark(shard, 3))
     return model, parts, paths
 
 
@@ -66,7 +67,7 @@ def test_statistics_survive_the_file_whatever_is_shared(tmp_path, seed):
     rng = np.random.default_rng(seed)
     model = random_model(rng, **(EVERYTHING | {"streams": 1 + seed % 3} if seed else {}))
     statistics = random_statistics(rng, model)
-    write_accumulator(tmp_path / "a", model, statistics, shard=(2, 5))
+    write_accumulator(tmp_path / "a", model, statistics, shard=ShardMark(2, 5))
     read = read_accumulator(tmp_path / "a", model)
     assert_close(model, read.statistics, statistics)
     assert (read.statistics.tally, read.flags, read.shards) == (statistics.tally, "tmvw", [(2, 5)])

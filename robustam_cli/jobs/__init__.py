@@ -1,0 +1,1 @@
+"""Splitting work into shards, and running them here or on a scheduler."""
