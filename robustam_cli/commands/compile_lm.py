@@ -30,6 +30,6 @@ def compile_lm(lm: Path, dictionary: Path | None, output: Path) -> Report:
     model = read_language_model(lm)
     coverage = match_words(model.vocabulary, model.path, lexicon)[1] if lexicon else None
     size = write_compiled_lm(output, model)
-    summary = f"{output}: {describe_counts(model.counts)} in {size / 1e6:.1f} MB"
+    summary = f"{output}: {describe_counts(model.counts)} in {size:,} bytes"
     figures = {"order": len(model.counts), "ngrams": list(model.counts), "bytes": size}
     return Report(summary, figures | (coverage.figures() if coverage else {}))

@@ -59,9 +59,13 @@ def online_adapt(
 
     if every and method in ("auto", "none"):
         raise click.UsageError(f"--every does not apply to --method {method}.")
-    parts = Recogniser(model, dictionary, search).following(source, method, every, threshold)
-    tally, ignored, turns = adapt_online(*parts, Outputs(output, changes, state, save_model), _show)
+    model, stream, follower = Recogniser(model, dictionary, search).following(
+        source, method, every, threshold
+    )
+    outputs = Outputs(output, changes, state, save_model)
+    tally, ignored, turns = adapt_online(model, stream, follower, outputs, _show)
     figures = tally.figures() | {"ignored": ignored, "turns": len(turns)}
+    figures |= follower.coverage.figures() if follower.coverage else {}
     return Report(f"{len(turns)} turns; nothing was learnt from {ignored} utterances\n{tally}", figures)
 
 

@@ -48,6 +48,7 @@ class Result(NamedTuple):
 class Follower:
     def __init__(self, decoder: Decoder, tracker: Tracker, finder: TurnFinder) -> None:
         self.tracker, self.finder = tracker, finder
+        self.coverage = decoder.coverage
         self._decoder, self._base = decoder, tracker.base
         self._acoustics = Acoustics(self._base)
         self._silence = silence_gaussians(self._base)

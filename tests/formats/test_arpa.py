@@ -6,6 +6,7 @@ import pytest
 from robustam_cli.errors import InputError
 from robustam_cli.formats import arpa
 from robustam_cli.formats.arpa import read_arpa, write_arpa
+from robustam_cli.model.grammar import NgramModel, Ngrams
 
 from support.files import put
 
@@ -74,6 +75,11 @@ def test_an_order_may_be_empty(tmp_path):
         ("-1 1984", "0.5 1984", ":10: .* log probability"),
         ("<s> 1984 -1", "<s> 1985 -1", ":14: .* not among the unigrams"),
         ("<s> 1984 -1", "<s> 1984 x", ":14: .* back-off weight"),
+        ("\\3-grams:", "\\3-gram", ":16: .* no heading"),
+        ("\\3-grams:", "\\2-grams:", ":16: .* the sections are"),
+        ("3=1", "3=1\nngram 4=5", "the sections are"),
+        ("3=1", "3=1\nngram 101=0", "order above 100"),
+        ("1984 \\'EM\n\\end\\\n", "19", "truncated"),
         ("<s> 1984 -1", "<s>", ":14: .* no 2-gram"),
     ],
 )
@@ -86,3 +92,33 @@ def test_a_bad_model_is_refused(tmp_path, monkeypatch, old, new, fault):
 def test_a_truncated_gzip_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="truncated gzip"):
         read_arpa(put(tmp_path / "lm.gz", gzip.compress(TRIGRAM.encode())[:-20]))
+
+
+def test_a_wrong_checksum_after_the_end_of_the_model_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(arpa, "BLOCK_BYTES", 5)
+    content = bytearray(gzip.compress((TRIGRAM + "\n" * 300).encode()))
+    content[-6] ^= 1
+    with pytest.raises(InputError, match="damaged or truncated gzip"):
+        read_arpa(put(tmp_path / "lm.gz", bytes(content)))
+
+
+@pytest.mark.parametrize("block", range(1, 6))
+def test_lines_are_counted_rightly_wherever_a_block_ends(tmp_path, monkeypatch, block):
+    monkeypatch.setattr(arpa, "BLOCK_BYTES", block)
+    text = "prose\n" * 40 + TRIGRAM.replace("-3 <s>", "x <s>")
+    with pytest.raises(InputError, match=r":57: .* log probability"):
+        read_arpa(put(tmp_path / "lm", text.replace("\n", "\r\n")))
+
+
+def test_a_file_with_no_lines_is_refused_before_it_fills_the_memory(tmp_path):
+    with pytest.raises(InputError, match="over a megabyte"):
+        read_arpa(put(tmp_path / "lm.gz", gzip.compress(b"x" * 10**7, 1)))
+
+
+def test_numbers_are_written_as_printf_writes_them(tmp_path):
+    log10 = np.append([-99, -10, -1, 0, 12.5], -(10 ** np.random.default_rng(0).uniform(-5, 1.9, 200)))
+    natural = (log10 * np.log(10)).astype(np.float32)
+    unigrams = Ngrams(np.arange(len(log10), dtype=np.int32)[:, None], natural, natural)
+    write_arpa(tmp_path / "lm", NgramModel(tuple(map(str, range(len(log10)))), (unigrams,)))
+    expected = [f"{float(value) / np.log(10):.6f}\t{word}" for word, value in enumerate(natural)]
+    assert (tmp_path / "lm").read_text().split("\n")[4:-3] == ["-99.000000\t0", *expected[1:]]

@@ -1,8 +1,12 @@
+import numpy as np
 import pytest
 
 from robustam_cli.errors import InputError
+from robustam_cli.formats import dictionary
 from robustam_cli.formats.dictionary import read_dictionary, write_dictionary
+from robustam_cli.model.entries import Entries
 from robustam_cli.model.lexicon import Pronunciation
+from robustam_cli.model.runs import Runs
 
 from support.files import put
 
@@ -86,3 +90,47 @@ def test_a_word_finds_its_head_word_unless_that_is_in_doubt(tmp_path):
     lexicon = read_dictionary(put(tmp_path / "dict", "O'CLOCK k\nUS y uw\nus ah s\nI’M ay m\ni’m ih m"))
     asked = ["us", "O’CLOCK", "o’clock", "I'M", "Us", "THEM"]
     assert [lexicon.spelling(word) for word in asked] == ["us", "O'CLOCK", "O'CLOCK", "I’M", None, None]
+
+
+HEADS = ["A", "A", "A(2)", "B", "'EM", "\\'EM", "É", "E\u0301", '"A B"', "#X", ";;;", "(1)", "1", "a#"]
+MIDDLES = ["", "", "", "[x]", "[]", "[A]", '"[x y]"', "0.5", "1", "1.0 0.2 0.3 0.4", "[x] 0.25"]
+PHONES = ["a", "a", "b", "b", "r\\", "3", "1", "'a", "a'b", "#", "# a note", "\u00a0b", "0.5", "[", "é"]
+FAULTS = ["A", "A [x a", "A 0,5 a", "A 1.5 a", "A 0.0 a", "A 0.5"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reading_in_bulk_gives_what_reading_line_by_line_does(tmp_path, monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    lines = [
+        " ".join(
+            [rng.choice(HEADS), rng.choice(MIDDLES), rng.choice(PHONES[:6]), *rng.choice(PHONES, length)]
+        )
+        for length in rng.integers(0, 3, rng.integers(2, 60))
+    ]
+    if seed < 2 * len(FAULTS):
+        lines.insert(rng.integers(len(lines)), FAULTS[seed % len(FAULTS)])
+
+    def outcome():
+        try:
+            lexicon = read_dictionary(put(tmp_path / "dict", "\n".join(lines)))
+        except InputError as error:
+            return str(error)
+        assert all(len({way[:2] for way in ways}) == len(ways) for ways in lexicon.words.values())
+        return list(lexicon.words.items()), lexicon.phones
+
+    in_bulk = outcome()
+    nothing = Entries(np.zeros(0, int), [], Runs.of([]), [], np.zeros(0), {})
+    monkeypatch.setattr(dictionary._Lines, "plain_entries", lambda _: nothing)
+    assert in_bulk == outcome()
+    assert isinstance(in_bulk, str) == (seed < 2 * len(FAULTS))
+
+
+def test_pronunciations_with_the_same_phones_in_another_order_both_stay(tmp_path):
+    words = read_dictionary(
+        put(tmp_path / "dict", "ASK a s k\nB b\nASK a k s\nASK(3) a s k\nASK [] a s k")
+    ).words
+    assert [(" ".join(way.phones), way.output) for way in words["ASK"]] == [
+        ("a s k", "ASK"),
+        ("a k s", "ASK"),
+        ("a s k", ""),
+    ]
