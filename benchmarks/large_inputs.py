@@ -23,7 +23,7 @@ from robustam_cli.model.lexicon import WordTable
 GCIDE = "usr/share/dictd/gcide.dict.dz"
 CMU = "usr/share/pocketsphinx/model/en-us/cmudict-en-us.dict"
 MARKUP = re.compile(r"\\[^\\\n]*\\|\[[^\[\]]*\]")  # respellings, etymologies and sources
-VOCABULARY, DRAWN_WORDS, SENTENCE = 700_000, 10_000_000, 20
+VOCABULARY, DRAWN_WORDS, SENTENCE = 700_000, 10_700_000, 20
 PHONES = range(3, 15)  # in a generated word
 TRANSCRIPT_COPIES = 20
 

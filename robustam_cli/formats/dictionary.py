@@ -21,6 +21,7 @@ VARIANT = re.compile(r"(.+)\([0-9]+\)")
 DECIMAL = re.compile(r"-?(?:[0-9]*+\.[0-9]++(?:[eE][-+]?[0-9]+)?|[0-9]++[eE][-+][0-9]+)")
 DECIMAL_COMMA = re.compile(r"[01],[0-9]+")
 COMMENT_MARKS = ("#", ";")
+QUOTES = "\"'"
 MOST_NUMBERS = 4  # MFA follows the probability with three figures about silence
 MLF_HEADER = "#!MLF!#"
 IS_AN_MLF = "is an MLF, not a dictionary. Give a file of words and their phones."
@@ -91,11 +92,10 @@ class _Lines:
     def plain_entries(self) -> Entries:
         """Of the lines that are a word, perhaps an output symbol and numbers, and phones, with no quotes."""
         words = np.array(self._spellings, object)
-        quoted = np.array([field[0] in "\"'" for field in self._spellings], bool)
+        quoted = np.zeros(len(words), bool)
+        for n in [n for n, f in enumerate(self._spellings) if f[-1] == ")" or f[0] in QUOTES or "\\" in f]:
+            quoted[n], words[n] = words[n][0] in QUOTES, unquote(_without_variant(words[n]))
         plain = self._clean & ~quoted[self._heads] & ~self._rests.having(quoted[self._rests.values])
-        for n, field in enumerate(self._spellings):
-            if field[-1] == ")" or "\\" in field:
-                words[n] = unquote(_without_variant(field))
         names = list(self._spellings)
         for n in self._following:
             names[n] = unquote(names[n])

@@ -33,24 +33,24 @@ class Coverage(NamedTuple):
 
 def match_words(vocabulary: Sequence[str], path: str, lexicon: Lexicon) -> tuple[list[str | None], Coverage]:
     """The head word for each of a language model's words. None for a sentence mark, and for a missing word."""
-    numbers = lexicon.table.numbers
-    found = np.array([numbers.get(word, -1) for word in vocabulary])
+    table = lexicon.table
+    found = table.numbers(vocabulary)
     heads: list[str | None] = list(vocabulary)
     missing = []
-    for index in np.flatnonzero(found < 0).tolist():
+    inexact = np.flatnonzero(found < 0).tolist()
+    for index in inexact:
         word = vocabulary[index]
         folded = word.lower()
         if folded == UNKNOWN:  # Nearly every model has one, and it is not worth an index of all spellings.
-            heads[index] = next((spelt for spelt in (UNKNOWN, UNKNOWN.upper()) if spelt in numbers), None)
+            heads[index] = next((spelt for spelt in (UNKNOWN, UNKNOWN.upper()) if spelt in table), None)
         else:
             heads[index] = None if folded in MARKS else lexicon.spelling(word)
-        if head := heads[index]:
-            found[index] = numbers[head]
-        elif folded not in (*MARKS, UNKNOWN):
+        if not heads[index] and folded not in (*MARKS, UNKNOWN):
             missing.append(word)
+    found[inexact] = table.numbers(heads[index] or "" for index in inexact)
 
-    is_mark = np.zeros(len(numbers) + 1, bool)  # The last entries serve for -1.
-    is_mark[[numbers.get(spelt, -1) for mark in MARKS for spelt in (mark, mark.upper())] + [-1]] = True
+    is_mark = np.zeros(len(table) + 1, bool)  # The last entries serve for -1.
+    is_mark[[*table.numbers([*MARKS, *map(str.upper, MARKS)]), -1]] = True
     for index in np.flatnonzero(is_mark[found]).tolist():
         heads[index] = None
     shared = np.zeros_like(is_mark)
@@ -58,7 +58,7 @@ def match_words(vocabulary: Sequence[str], path: str, lexicon: Lexicon) -> tuple
     shared &= ~is_mark
     if not shared.any():
         raise InputError(f"has no word in common with {lexicon.path}. Use a pair that match.", path)
-    unused = list(compress(numbers, (~shared & ~is_mark).tolist()))
+    unused = list(compress(table, (~shared & ~is_mark).tolist()))
     for words, there, absent in ((missing, path, lexicon.path), (unused, lexicon.path, path)):
         if words:
             log.warning(

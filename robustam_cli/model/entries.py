@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
 from robustam_cli.model.lexicon import Pronunciation, WordTable
 from robustam_cli.model.runs import Runs
@@ -40,9 +41,8 @@ class Entries(NamedTuple):
     def table(self) -> WordTable:
         """Words, and each word's pronunciations, keep the order of their lines. A repeated one is taken once."""
         rows = np.argsort(self.lines, kind="stable")
-        numbers: dict[str, int] = {}
-        owners = np.empty(len(rows), np.int64)
-        owners[rows] = [numbers.setdefault(word, len(numbers)) for word in np.array(self.words, object)[rows]]
+        words, owners = np.array(self.words, object), np.empty(len(rows), np.int64)
+        owners[rows] = core.Vocabulary().add_all(words[rows].tolist())
         rows = rows[np.argsort(owners[rows], kind="stable")]
         phones, names = self.phones.renumbered(self.names)
         rows = np.delete(rows, self._repeats(rows, owners, phones))
@@ -50,7 +50,8 @@ class Entries(NamedTuple):
         places[rows] = np.arange(len(rows))
         outputs = {place: output for row, output in self.outputs.items() if (place := places.item(row)) >= 0}
         way_offsets = offsets_of(np.bincount(owners[rows]))
-        return WordTable(numbers, way_offsets, *phones.take(rows), names, self.probabilities[rows], outputs)
+        heads = words[rows[way_offsets[:-1]]].tolist()
+        return WordTable(heads, way_offsets, *phones.take(rows), names, self.probabilities[rows], outputs)
 
     def _repeats(self, rows: Array, owners: Array, phones: Runs) -> list[int]:
         """The places in `rows` of those that say what an earlier one does. Only those with its sum are compared."""

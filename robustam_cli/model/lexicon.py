@@ -1,12 +1,13 @@
 """Words and their pronunciations."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
 from robustam_cli.model.runs import Runs
 
@@ -31,7 +32,7 @@ Window = tuple[str | None, str, str | None]  # a phone between its neighbours; N
 class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
     """Pronunciations as a struct of arrays. A word's become objects only when it is looked up."""
 
-    numbers: dict[str, int]  # of each head word, counting from 0 in the mapping's own order
+    heads: list[str]  # distinct
     way_offsets: Array  # [words + 1]
     phone_offsets: Array  # [pronunciations + 1]
     phones: Array  # int32, into `phone_names`
@@ -44,7 +45,7 @@ class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
         ways = [(word, way) for word, own in words.items() for way in own]
         phones, names = Runs.numbering(way.phones for _, way in ways)
         return cls(
-            {word: number for number, word in enumerate(words)},
+            list(words),
             offsets_of([len(own) for own in words.values()]),
             phones.offsets,
             phones.values,
@@ -55,22 +56,31 @@ class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
 
     def __getitem__(self, word: str) -> tuple[Pronunciation, ...]:
         if (ways := self._looked_up.get(word)) is None:
-            number = self.numbers[word]
+            if (number := self._index.find(word)) < 0:
+                raise KeyError(word)
             indices = range(*self.way_offsets[number : number + 2].tolist())
             ways = self._looked_up[word] = tuple(self._way(word, index) for index in indices)
         return ways
 
     def __contains__(self, word: object) -> bool:
-        return word in self.numbers
+        return word in self._looked_up or (isinstance(word, str) and self._index.find(word) >= 0)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.numbers)
+        return iter(self.heads)
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.heads)
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """The index cannot be pickled, and is made again when it is needed."""
+        return WordTable, tuple(getattr(self, field.name) for field in fields(self))
+
+    def numbers(self, words: Iterable[str]) -> Array:
+        """Each word's place among `heads`, or -1."""
+        return self._index.find_all(list(words))
 
     @cached_property
     def windows(self) -> tuple[list[Window], Array]:
@@ -95,6 +105,12 @@ class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
         phones = self.phones[self.phone_offsets[index] : self.phone_offsets[index + 1]].tolist()
         said = tuple(map(self.phone_names.__getitem__, phones))
         return Pronunciation(said, self.outputs.get(index, word), self.probabilities.item(index))
+
+    @cached_property
+    def _index(self) -> core.Vocabulary:
+        index = core.Vocabulary()
+        index.add_all(self.heads)
+        return index
 
     @cached_property
     def _looked_up(self) -> dict[str, tuple[Pronunciation, ...]]:

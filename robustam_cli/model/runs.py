@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
 
 
@@ -29,10 +30,7 @@ class Runs(NamedTuple):
 
     @classmethod
     def cut(cls, values: Array, starts: Array, lengths: Array) -> "Runs":
-        offsets = offsets_of(lengths)
-        places = np.repeat(starts - offsets[:-1], lengths)
-        places += np.arange(len(places), dtype=np.int32)
-        return cls(offsets, values[places])
+        return cls(offsets_of(lengths), core.cut_runs(values, starts, lengths))
 
     def then(self, other: "Runs") -> "Runs":
         offsets = np.concatenate((self.offsets, other.offsets[1:] + self.offsets[-1]))

@@ -1,7 +1,6 @@
 """What `Pronouncer.variants` gives for each of very many words, found in bulk and held in arrays."""
 
 from collections.abc import Iterable, Sequence
-from itertools import repeat
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class VariantTable:
         self._pronouncer, self._words, self._table = pronouncer, words, pronouncer.lexicon.table
         self._numbers: dict[str, int] = {}
         table, (bodies, plain) = self._table, self._bodies()
-        heads = np.fromiter(map(table.numbers.get, words, repeat(-1)), np.int32, len(words))  # type: ignore[arg-type]
+        heads = table.numbers([word or "" for word in words])
         in_bulk = np.append(plain, False)[heads]
         ways = elements_of(table.way_offsets, heads[in_bulk])
         owners = np.repeat(np.flatnonzero(in_bulk), np.diff(table.way_offsets)[heads[in_bulk]])

@@ -46,7 +46,10 @@ class Vocabulary {
   const std::string& text() const { return text_; }  // each word, and a newline
 
   int32_t find(std::string_view word) const { return slots_[place(word, hash(word))].number; }  // or -1
-  int32_t add(std::string_view word);
+  int32_t add(std::string_view word) { return add(word, hash(word)); }
+
+  // Appends the number of each word to `numbers`. A large table is all cache misses, which here overlap.
+  void look_up(const std::vector<std::string_view>& words, bool adding, std::vector<int32_t>& numbers);
 
  private:
   struct Slot {
@@ -55,6 +58,8 @@ class Vocabulary {
   };
 
   static uint32_t hash(std::string_view word) { return uint32_t(std::hash<std::string_view>()(word)); }
+
+  int32_t add(std::string_view word, uint32_t code);
 
   size_t place(std::string_view wanted, uint32_t code) const {
     for (size_t at = code;; ++at) {
