@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import adapt_options, inputs, options, search_options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.adapt_request import Adaptation
+    from robustam_cli.pipeline.recognise import Search
+    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.pipeline.tune import Round
+
+
+@command("robustam tune -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa")
+@inputs.sources(
+    options.labels,
+    options.dictionary("The dictionary.", required=True),
+    options.speakers,
+    options.max_skipped,
+)
+@inputs.model
+@adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
+@search_options.untuned
+@options.output("A file for --tuning.  [default: `tuning`, beside the model's MMFs]", required=False)
+def tune(
+    model: "StoredModel", sources: "Sources", adaptation: "Adaptation", search: "Search", output: Path | None
+) -> Report:
+    """Find the best --lm-scale and --word-penalty, and save them.
+
+    Give transcribed speech that neither the model nor the language model was trained on, and the options that
+    you will decode with. --lm-scale and --word-penalty say where to start. Confidences are calibrated too.
+    """
+    from robustam_cli.pipeline.tune import best_of, tune_and_save
+    from robustam_cli.pipeline.tuned import default_place
+
+    output = output or default_place(click.get_current_context().params["model"])
+    rounds = tune_and_save(model, sources, adaptation, search, output)
+    return _report(best_of(rounds), rounds, output)
+
+
+def _report(best: "Round", rounds: list["Round"], output: Path) -> Report:
+    scales, quality, before = best.scales, best.confidence_figures(), rounds[0].counts.wer
+    lines = [
+        f"{output}: --lm-scale {scales.lm_scale:g} --word-penalty {scales.word_penalty:g}",
+        f"WER {best.counts.wer:.2f}% on {best.counts.words} words, from {before:.2f}%",
+    ]
+    if quality["auc"] is not None:
+        lines.append("Confidences: AUC {auc:.3f}; NCE {nce:.3f}, from {nce_before:.3f}".format(**quality))
+    errors = {"words": best.counts.words, "wer": best.counts.wer, "wer_before": before, "rounds": len(rounds)}
+    return Report(
+        "\n".join([*lines, str(best.tally)]), scales._asdict() | errors | quality | best.tally.figures()
+    )

@@ -1,0 +1,1 @@
+"""What word lattices are for: N-best lists, confidences and rescoring."""
