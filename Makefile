@@ -6,16 +6,19 @@ CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks tests -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-sanitized lint format docs bench build clean
+.PHONY: demo test test-install test-sanitized lint format docs bench build clean
 
 demo: build
-	recipes/demo/run.sh data_samples build/demo
+	$(BIN)/robustam demo -o build/robustam-demo
 
 test: lint
 	$(BIN)/pytest -n auto
 
 test-sanitized: build $(VENV)/.dev
 	tests/sanitized.sh
+
+test-install:
+	tests/install/check.sh $(PYTHON)
 
 lint: build $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -35,6 +38,8 @@ bench: build
 	$(BIN)/python benchmarks/pipelines.py $(SHARED) build/bench
 
 docs: build
+	$(BIN)/python -m robustam_cli.commands.manual > build/commands.md
+	mv build/commands.md docs/commands.md
 	$(BIN)/python -m robustam_cli.htk.manual > build/htk.md
 	mv build/htk.md docs/htk.md
 

@@ -10,6 +10,7 @@ from robustam_cli.process import as_program
 
 # Each lives in the module of its name, and is imported only when it is needed.
 COMMANDS = (
+    "demo",
     "prepare",
     "feats",
     "train",
@@ -38,6 +39,7 @@ COMMANDS = (
     "gmm-distance",
     "cluster-speakers",
     "score",
+    "report",
     "inspect",
     "htk",
 )
