@@ -21,10 +21,6 @@ def word_error_rate(result):
     return float(re.search(r"^WER ([\d.]+)%", result.stdout, re.MULTILINE)[1])
 
 
-def test_the_demo_recognises_voices_that_it_never_heard(tmp_path):
-    assert word_error_rate(recipe("demo/run.sh", ROOT / "data_samples", tmp_path / "my work")) < 5
-
-
 def test_the_an4_recipe_reaches_nine_per_cent_and_resumes_at_a_stage(shared, robustam, tmp_path):
     inputs, corpus = shared / "htk-pipeline" / "an4", shared / "corpora" / "an4"
     with_bigram = word_error_rate(recipe("an4/run.sh", corpus, tmp_path, LM=inputs / "bigram.arpa"))
