@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from robustam_cli.errors import InputError, nearest
+from robustam_cli.errors import InputError
 from robustam_cli.model.context import Context, Contexts, is_pause, spelling_among
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import (
@@ -17,6 +17,7 @@ from robustam_cli.model.lexicon import (
     Lexicon,
     Pronunciation,
 )
+from robustam_cli.model.phone_sets import unknown_phone_cure
 
 
 class Variant(NamedTuple):
@@ -58,7 +59,7 @@ class Pronouncer:
         if phone in known:
             cure = "Pass this dictionary to `robustam tree-split`, or keep the `trees` file with the model."
         else:
-            cure = f"Use the dictionary that the model was trained with.{nearest(phone, known)}"
+            cure = unknown_phone_cure(phone, known)
         raise InputError(f'"{word}" needs "{name}", which the model lacks. {cure}', self.lexicon.path)
 
     def in_context(self, variants: Sequence[Variant]) -> list[Variant]:

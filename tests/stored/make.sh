@@ -33,3 +33,6 @@ robustam interp-models model "$work/other" --weights weights -o interpolated
 robustam fa-grow -H model "${test[@]}" -o grown
 head -n 5 "$work/test/audio.scp" >"$work/five.scp"
 robustam online-adapt -H model --dict dict -S "$work/five.scp" --state stream.state -o "$work/five.rec"
+cat "$samples"/train/*/*.txt | sed -n 1,25p >"$work/text"
+robustam make-lm "$work/text" --order 3 --dict dict -o lm.arpa.gz
+robustam compile-lm lm.arpa.gz -o lm.bin
