@@ -42,6 +42,10 @@ class CrossProducts:
         for columns, triangles in zip(self._blocks, self._triangles, strict=True):
             posteriors.add_cross_products(frames, *self._of_components, columns, triangles)
 
+    def absorb(self, other: "CrossProducts") -> None:
+        for triangles, others in zip(self._triangles, other._triangles, strict=True):
+            triangles += others
+
     def equations(self, statistics: Statistics) -> list[Equations]:
         """With k = Σ γ μᵢ ζ / σ²ᵢ, from the statistics of the same frames."""
         seen = np.flatnonzero(statistics.occupancy > 0)

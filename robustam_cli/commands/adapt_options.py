@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options, sharded
 from robustam_cli.commands.base import Report
 
 if TYPE_CHECKING:
     from robustam_cli.adaptation.method import Method
     from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.jobs.engine import Request
     from robustam_cli.model.hmmset import HmmSet
+    from robustam_cli.pipeline.adapt import Summary
     from robustam_cli.pipeline.sources import Sources
 
 METHODS = ("map", "bias", "mllr", "cmllr", "smap", "smaplr", "auto")
@@ -61,6 +63,7 @@ data = options.group(
         "--passes", type=options.COUNT, help="Passes over the data, each aligned by the last estimate."
     ),
     inputs.beam,
+    cluster_options.engine,
 )
 tree_shape = options.group(
     click.option(
@@ -105,6 +108,8 @@ def run(
     per_speaker: bool,
     beam: float,
     output: Path,
+    request: "Request | None",
+    logs: Path | None,
     **settings: Any,
 ) -> Report:
     from robustam_cli.formats.model_directory import check_destination
@@ -122,20 +127,34 @@ def run(
         raise click.UsageError("--passes needs the frames. Give --data, or -S and -I.")
     if per_speaker and not (stats or sources.data or sources.speakers or sources.speaker_mask):
         raise click.UsageError("--per-speaker needs --speakers or --speaker-mask.")
+    if stats and (request or sources.shard):
+        raise click.UsageError("--stats makes no pass over data, so there is nothing to shard.")
     check_destination(output)
     method = _method(name, model.hmms, {key: value for key, value in settings.items() if value is not None})
     if stats:
         summary = Job(_configured(model, sources), method, output, per_speaker).from_accumulators(stats)
-    else:
+        return _report(name, model, output, per_speaker, summary)
+    with cluster_options.cluster_for(None if sharded.assignment() else request, logs, output) as cluster:
+        if cluster and per_speaker:
+            return _by_speaker(name, output, sharded.spread(cluster, sources, None))
+        sources = sharded.own_part(sources) if per_speaker else dataclasses.replace(sources, cluster=cluster)
         model, corpus = sources.for_model(covering(model, sources.lexicon))
         summary = Job(model, method, output, per_speaker).from_corpus(corpus, Beam(beam))
+    return _report(name, model, output, per_speaker, summary)
+
+
+def _report(name: str, model: "StoredModel", output: Path, per_speaker: bool, summary: "Summary") -> Report:
     more = {"method": name, "speakers": summary.speakers, "unadapted": summary.unadapted}
     report = inputs.model_report(model.hmms, output, summary.tally, **more)
-    if not (per_speaker or name == "cmllr"):
-        return report
-    adapted = summary.speakers - len(summary.unadapted)
-    line = f"{output}: {name} for {adapted} of {summary.speakers} speakers; give it to --transforms"
-    return report._replace(summary=f"{line}\n{summary.tally}")
+    return _by_speaker(name, output, report.figures) if per_speaker or name == "cmllr" else report
+
+
+def _by_speaker(name: str, output: Path, figures: dict[str, Any]) -> Report:
+    from robustam_cli.model.tally import describe_pass
+
+    adapted = figures["speakers"] - len(figures["unadapted"])
+    line = f"{output}: {name} for {adapted} of {figures['speakers']} speakers; give it to --transforms"
+    return Report(f"{line}\n{describe_pass(figures)}", figures)
 
 
 def _configured(model: "StoredModel", sources: "Sources") -> "StoredModel":

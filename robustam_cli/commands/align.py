@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import adapt_options, inputs, options
+from robustam_cli.commands import adapt_options, inputs, options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 )
 @inputs.beam
 @inputs.new_file("The MLF.")
+@sharded.one_pass
 def align(
     model: "StoredModel", sources: "Sources", adaptation: "Adaptation", level: str, beam: float, output: Path
 ) -> Report:

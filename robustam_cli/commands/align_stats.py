@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import adapt_options, inputs, options
+from robustam_cli.commands import adapt_options, inputs, options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -27,9 +27,13 @@ def align_stats(
 ) -> Report:
     """Gather statistics in one pass of embedded Baum-Welch."""
     from robustam_cli.formats.accumulator import write_accumulator
+    from robustam_cli.formats.accumulator_trailer import ShardMark
+    from robustam_cli.jobs.shards import script_digest
     from robustam_cli.pipeline.stages import gather_statistics
     from robustam_cli.search.forced import Beam
 
+    sources = sharded.own_part(sources)
     statistics = gather_statistics(model, sources, Beam(beam), viterbi, adaptation)
-    write_accumulator(output, model.hmms, statistics)
+    shard = sources.shard and ShardMark(*sources.shard[:2], script_digest(sources.listed))
+    write_accumulator(output, model.hmms, statistics, shard=shard)
     return inputs.pass_report(statistics.tally)

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import adapt_options, inputs, options, search_options
+from robustam_cli.commands import adapt_options, inputs, options, search_options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
 @search_options.search
 @inputs.new_file("The MLF of hypotheses.")
+@sharded.one_pass
 def decode(
     model: "StoredModel",
     sources: "Sources",

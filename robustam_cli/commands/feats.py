@@ -1,9 +1,14 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import options
+from robustam_cli.commands import cluster_options, options, shard_option
 from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.jobs.engine import Request
+    from robustam_cli.jobs.shards import Shard
 
 
 @command("robustam feats --data data/train\nrobustam feats -C code.conf speech.wav speech.mfc")
@@ -17,8 +22,11 @@ from robustam_cli.commands.base import Report, command
     type=click.Choice(["htk", "psf"], case_sensitive=False),
     help="HCopy's analysis (the default), or that of python_speech_features.",
 )
+@click.option("--archive", is_flag=True, help="With --data: pack the utterances into a few large files.")
 @options.max_skipped
 @options.jobs
+@shard_option.shard
+@cluster_options.engine
 def feats(
     source: str | None,
     target: str | None,
@@ -26,8 +34,12 @@ def feats(
     script: Path | None,
     data: Path | None,
     frontend: str | None,
+    archive: bool,
     max_skipped: float,
     jobs: int | None,
+    shard: "Shard | None",
+    request: "Request | None",
+    logs: Path | None,
 ) -> Report:
     """Turn audio into HTK parameter files.
 
@@ -37,19 +49,31 @@ def feats(
         target is None
     ):
         raise click.UsageError("Give one of IN OUT, -S PAIRS and --data DATA.")
+    if archive and not data:
+        raise click.UsageError("--archive needs --data, whose feats.scp says where each utterance is.")
+    if source and (shard or request):
+        raise click.UsageError("One file cannot be split into shards. Give -S PAIRS or --data DATA.")
 
     from robustam_cli.features.settings import DEFAULT_CONFIG
     from robustam_cli.formats.config import Config, read_configs
+    from robustam_cli.formats.data import DataDirectory
     from robustam_cli.formats.script import read_pairs, utterance_of
-    from robustam_cli.pipeline.extract import extract_data, extract_file, extract_pairs
+    from robustam_cli.pipeline.extract import extract_file, extract_pairs
+    from robustam_cli.pipeline.extract_data import extract_data
 
     config = read_configs(configs) if configs else DEFAULT_CONFIG
     if frontend:
         config |= Config.of(FRONTEND=frontend.upper())
+    shard = shard and shard._replace(may_be_empty=True)
     if data:
-        tally = extract_data(data, config, jobs, max_skipped)
+        if request:
+            DataDirectory(data).audio()  # A wrong path should not gain a folder of jobs.
+        with cluster_options.cluster_for(request, logs, data / "feats") as cluster:
+            tally = extract_data(data, config, jobs, max_skipped, cluster, shard, archive)
     elif script:
-        tally = extract_pairs(read_pairs(script), config, jobs, max_skipped)
+        pairs = read_pairs(script)
+        with cluster_options.cluster_for(request, logs, script) as cluster:
+            tally = extract_pairs(pairs, config, jobs, max_skipped, cluster, shard)
     else:
         tally = extract_file(utterance_of(str(source)), str(target), config)
     figures = {"utterances": tally.utterances, "skipped": len(tally.skipped), "frames": tally.frames}

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 @click.option("--phones", "--hmm-list", type=options.PATH, help="A list of phones, in place of --dict.")
 @click.option("--proto", type=options.PATH, help="A prototype HMM.  [default: three states, left to right]")
 @inputs.new_model
+@cluster_options.passes
 def init(sources: "Sources", phones: Path | None, proto: Path | None, output: Path) -> Report:
     """Make flat-start monophones, with silence (sil), a skippable pause (sp) and variance floors."""
     from robustam_cli.formats.model_directory import save_model

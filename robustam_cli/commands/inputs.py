@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.commands import options
+from robustam_cli.commands import options, shard_option
 from robustam_cli.commands.base import Report
 
 if TYPE_CHECKING:
@@ -65,6 +65,7 @@ def sources(
     def build(values: dict[str, Any]) -> dict[str, Any]:
         from robustam_cli.pipeline.sources import Sources
 
+        values["shard"] = shard_option.settled(values)
         given = {
             field.name: values.pop(field.name)
             for field in dataclasses.fields(Sources)
@@ -78,7 +79,7 @@ def sources(
             raise click.UsageError("Give --speakers or --speaker-mask, not both.")
         return {**values, "sources": Sources(**given)}
 
-    return gathered(build, data, options.script, options.config, *flags, options.jobs)
+    return gathered(build, data, options.script, options.config, *flags, options.jobs, shard_option.shard)
 
 
 unknown = click.option(

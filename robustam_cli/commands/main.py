@@ -38,6 +38,8 @@ COMMANDS = (
     "fa-grow",
     "gmm-distance",
     "cluster-speakers",
+    "run",
+    "merge",
     "score",
     "report",
     "inspect",

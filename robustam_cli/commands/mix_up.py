@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 )
 @inputs.statistics("An accumulator of this model, in place of the data.")
 @inputs.new_model
+@cluster_options.passes
 def mix_up(
     model: "StoredModel",
     sources: "Sources",

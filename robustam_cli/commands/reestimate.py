@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @inputs.update_flags
 @inputs.min_examples
 @inputs.new_model
+@cluster_options.passes
 def reestimate(
     model: "StoredModel",
     sources: "Sources",
@@ -42,7 +43,7 @@ def reestimate(
     from robustam_cli.training.accumulate import accumulate
 
     model, corpus = sources.for_model(covering(model, sources.lexicon))
-    corpus = corpus.remembering()
+    corpus = corpus if passes == 1 else corpus.remembering()
     trained = training.reestimate(
         model.hmms,
         lambda hmms: [accumulate(hmms, corpus, Beam(beam), viterbi)],

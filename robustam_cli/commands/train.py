@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, mix_options, options
+from robustam_cli.commands import cluster_options, inputs, mix_options, options
 from robustam_cli.commands.base import Report, command
 from robustam_cli.commands.context_options import context
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
 @click.option("--sat", is_flag=True, help="Add a speaker-adaptively trained model, for decode --adapt auto.")
 @options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
+@cluster_options.passes
 def train(
     sources: "Sources",
     mix: "Mix",

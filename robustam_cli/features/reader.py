@@ -57,6 +57,10 @@ class FeatureReader:
         self._front_ends: dict[float, FrontEnd] = {}
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A job makes a reader of its own."""
+        return FeatureReader, (self._config, self._kind, self._dims)
+
     def read(self, utterance: Utterance, tap: Tap | None = None) -> Features:
         """Audio that is shorter than one window gives no frames. `tap` sees the samples on their way in."""
         content = _content(utterance)

@@ -19,6 +19,7 @@ from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.transforms import Transform
+from robustam_cli.pipeline.spread_speech import SpreadSpeech
 from robustam_cli.search.by_speaker import map_speakers
 from robustam_cli.search.forced import Beam, ForcedSearch
 
@@ -66,12 +67,14 @@ class Job:
         )
 
         def work(name: str, own: Corpus) -> Estimate:
-            return self._keep(name, adapter.from_speech(Speech(own, search)))
+            speech = SpreadSpeech(own, search, beam) if own.cluster else Speech(own, search)
+            return self._keep(name, adapter.from_speech(speech))
 
         return self._finish(map_speakers(work, corpus, "Adapting"), corpus.max_skipped)
 
     def _read(self, paths: Sequence[Path]) -> Statistics:
         total = sum_accumulators(paths, self.adapter.model)
+        total.check_shards(whole=not self.per_speaker)
         if not {"m", "v"} <= set(total.flags):
             raise InputError(
                 "lacks the statistics of means or variances. Make it with all update flags.", paths[0]

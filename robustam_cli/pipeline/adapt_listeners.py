@@ -15,6 +15,7 @@ from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.tally import JUDGED_LATER
 from robustam_cli.model.utterance import Utterance
 from robustam_cli.parallel import available_cores
 from robustam_cli.pipeline.adapt import warn_unadapted
@@ -33,7 +34,7 @@ def stored_voices(
     reader, speakers = SpeakerReader(model, folders, extension), corpus.by_speaker()
     found = {name: reader.find(name) for name in speakers}
     missing = [name for name, path in found.items() if path is None]
-    if len(missing) == len(found):
+    if found and len(missing) == len(found) and corpus.max_skipped != JUDGED_LATER:
         cure = "Check the folder and the names." if corpus.speakers else "Give --speakers or --speaker-mask."
         raise InputError(f"has no transform or model for {listing(missing, 3)}. {cure}", folders[0])
     for name in missing:

@@ -53,7 +53,7 @@ class SourceReader:
                 return self._waveform(content, source)
             if self._kind == "WAVEFORM":
                 raise InputError("holds parameters, which give no waveform. Correct TARGETKIND.", source.path)
-        return read_frames(self._features, source)
+        return read_frames(self._features.read, source)
 
     def stored(self, source: Utterance) -> Layout:
         content = read_content(source.path, source.span)

@@ -1,27 +1,20 @@
-"""Writing parameter files: for pairs of paths, or for a data directory."""
+"""Writing parameter files."""
 
 import functools
 import logging
+import operator
 import os
 import sys
-from collections import Counter
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
 
 from robustam_cli.errors import InputError, listing
-from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.features.settings import (
-    DEFAULT_CONFIG,
-    MODULES,
-    RAW_FORMATS,
-    target_kind,
-    with_analysis,
-)
-from robustam_cli.formats.config import Config, write_config
-from robustam_cli.formats.data import DataDirectory
+from robustam_cli.features.settings import MODULES
+from robustam_cli.formats.config import Config
 from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.formats.script import utterance_of, write_script
+from robustam_cli.jobs.shards import Shard
+from robustam_cli.model.corpus import Corpus, Read, Result, Spreader
 from robustam_cli.model.tally import MAX_SKIPPED, Tally
 from robustam_cli.model.utterance import Features, Utterance
 from robustam_cli.parallel import ordered_map
@@ -31,76 +24,53 @@ log = logging.getLogger(__name__)
 Pair = tuple[Utterance, str]  # a source, and the path of its parameter file
 Writer = Callable[[str, Features], None]
 
-EXTENSIONS = {"MFCC": "mfc", "PLP": "plp", "FBANK": "fbk"}
-REBUILT_ON_LOAD = "DATNZ"
-# These would make HTK's tools misread the parameter files of a data directory.
-AUDIO_ONLY_KEYS = ("SOURCEFORMAT", "SOURCEKIND", "NATURALREADORDER", "NATURALWRITEORDER")
-
 
 def extract_file(source: Utterance, target: str, config: Config) -> Tally:
     check_targets([target], [source])
-    frames = _convert(FeatureReader(config), like_hcopy(config), source, target)
-    return Tally(utterances=1, frames=frames)
+    features = read_frames(FeatureReader(config).read, source)
+    like_hcopy(config)(target, features)
+    return Tally(utterances=1, frames=len(features.frames))
 
 
 def extract_pairs(
-    pairs: Sequence[Pair], config: Config, jobs: int | None = None, max_skipped: float = MAX_SKIPPED
+    pairs: Sequence[Pair],
+    config: Config,
+    jobs: int | None = None,
+    max_skipped: float = MAX_SKIPPED,
+    cluster: Spreader | None = None,
+    shard: Shard | None = None,
 ) -> Tally:
     """Write each source as TARGETKIND. One that cannot be read is named and skipped."""
-    _check_pairs(pairs)
-    tally, _ = _convert_all(FeatureReader(config), like_hcopy(config), pairs, jobs)
+    sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
+    check_targets(targets, sources)
+    positions = shard.among(sources, {}) if shard else range(len(pairs))
+    corpus = Corpus([sources[p] for p in positions], FeatureReader(config).read, jobs=jobs)
+    work = functools.partial(_write_all, config)
+
+    def targets_at(own: Sequence[int]) -> list[str]:
+        return [targets[position] for position in own]
+
+    if cluster:
+        tally = cluster.spread("feats", corpus, work, operator.add, targets_at)
+    else:
+        tally = work(corpus, targets_at(positions))
     tally.check(max_skipped)
     return tally
 
 
-def extract_data(
-    folder: Path, config: Config, jobs: int | None = None, max_skipped: float = MAX_SKIPPED
-) -> Tally:
-    """Give a data directory its feats/, feats.scp and config.
+def _write_all(config: Config, corpus: Corpus, targets: Sequence[str]) -> Tally:
+    tally, write = Tally(), like_hcopy(config)
 
-    The files hold only the static coefficients. Readers, HTK's too, rebuild TARGETKIND from those.
-    """
-    data = DataDirectory(folder)
-    audio = data.audio()
-    if doubled := _doubled([utterance.name for utterance in audio]):
-        raise InputError(f"more than one utterance is called {doubled}. Rename them.", data.audio_script)
-    config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
-    kind = target_kind(config)
-    assert kind is not None
-    reader = FeatureReader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
-    prefix, extension = os.path.abspath(data.folder / "feats"), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
-    pairs = [(utterance, f"{prefix}/{utterance.name}.{extension}") for utterance in audio]
-    _check_pairs(pairs)
-    write = _writer(config)
+    def convert(position: int) -> tuple[int, None]:
+        features = read_frames(corpus.read, corpus.utterances[position])
+        write(targets[position], features)
+        return len(features.frames), None
 
-    @functools.cache
-    def withdraw_script() -> None:
-        """Once an old file is replaced, the old script would list a mixture."""
-        data.feature_script.unlink(missing_ok=True)
-
-    def replace(target: str, features: Features) -> None:
-        withdraw_script()
-        write(target, features)
-
-    tally, written = _convert_all(reader, replace, pairs, jobs)
-    tally.check(max_skipped)
-    write_config(data.config_path, config)
-    write_script(data.feature_script, map(utterance_of, written))
+    deque(converted(convert, corpus, tally), maxlen=0)
     return tally
 
 
-def _data_config(config: Config) -> Config:
-    """The settings that serve both the directory's parameter files and new audio."""
-    source_format = config.text("SOURCEFORMAT", "HTK", MODULES).upper()
-    result = config.without(*AUDIO_ONLY_KEYS)
-    if source_format in RAW_FORMATS:
-        result |= Config.of(**{"HWAVE:SOURCEFORMAT": source_format})  # HTK heeds this for waveforms alone.
-    if target_kind(config) is None:
-        result |= Config.of(TARGETKIND=target_kind(DEFAULT_CONFIG))
-    return result
-
-
-def _writer(config: Config) -> Writer:
+def parameter_writer(config: Config) -> Writer:
     config.choice("TARGETFORMAT", "HTK", ["HTK"], (*MODULES, "HCOPY"))
     return functools.partial(
         write_parameters,
@@ -112,7 +82,7 @@ def _writer(config: Config) -> Writer:
 
 def like_hcopy(config: Config) -> Writer:
     """HCopy puts TARGETRATE in the header, even where that is no whole number of samples."""
-    write, stated = _writer(config), config.number("TARGETRATE", None, MODULES)
+    write, stated = parameter_writer(config), config.number("TARGETRATE", None, MODULES)
     if "SAMPLERATE" in config:  # HCopy has no such key, so there is nothing to match.
         return write
 
@@ -134,44 +104,32 @@ def like_hcopy(config: Config) -> Writer:
     return write_stated
 
 
-def read_frames(reader: FeatureReader, source: Utterance) -> Features:
-    features = reader.read(source)
+def read_frames(read: Read, source: Utterance) -> Features:
+    features = read(source)
     if not len(features.frames):
         raise InputError("is too short to give one frame. Remove it, or record it again.", source.path)
     return features
 
 
-def _convert(reader: FeatureReader, write: Writer, source: Utterance, target: str) -> int:
-    features = read_frames(reader, source)
-    write(target, features)
-    return len(features.frames)
+def converted(convert: Callable[[int], tuple[int, Result]], corpus: Corpus, tally: Tally) -> Iterator[Result]:
+    """`convert` gives the frames and a result for each position. A source that it cannot read is skipped."""
+    sources = corpus.utterances
 
-
-def _convert_all(
-    reader: FeatureReader, write: Writer, pairs: Sequence[Pair], jobs: int | None
-) -> tuple[Tally, list[str]]:
-    """The tally, and the targets that were written."""
-
-    def attempt(pair: Pair) -> int | str:
+    def attempt(position: int) -> tuple[int, Result] | str:
         try:
-            return _convert(reader, write, *pair)
+            return convert(position)
         except InputError as error:
-            if error.path != pair[0].path:  # The settings or the disk are at fault.
+            if error.path != sources[position].path:  # The settings or the disk are at fault.
                 raise
             return str(error)
 
-    tally, written = Tally(), []
-    for (source, target), outcome in zip(pairs, ordered_map(attempt, pairs, jobs, "features"), strict=True):
+    outcomes = ordered_map(attempt, range(len(sources)), corpus.jobs, "features")
+    for source, outcome in zip(sources, outcomes, strict=True):
         if isinstance(outcome, str):
             tally.skip(source.name, outcome)
         else:
-            tally.count(outcome, 0.0)
-            written.append(target)
-    return tally, written
-
-
-def _check_pairs(pairs: Sequence[Pair]) -> None:
-    check_targets([target for _, target in pairs], [source for source, _ in pairs])
+            tally.count(outcome[0], 0.0)
+            yield outcome[1]
 
 
 def check_targets(paths: Sequence[str], sources: Sequence[Utterance]) -> None:
@@ -182,11 +140,11 @@ def check_targets(paths: Sequence[str], sources: Sequence[Utterance]) -> None:
         return f"{resolve(folder)}/{name}"
 
     targets = [place(path) for path in paths]
-    if doubled := _doubled(targets):
-        raise InputError(f"more than one source would be written to {doubled}. Give each its own target.")
+    if twice := doubled(targets):
+        raise InputError(f"more than one source would be written to {twice}. Give each its own target.")
     if lost := sorted({place(source.path) for source in sources}.intersection(targets)):
         raise InputError(f"features would replace their source {listing(lost)}. Choose another target.")
 
 
-def _doubled(names: Sequence[str]) -> str:
+def doubled(names: Sequence[str]) -> str:
     return listing([name for name, count in Counter(names).items() if count > 1])

@@ -11,6 +11,7 @@ from robustam_cli.errors import InputError
 from robustam_cli.formats.data import DataDirectory
 from robustam_cli.formats.language_model import read_language_model
 from robustam_cli.formats.text import read_bytes
+from robustam_cli.model.corpus import Readers
 from robustam_cli.model.grammar import LanguageModel
 from robustam_cli.pipeline.checkpoints import digest
 from robustam_cli.pipeline.sources import Sources
@@ -101,11 +102,11 @@ def pooled(parts: Sequence[TrainingData]) -> TrainingData:
     if len(parts) == 1:
         return parts[0]
     corpora = [part.corpus for part in parts]
-    readers = {utterance: corpus.read for corpus in corpora for utterance in corpus.utterances}
+    readers = Readers.of(corpora)
     corpus = replace(
         corpora[0],
-        utterances=list(readers),
-        read=lambda utterance: readers[utterance](utterance),
+        utterances=list(readers.sources),
+        read=readers,
         transcripts={u: words for corpus in corpora for u, words in corpus.transcripts.items()},
         speakers={u: speaker for corpus in corpora for u, speaker in corpus.speakers.items()},
     )

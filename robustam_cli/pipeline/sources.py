@@ -19,7 +19,8 @@ from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.parameters import read_parameters
 from robustam_cli.formats.script import read_script
 from robustam_cli.formats.speakers import assign_speakers
-from robustam_cli.model.corpus import Corpus
+from robustam_cli.jobs.shards import Shard
+from robustam_cli.model.corpus import Corpus, Spreader
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
 from robustam_cli.model.utterance import Transcript, Utterance
@@ -43,10 +44,20 @@ class Sources:
     unknown: str = "fail"  # or "skip": what becomes of an utterance with a word that the dictionary lacks
     jobs: int | None = None
     max_skipped: float = MAX_SKIPPED
+    shard: Shard | None = None
+    cluster: Spreader | None = None
+
+    @cached_property
+    def listed(self) -> list[Utterance]:
+        """Those of every shard."""
+        return read_script(self.script) if self.script else self._directory.utterances()
 
     @cached_property
     def utterances(self) -> list[Utterance]:
-        return read_script(self.script) if self.script else self._directory.utterances()
+        if not self.shard:
+            return self.listed
+        speakers = self.speakers_of(self.listed) if self.shard.whole_speakers else {}
+        return [self.listed[position] for position in self.shard.among(self.listed, speakers)]
 
     @cached_property
     def lexicon(self) -> Lexicon | None:
@@ -73,7 +84,7 @@ class Sources:
         return config
 
     def is_audio(self) -> bool:
-        first = self.utterances[0]
+        first = self.listed[0]
         try:
             return read_parameters(first.path, first.span).kind.base == "WAVEFORM"
         except InputError:
@@ -103,18 +114,17 @@ class Sources:
             return [transcript.names for transcript in self.transcripts().values()]
         return [entry.names for entry in read_labels(self.labels).by_name().values()] if self.labels else None
 
-    def corpus(self, reader: FeatureReader, labelled: bool = True) -> Corpus:
+    def speakers_of(self, utterances: Sequence[Utterance]) -> dict[Utterance, str]:
         if self.speakers or self.speaker_mask:
-            names = assign_speakers(self.utterances, self.speakers, self.speaker_mask)
+            names = assign_speakers(utterances, self.speakers, self.speaker_mask)
         else:
             names = self._directory.speakers() if self.data else {}
-        speakers = {
-            utterance: names[utterance.name] for utterance in self.utterances if utterance.name in names
-        }
-        transcripts = self.transcripts() if labelled else {}
-        return Corpus(
-            self.utterances, reader.read, transcripts, self.lexicon, speakers, self.jobs, self.max_skipped
-        )
+        return {utterance: names[utterance.name] for utterance in utterances if utterance.name in names}
+
+    def corpus(self, reader: FeatureReader, labelled: bool = True) -> Corpus:
+        speakers, transcripts = self.speakers_of(self.utterances), self.transcripts() if labelled else {}
+        corpus = Corpus(self.utterances, reader.read, transcripts, self.lexicon, speakers)
+        return replace(corpus, jobs=self.jobs, max_skipped=self.max_skipped, cluster=self.cluster)
 
     def for_model(self, model: StoredModel, labelled: bool = True) -> tuple[StoredModel, Corpus]:
         """The corpus as `model` hears it, and the model with these settings."""

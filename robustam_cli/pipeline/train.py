@@ -12,13 +12,14 @@ import numpy as np
 from robustam_cli.adaptation.sat import SatPlan, train_canonical
 from robustam_cli.formats.derived_model import save_canonical
 from robustam_cli.formats.model_directory import StoredModel, copy_model
+from robustam_cli.formats.output import exclusive
 from robustam_cli.model.context import has_context
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.pauses import pause_states
 from robustam_cli.model.statistics import total
 from robustam_cli.model.trees import Question
 from robustam_cli.pipeline import stages
-from robustam_cli.pipeline.checkpoints import Checkpoints, Outcome, exclusive
+from robustam_cli.pipeline.checkpoints import Checkpoints, Outcome
 from robustam_cli.pipeline.contexts import needed_triphones
 from robustam_cli.pipeline.mixed_data import Mix, mixed_data, pooled
 from robustam_cli.pipeline.sources import Sources

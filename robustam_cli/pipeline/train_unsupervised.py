@@ -1,6 +1,7 @@
 """The stage of `train --untranscribed` that takes a model's best hypotheses as the transcripts."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +29,19 @@ class Guess(NamedTuple):
     fit: float  # nats a frame, against the best state for every frame
 
 
+Guesses = tuple[dict[Utterance, Guess], Tally]
+
+
 def transcribe(checkpoints: Checkpoints, model: StoredModel, data: TrainingData, mix: Mix) -> TrainingData:
     """The utterances that are worth training on, with their hypotheses. The stage's folder keeps those."""
 
     def run() -> Outcome:
-        tally = Tally()
-        kept = best_fitting(_guesses(model, data.corpus, mix, tally), mix.drop_worst)
+        corpus, work = data.corpus, partial(_guesses, model, mix, mix.grammar_key)
+        guesses, tally = (
+            corpus.cluster.spread("decode", corpus, work, _joined) if corpus.cluster else work(corpus)
+        )
+        tally.check(corpus.max_skipped)
+        kept = best_fitting({u: guesses[u] for u in corpus.utterances if u in guesses}, mix.drop_worst)
         if not kept:
             raise InputError("no word was recognised in it. Check the audio and --lm.", mix.untranscribed)
         entries = ((utterance.name, list(map(Label, guess.words))) for utterance, guess in kept.items())
@@ -54,7 +62,13 @@ def best_fitting(guesses: dict[Utterance, Guess], drop_worst: float) -> dict[Utt
     return {utterance: guesses[utterance] for utterance in spoken if utterance not in dropped}
 
 
-def _guesses(model: StoredModel, corpus: Corpus, mix: Mix, tally: Tally) -> dict[Utterance, Guess]:
+def _joined(some: Guesses, more: Guesses) -> Guesses:
+    some[0].update(more[0])
+    return some[0], some[1] + more[1]
+
+
+def _guesses(model: StoredModel, mix: Mix, grammar_key: str, corpus: Corpus) -> Guesses:
+    """The key keeps a resumed run from taking what its jobs found with another language model."""
     assert corpus.lexicon
     acoustics, states = Acoustics(model.hmms), np.arange(model.hmms.states)
     decoder = Decoder(model.hmms, corpus.lexicon, mix.grammar, SearchSettings())
@@ -66,4 +80,5 @@ def _guesses(model: StoredModel, corpus: Corpus, mix: Mix, tally: Tally) -> dict
         words = without_marks(word.variant.word for word in found.words) if found.complete else []
         return Guess(words, found.log_likelihood, float(found.log_likelihood - best) / len(frames))
 
-    return {utterance: found for utterance, _, found in run_pass(corpus, guess, tally, "Decoding")}
+    tally = Tally()
+    return {utterance: found for utterance, _, found in run_pass(corpus, guess, tally, "Decoding")}, tally

@@ -14,7 +14,7 @@ from robustam_cli.formats.data import DataDirectory, write_data
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.utterance import Utterance
 from robustam_cli.pipeline.checkpoints import RECORD, digest, read_record, write_record
-from robustam_cli.pipeline.extract import extract_data
+from robustam_cli.pipeline.extract_data import extract_data
 from robustam_cli.pipeline.sources import Sources
 
 
@@ -59,7 +59,8 @@ def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tupl
         write_data(
             work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
         )
-        write_record(work, key, extract_data(work, config, corpus.jobs, corpus.max_skipped).figures())
+        tally = extract_data(work, config, corpus.jobs, corpus.max_skipped, corpus.cluster)
+        write_record(work, key, tally.figures())
     audio = {utterance.name: utterance for utterance in corpus.utterances}
     config, utterances = Sources(data=work).config(), data.features()
     analysed = replace(

@@ -1,7 +1,9 @@
 """A first model, in which every state is the whole corpus's Gaussian."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,21 +29,10 @@ PAUSE_TRANSITIONS = [[0, 0.3, 0.7], [0, 0.9, 0.1], [0, 0, 0]]
 def global_gaussian(corpus: Corpus) -> tuple[Gaussian, ParameterKind, Tally]:
     """The mean and variance of every frame, as HCompV finds them, and the frames' kind."""
     first = corpus.read(corpus.utterances[0])
-    dims = first.frames.shape[1]
-
-    def moments_of(utterance: Utterance) -> Moments:
-        features = corpus.read(utterance)
-        if (features.kind, features.frames.shape[1]) != (first.kind, dims):
-            raise InputError(
-                f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {corpus.utterances[0].path} "
-                f"holds {dims} of {first.kind}. Make all the features with one configuration.",
-                utterance.path,
-            )
-        return Moments.of_frames(features.frames)
-
-    total = Moments(np.zeros(1 + 2 * dims))
-    for moments in ordered_map(moments_of, corpus.utterances, corpus.jobs, "Measuring"):
-        total += moments
+    measure = partial(_moments, first.kind, first.frames.shape[1], corpus.utterances[0].path)
+    total = (
+        corpus.cluster.spread("flat", corpus, measure, operator.add) if corpus.cluster else measure(corpus)
+    )
     gaussian = total.estimate()
     if (constant := np.flatnonzero(gaussian.variance <= 1e-10 * gaussian.mean**2 + 1e-30)).size:
         raise InputError(
@@ -53,6 +44,23 @@ def global_gaussian(corpus: Corpus) -> tuple[Gaussian, ParameterKind, Tally]:
         first.kind,
         Tally(len(corpus.utterances), int(total.count), float(total.log_likelihood(gaussian))),
     )
+
+
+def _moments(kind: ParameterKind, dims: int, first: str, corpus: Corpus) -> Moments:
+    def moments_of(utterance: Utterance) -> Moments:
+        features = corpus.read(utterance)
+        if (features.kind, features.frames.shape[1]) != (kind, dims):
+            raise InputError(
+                f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {first} "
+                f"holds {dims} of {kind}. Make all the features with one configuration.",
+                utterance.path,
+            )
+        return Moments.of_frames(features.frames)
+
+    total = Moments(np.zeros(1 + 2 * dims))
+    for moments in ordered_map(moments_of, corpus.utterances, corpus.jobs, "Measuring"):
+        total += moments
+    return total
 
 
 def with_global_gaussian(model: HmmSet, gaussian: Gaussian, means: bool) -> HmmSet:

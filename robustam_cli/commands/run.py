@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from robustam_cli.commands import cluster_options, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.jobs.engine import Request
+
+
+@command(
+    "robustam run --engine local --shards 2 -- robustam align -H exp/model --data data/test"
+    " --dict data_samples/dict --shard {shard} -o exp/words.{i}.mlf"
+)
+@click.argument("words", metavar="-- COMMAND...", nargs=-1, required=True)
+@cluster_options.engine
+@click.option(
+    "--creates",
+    multiple=True,
+    metavar="PATH",
+    help="A file that each shard must leave, such as 'exp/{i}.acc'. It is waited for (repeatable).",
+)
+@options.jobs
+def run(
+    words: tuple[str, ...],
+    request: "Request | None",
+    logs: Path | None,
+    creates: tuple[str, ...],
+    jobs: int | None,
+) -> Report:
+    """Run COMMAND once for each shard, with {shard} replaced by I/N and {i} by I.
+
+    No shell reads COMMAND: for pipes, give `sh -c '...'`. What it prints goes to each shard's log.
+    After a failure, the same call runs only the shards that have not finished.
+    """
+    from robustam_cli.jobs.commands import run_command
+
+    if not (request and request.shards):
+        raise click.UsageError("Give the number of shards with --shards.")
+    folder, ran = run_command(words, creates, request, logs)
+    figures = {"shards": request.shards, "run": ran, "logs": str(folder)}
+    return Report(
+        "{shards} shards finished, {run} of them now; the logs are in {logs}".format(**figures), figures
+    )
