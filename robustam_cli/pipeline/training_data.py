@@ -12,10 +12,13 @@ from robustam_cli.features.reader import FeatureReader
 from robustam_cli.formats.config import Config, format_config
 from robustam_cli.formats.data import DataDirectory, write_data
 from robustam_cli.model.corpus import Corpus
+from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Utterance
 from robustam_cli.pipeline.checkpoints import RECORD, digest, read_record, write_record
 from robustam_cli.pipeline.extract_data import extract_data
 from robustam_cli.pipeline.sources import Sources
+from robustam_cli.pipeline.validation.recordings import ExaminingReader, Finding
+from robustam_cli.pipeline.validation.training import check_analysed
 
 
 class TrainingData(NamedTuple):
@@ -32,7 +35,7 @@ def training_data(
     corpus = sources.corpus(FeatureReader(config), labelled)
     key = digest(version("robustam"), format_config(config), _stamps(corpus.utterances))
     if sources.is_audio():
-        corpus, config = _with_features(corpus, config, work, key)
+        corpus, config = _with_features(corpus, config, work, key, sources if labelled else None)
     labels = [(labelled and corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
     return TrainingData(corpus, config, digest(key, labels, corpus.lexicon and corpus.lexicon.words))
 
@@ -50,7 +53,9 @@ def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, int, int]]
     return stamps
 
 
-def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tuple[Corpus, Config]:
+def _with_features(
+    corpus: Corpus, config: Config, work: Path, key: str, checked: Sources | None
+) -> tuple[Corpus, Config]:
     data = DataDirectory(work)
     if not (
         read_record(work, key) and data.has_features() and all(Path(u.path).exists() for u in data.features())
@@ -59,8 +64,12 @@ def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tupl
         write_data(
             work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
         )
+<<<<<<< HEAD
         tally = extract_data(work, config, corpus.jobs, corpus.max_skipped, corpus.cluster)
         write_record(work, key, tally.figures())
+=======
+        write_record(work, key, _extract(corpus, config, data, checked).figures())
+>>>>>>> 4bda137 (Check a corpus for every fault at once, and align into TextGrids and CTM files)
     audio = {utterance.name: utterance for utterance in corpus.utterances}
     config, utterances = Sources(data=work).config(), data.features()
     analysed = replace(
@@ -71,3 +80,25 @@ def _with_features(corpus: Corpus, config: Config, work: Path, key: str) -> tupl
         speakers={u: corpus.speakers[audio[u.name]] for u in utterances if audio[u.name] in corpus.speakers},
     )
     return analysed, config
+
+
+def _extract(corpus: Corpus, config: Config, data: DataDirectory, checked: Sources | None) -> Tally:
+    """The audio is checked as it is analysed. A list of all its faults takes the place of a plain failure."""
+    findings: dict[Utterance, Finding] = {}
+
+    def check() -> None:
+        if checked and len(findings) == len(corpus.utterances):
+            check_analysed(
+                checked, {u: findings[own] for u, own in zip(corpus.utterances, data.audio(), strict=True)}
+            )
+
+    try:
+        tally = extract_data(
+            data.folder, config, corpus.jobs, corpus.max_skipped, lambda c: ExaminingReader(c, findings)
+        )
+    except InputError as error:
+        if error.path is None:  # Too many were skipped.
+            check()
+        raise
+    check()
+    return tally

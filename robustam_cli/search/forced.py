@@ -16,6 +16,7 @@ from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.graphs import Graph, transcript_graphs
 
 NO_PATH = 10**9  # the kernel's fewest frames for a graph that cannot be crossed
+LONG = 6000  # frames. In more, a narrow beam is likely to lose its way somewhere, and may well not fail.
 
 
 class Beam(NamedTuple):
@@ -66,18 +67,18 @@ class ForcedSearch:
 
     def align(self, utterance: Utterance, features: Features) -> Alignment:
         graph = self._graphs(utterance)
-        path = core.best_path(*self._arguments(graph, features))
+        path = core.best_path(*self._arguments(graph, features, widest=len(features.frames) > LONG))
         self._check(path, features)
         return Alignment(graph, path.visits(), path.scores(), path.log_likelihood)
 
-    def _arguments(self, graph: Graph, features: Features) -> tuple[object, ...]:
+    def _arguments(self, graph: Graph, features: Features, widest: bool = False) -> tuple[object, ...]:
         return (
             self._acoustics.mixtures,
             self._topology,
             graph.links,
             graph.log_probs,
             self._acoustics.heard(features).frames,
-            self._beams,
+            self._beams[-1:] if widest else self._beams,
             self._memory,
         )
 

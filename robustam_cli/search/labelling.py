@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
+from robustam_cli.model.context import Context, is_pause
 from robustam_cli.model.utterance import Label
 from robustam_cli.search.forced import Alignment
 from robustam_cli.search.pronouncer import Variant
+
+LEVELS = ("word", "phone", "state")
 
 
 @dataclass
@@ -44,7 +48,7 @@ def aligned_words(alignment: Alignment) -> list[str]:
 
 
 def alignment_labels(
-    alignment: Alignment, period: float, level: str, language: Sequence[float] = ()
+    alignment: Alignment, period: float, level: str, language: Sequence[float] = (), start: int = 0
 ) -> list[Label]:
     """What HVite writes by default, with -m, with -m -f, and with -f. `language` holds each word's score."""
     phones = aligned_phones(alignment)
@@ -52,13 +56,36 @@ def alignment_labels(
         for phone, score in zip((phone for phone in phones if phone.opens), language, strict=True):
             phone.language = score
     labels = {"word": _words, "phone": _phones, "state": _states, "named state": _named_states}[level](phones)
-    return in_ticks(labels, period)
+    return in_ticks(labels, period, start)
 
 
-def in_ticks(labels: Iterable[Label], period: float) -> list[Label]:
-    """Turn frame numbers into times."""
+def spoken_tiers(alignment: Alignment, states: bool) -> dict[str, list[Label]]:
+    """What was said at each level, in frames, as people mark it: with no pauses, and phones without contexts."""
+    phones = aligned_phones(alignment)
+    bare = [Context.parse(phone.name).phone for phone in phones]
+    spoken = [bool(phone.states) and not is_pause(name) for phone, name in zip(phones, bare, strict=True)]
+    tiers: dict[str, list[Label]] = {}
+    starts = [index for index, phone in enumerate(phones) if phone.opens]
+    for first, end in zip(starts, [*starts[1:], len(phones)], strict=False):
+        words, variant = tiers.setdefault("word", []), phones[first].opens
+        own = [phones[index] for index in range(first, end) if spoken[index]]
+        if variant and variant.output and own:
+            words.append(Label(variant.output, own[0].start, own[-1].end))
+    said = list(compress(zip(phones, bare, strict=True), spoken))
+    tiers["phone"] = [Label(name, phone.start, phone.end) for phone, name in said]
+    if states:
+        tiers["state"] = [
+            Label(f"{name}[{position + 1}]", start, end)
+            for phone, name in said
+            for position, start, end, _ in phone.states
+        ]
+    return tiers
+
+
+def in_ticks(labels: Iterable[Label], period: float, offset: int = 0) -> list[Label]:
+    """Turn frame numbers into times, of which `offset` is that of frame 0."""
     return [
-        Label(name, round((start or 0) * period), round((end or 0) * period), score, levels)
+        Label(name, offset + round((start or 0) * period), offset + round((end or 0) * period), score, levels)
         for name, start, end, score, levels in labels
     ]
 

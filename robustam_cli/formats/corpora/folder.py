@@ -32,7 +32,8 @@ def read_folder(root: Path, tiers: Collection[str] = ()) -> list[Recording]:
     found = {folder: pairs for folder, files in _walk(root) if (pairs := _pair(folder, files, bool(tiers)))}
     if not found:
         raise InputError(f"holds no audio. {KINDS_OF_CORPUS}", root)
-    recordings, prefixes = [], []
+    recordings: list[Recording] = []
+    prefixes: list[str] = []
     for folder, speaker in _speakers(root, list(found)).items():
         for stem, audio, text in found[folder]:
             if text and text.suffix.lower() == ".textgrid":

@@ -1,0 +1,54 @@
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from robustam_cli.commands import inputs, options
+from robustam_cli.commands.base import Report, command
+
+if TYPE_CHECKING:
+    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.pipeline.sources import Sources
+
+
+@command("robustam validate --data data/train --dict data_samples/dict")
+@inputs.sources(options.labels, options.dictionary("The dictionary.", True), inputs.unknown, options.speakers)
+@inputs.optional_model
+@click.option("--worst", type=click.IntRange(min=0), default=10, help="With -H, the transcripts to rank.")
+def validate(model: "StoredModel | None", sources: "Sources", worst: int) -> Report:
+    """List every fault of a corpus and its dictionary, each with its cure.
+
+    With a model, also rank the transcripts that fit their audio worst. Fails unless all faults are warnings.
+    """
+    from robustam_cli.pipeline.validation.faults import Severity, counted, format_faults, unusable
+    from robustam_cli.pipeline.validation.survey import Survey
+
+    survey = Survey(sources, model)
+    survey.examine()
+    fits: list[dict[str, Any]] = [
+        {"utterance": fit.utterance.name, "fit": fit.score, "second": fit.second}
+        | dict(zip(("file", "line"), survey.transcripts[fit.utterance].place(0), strict=True))
+        for fit in survey.rank()[:worst]
+    ]
+    faults = sorted(survey.faults, key=lambda fault: fault.severity)
+    errors = sum(fault.severity < Severity.WARNING for fault in faults)
+    figures = {
+        "utterances": len(survey.utterances),
+        "unusable": len({utterance.name for utterance in unusable(faults)}),
+        "seconds": survey.seconds,
+        "errors": errors,
+        "warnings": len(faults) - errors,
+        "faults": [fault.figures() for fault in faults],
+        "unknown_words": survey.wording.unknown if survey.wording else {},
+        "worst_fits": fits,
+    }
+    lines = format_faults(faults) + ["Transcripts that fit worst; listen to them:"] * bool(fits)
+    for fit in fits:
+        place = f"{fit['file']}:{fit['line']}: " if fit["line"] else ""
+        lines.append(
+            place.rjust(len(place) + 2) + "{utterance} scores {fit:.1f}, at {second:.1f} s".format(**fit)
+        )
+    lines.append(
+        f"{counted(len(survey.utterances), 'utterance')}, {survey.seconds / 60:.1f} minutes: "
+        f"{counted(errors, 'error')}, {counted(len(faults) - errors, 'warning')}"
+    )
+    return Report("\n".join(lines), figures, f"{counted(errors, 'fault')} to mend." if errors else "")

@@ -1,0 +1,58 @@
+"""An HMM for speech whose words are not known: a loop over the model's own phones."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from robustam_cli.model.arrays import offsets_of
+from robustam_cli.model.context import Context, is_pause, spelling_among
+from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.model.lexicon import Lexicon, Pronunciation
+
+GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
+ANOTHER_PHONE = 0.5
+# Garbage pays this much log-likelihood a frame. A free loop fits as well as the true words, so in a long
+# recording a path could stay in it for good, and push them out of the beam.
+FRAME_COST = 2.5
+
+
+def with_garbage(model: HmmSet, lexicon: Lexicon, unknown: Iterable[str]) -> tuple[HmmSet, Lexicon]:
+    """Pronounce each of the `unknown` words as garbage. A model that has its own `spn` keeps it."""
+    name = spelling_among(GARBAGE, model.logical)
+    words = {word: (Pronunciation((name or GARBAGE,), word),) for word in unknown}
+    lexicon = replace(lexicon, words={**lexicon.words, **words})
+    return model if name else with_phone_loop(model, GARBAGE, pauses=False, cost=FRAME_COST), lexicon
+
+
+def with_phone_loop(model: HmmSet, name: str, pauses: bool, cost: float = 0.0) -> HmmSet:
+    """The new HMM is appended and has no states of its own, so transforms of the model still apply."""
+    hmms = _typical_hmms(model, pauses)
+    matrices = [model.transitions_of(hmm) for hmm in hmms]
+    entries = np.concatenate([matrix[0, 1:-1] for matrix in matrices])
+    exits = np.concatenate([matrix[1:-1, -1] for matrix in matrices])
+    loop = np.zeros((len(entries) + 2,) * 2)
+    loop[0, 1:-1] = entries = entries / entries.sum()
+    loop[1:-1, 1:-1] = ANOTHER_PHONE * np.outer(exits, entries)
+    loop[1:-1, -1] = (1 - ANOTHER_PHONE) * exits
+    for first, matrix in zip(1 + offsets_of([len(m) - 2 for m in matrices]), matrices, strict=False):
+        block = slice(first, first + len(matrix) - 2)
+        loop[block, block] += matrix[1:-1, 1:-1]
+    loop[1:-1] *= np.exp(-cost)
+    return replace(
+        model,
+        transitions=(*model.transitions, loop),
+        hmm_names=(*model.hmm_names, name),
+        hmm_states=(*model.hmm_states, tuple(state for hmm in hmms for state in model.hmm_states[hmm])),
+        hmm_transitions=(*model.hmm_transitions, len(model.transitions)),
+        logical={**model.logical, name: len(model.hmm_names)},
+    )
+
+
+def _typical_hmms(model: HmmSet, pauses: bool) -> list[int]:
+    """For each phone, the HMM that serves it in most contexts."""
+    uses: dict[str, Counter[int]] = {}
+    for name, hmm in model.logical.items():
+        uses.setdefault(Context.parse(name).phone, Counter())[hmm] += 1
+    return [own.most_common(1)[0][0] for phone, own in uses.items() if pauses or not is_pause(phone)]
