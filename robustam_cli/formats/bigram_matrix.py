@@ -13,6 +13,7 @@ from robustam_cli.formats.output import write_text
 from robustam_cli.formats.text import read_lines
 from robustam_cli.model.arrays import Array
 
+MOST_WORDS = 20_000
 RUN = re.compile(r"((?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)(?:\*([0-9]{1,9}))?")
 
 
@@ -21,8 +22,10 @@ def read_matrix(path: str | Path) -> tuple[list[str], Array]:
     lines = [(number, split_fields(line)) for number, line in read_lines(path)]
     if len(lines) < 2:
         raise InputError("is not a matrix bigram. Make one with HLStats -b.", path)
-    rows = []
-    for number, (_, *fields) in lines:
+    if len(lines) > MOST_WORDS:
+        raise InputError(f"has over {MOST_WORDS} words. Make a back-off bigram, with HLStats -b -o.", path)
+    matrix = np.zeros((len(lines), len(lines)))
+    for row, (number, (_, *fields)) in zip(matrix, lines, strict=True):
         runs = [(float(run[1]), int(run[2] or 1)) for run in map(RUN.fullmatch, fields) if run]
         if len(runs) < len(fields) or sum(n for _, n in runs) != len(lines) or max(runs)[0] > 1:
             raise InputError(
@@ -30,8 +33,8 @@ def read_matrix(path: str | Path) -> tuple[list[str], Array]:
                 path,
                 number,
             )
-        rows.append(np.repeat([value for value, _ in runs], [count for _, count in runs]))
-    return [unquote(fields[0]) for _, fields in lines], np.array(rows)
+        row[:] = np.repeat([value for value, _ in runs], [count for _, count in runs])
+    return [unquote(fields[0]) for _, fields in lines], matrix
 
 
 def write_matrix(path: str | Path, words: Sequence[str], probabilities: Array) -> None:

@@ -12,6 +12,7 @@ from robustam_cli.model.gaussian_tree import GaussianTree
 from robustam_cli.model.hmmset import HmmSet
 
 FORMAT, VERSION = "robustam gaussian tree", 1
+DEEPEST = 1000
 
 
 def read_gaussian_tree(path: Path, model: HmmSet) -> GaussianTree:
@@ -36,7 +37,16 @@ def read_unordered_tree(path: Path) -> tuple[GaussianTree, str]:
         and set(holders) == set(range(len(parents))) - set(parents)
     ):
         raise InputError("holds nodes that do not form a tree. Run `robustam gaussian-tree` again.", path)
+    check_depth(parents, path)
     return GaussianTree(np.array(parents), np.array(holders)), str(content.get("model"))
+
+
+def check_depth(parents: list[int], path: Path) -> None:
+    depths = [1]
+    for parent in parents[1:]:
+        depths.append(depths[parent] + 1)
+    if max(depths) > DEEPEST:
+        raise InputError(f"its tree is over {DEEPEST} levels deep. Make a shallower one.", path)
 
 
 def write_gaussian_tree(path: Path, tree: GaussianTree, model: HmmSet) -> None:

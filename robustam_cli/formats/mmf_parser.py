@@ -88,6 +88,7 @@ class Definitions:
     identifier: str | None = None
     pool: bytearray = field(default_factory=lambda: bytearray(np.float32(1).tobytes()))  # a lone weight
     gaussians: list[Gaussian] = field(default_factory=list)  # those that are macros
+    zero_floors: set[Vector] = field(default_factory=set)  # which no Gaussian may use as its variance
     states: list[State] = field(default_factory=list)
     transitions: list[Array] = field(default_factory=list)
     # By letter and name: an `Hmm`, a `Vector` (u, v, w), or an index into one of the lists above (m, s, t).
@@ -113,7 +114,7 @@ class Parser:
             "~t": self.transitions,
             "~m": self.named_gaussian,
             "~u": lambda: self.vector("MEAN", ANY),
-            "~v": lambda: self.vector("VARIANCE", NON_NEGATIVE if FLOOR_NAME.fullmatch(name) else POSITIVE),
+            "~v": lambda: self.floor() if FLOOR_NAME.fullmatch(name) else self.vector("VARIANCE", POSITIVE),
             "~w": lambda: self.vector("SWEIGHTS", NON_NEGATIVE),
         }
         if not tokens.peek():
@@ -269,10 +270,8 @@ class Parser:
     def gaussian(self, width: int | None) -> Gaussian:
         mean = self.vector_or_macro("u", "MEAN", ANY, width)
         place = self.tokens.place
-        shared = self.tokens.peek() == "~v"
         variance = self.vector_or_macro("v", "VARIANCE", POSITIVE, mean.size)
-        start, end = 4 * variance.start, 4 * (variance.start + variance.size)
-        if shared and min(memoryview(self.defined.pool[start:end]).cast("f")) < POSITIVE.least:
+        if variance in self.defined.zero_floors:
             raise place.error("uses a variance floor of 0 as a variance. Give it one above 0.")
         if self.tokens.accept("GCONST"):
             self.tokens.floats(1, "GCONST")
@@ -288,6 +287,12 @@ class Parser:
         self.expect(keyword)
         size = self.tokens.integer(f"the size of <{keyword}>", size or 1, size or LARGEST_SIZE)
         return Vector(self.store(self.tokens.floats(size, f"<{keyword}> value", allowed)), size)
+
+    def floor(self) -> Vector:
+        floor = self.vector("VARIANCE", NON_NEGATIVE)
+        if min(memoryview(self.defined.pool[4 * floor.start :]).cast("f")) < POSITIVE.least:
+            self.defined.zero_floors.add(floor)
+        return floor
 
     def transitions(self) -> int:
         place = self.tokens.place

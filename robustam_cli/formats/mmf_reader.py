@@ -14,6 +14,9 @@ from robustam_cli.model.arrays import Array, offsets_of, owners_of
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.streams import stream_of_columns
 
+FREELY_EXPANDED = 10_000_000  # A model may have more means' values than this
+MOST_EXPANSION = 100  # only if its files hold one number for every so many.
+
 
 def read_mmfs(paths: Sequence[Path], hmm_list: Path | None = None) -> HmmSet:
     """The HMMs that the list names, or all of them. Every named state is kept, since trees may need it."""
@@ -69,6 +72,7 @@ def assemble(
     component_streams = owners_of(offsets) % streams
     identities = np.where(macro_numbers < 0, -1 - np.arange(len(macro_numbers)), macro_numbers)
     gaussians, firsts = _in_order_of_use(identities)
+    _check_expansion(len(firsts), states, len(columns), len(pool), files)
     for starts in (mean_starts, variance_starts) if streams > 1 else ():
         if len(np.unique(starts * streams + component_streams)) > len(np.unique(starts)):
             raise InputError("sharing a mean or variance between streams is not supported. Untie it.", files)
@@ -107,6 +111,17 @@ def assemble(
         identifier=defined.identifier,
     )
     return with_gaps(model, [gaps for state in states for gaps in state.gaps])
+
+
+def _check_expansion(gaussians: int, states: list[State], dims: int, given: int, files: str) -> None:
+    """Each Gaussian takes a whole vector, even if it shares one, has only a stream of it, or is left out."""
+    absent = sum(gaps[0] - len(gaps[1]) for state in states for gaps in state.gaps if gaps)
+    if (gaussians + absent) * dims > max(FREELY_EXPANDED, MOST_EXPANSION * given):
+        raise InputError(
+            f"claims {gaussians + absent} Gaussians of {dims} dimensions, but holds only {given} numbers. "
+            "Check its sizes, or use fewer streams and shared vectors.",
+            files,
+        )
 
 
 def _numbered(keys: Iterable) -> dict:

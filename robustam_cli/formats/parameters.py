@@ -20,6 +20,7 @@ HEADER_SIZE = 12
 BASE_BITS, COMPRESSED, CHECKED = 0o77, QUALIFIER_BITS["C"], QUALIFIER_BITS["K"]
 WAVEFORM, IREFC = BASES.index("WAVEFORM"), BASES.index("IREFC")
 SHORT_RANGE = 32767
+LARGEST = 2.0**core.FEATURE_BITS
 SCALE_ROWS = 4  # Two vectors of floats precede compressed frames, and count as four of them.
 AGAIN = "Make it again with `robustam feats`."
 
@@ -94,15 +95,15 @@ def parse_parameters(content: Content, header: Header, path: str | Path, span: S
             raise InputError(f"is damaged: it fails its CRC check. {AGAIN}", path)
     if header.code & COMPRESSED or header.code & BASE_BITS == IREFC:
         frames = _expand_shorts(body, header, path, span)
-        finite = np.isfinite(frames).all()
+        in_range = (abs(frames) < LARGEST).all()
     elif header.row_size % 4:
         raise InputError(f"is damaged: a frame of floats cannot take {header.row_size} bytes. {AGAIN}", path)
     else:
         first, count = locate(span, header.rows, "frames", path)
-        frames, finite = core.unpack_floats(body, first, count, header.row_size // 4, big_endian)
-    if not finite:
-        frame = np.flatnonzero(~np.isfinite(frames).all(axis=1))[0] + (span[0] if span else 0)
-        raise InputError(f"frame {frame} holds a value that is not finite. {AGAIN}", path)
+        frames, in_range = core.unpack_floats(body, first, count, header.row_size // 4, big_endian)
+    if not in_range:
+        frame = np.flatnonzero(~(abs(frames) < LARGEST).all(axis=1))[0] + (span[0] if span else 0)
+        raise InputError(f"frame {frame} holds a value that is not finite, or is over 1e18. {AGAIN}", path)
     return Features(frames, kind, header.period)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.base_classes import find_macro, format_base_classes, read_base_classes
+from robustam_cli.formats.gaussian_tree import check_depth
 from robustam_cli.formats.mmf_tokens import Tokens
 from robustam_cli.formats.names import quote
 from robustam_cli.model.arrays import Array
@@ -57,7 +58,9 @@ def read_classes(path: Path, model: HmmSet, folders: Sequence[Path] = ()) -> Cla
         raise InputError(
             "is not one tree, from node 1, that holds each base class once. Make it again.", path
         )
-    holders = np.array([order.index(node) for _, node in sorted(held)])
+    check_depth(parents, path)
+    index_of = {node: index for index, node in enumerate(order)}
+    holders = np.array([index_of[node] for _, node in sorted(held)])
     return Classes(GaussianTree(np.array(parents), holders[classes]), name, classes)
 
 

@@ -5,6 +5,7 @@ import json
 import zipfile
 import zlib
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ from robustam_cli.model.stream import Arrays
 FORMAT, VERSION = "robustam stream state", 1
 HEADER = "robustam_stream_state"
 DAMAGED = f"is not a {FORMAT} file, or is damaged. Check the path, or delete it to start afresh."
+# NumPy allocates whatever an array's header claims, before it finds that the data is not there.
+FAULTS = (
+    *(zipfile.BadZipFile, zlib.error, OSError, EOFError, MemoryError, TokenError),
+    *(ValueError, KeyError, TypeError, AttributeError, OverflowError, RuntimeError),
+)
 
 
 class StreamState(NamedTuple):
@@ -35,6 +41,8 @@ def read_stream_state(path: Path) -> StreamState:
     parts: dict[str, Arrays] = {}
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > len(content):
+                raise ValueError  # Ours are never compressed.
             header = json.loads(archive[HEADER].tobytes())
             if (header.pop("format"), header["version"]) != (FORMAT, VERSION):
                 raise InputError(
@@ -43,7 +51,7 @@ def read_stream_state(path: Path) -> StreamState:
             for key in set(archive.files) - {HEADER}:
                 part, name = key.split("/")
                 parts.setdefault(part, {})[name] = archive[key]
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, TypeError, OSError, EOFError, RuntimeError):
+    except FAULTS:
         raise InputError(DAMAGED, path) from None
     return StreamState(header, parts)
 

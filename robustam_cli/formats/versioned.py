@@ -12,7 +12,7 @@ from robustam_cli.formats.text import read_text
 def read_versioned(path: Path, name: str, version: int) -> dict[str, Any]:
     """A JSON file of ours, with this `format` and `version`."""
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(read_text(path), parse_int=_small_integer)
         if content["format"] != name:
             raise ValueError
         if content["version"] != version:
@@ -21,6 +21,13 @@ def read_versioned(path: Path, name: str, version: int) -> dict[str, Any]:
         message = f"is not a {name} file, or is damaged. Check the path, or make it again."
         raise InputError(message, path, getattr(error, "lineno", None)) from None
     return content
+
+
+def _small_integer(digits: str) -> int:
+    """One that fits an int64, so that no reader meets an overflow."""
+    if len(digits) > 18:
+        raise ValueError
+    return int(digits)
 
 
 def format_versioned(name: str, version: int, **fields: Any) -> str:

@@ -113,10 +113,10 @@ def test_a_damaged_file_is_named(tmp_path, damage, message):
         read_parameters(path)
 
 
-@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
-def test_a_value_that_is_not_finite_is_refused_with_its_frame(tmp_path, vector_path, value):
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 2.0**60, -3e38])
+def test_a_value_that_is_not_finite_or_is_huge_is_refused_with_its_frame(tmp_path, vector_path, value):
     features = random_features()
-    features.frames[11, 2] = value
+    features.frames[[6, 11], 2] = 1e18, value
     write_parameters(tmp_path / "a", features)
     with pytest.raises(InputError, match="frame 11 holds a value that is not finite"):
         read_parameters(tmp_path / "a", (5, 19))

@@ -6,10 +6,13 @@
 
 #include "isa.h"
 
+// A feature must be under 2 to this power, so that its square fits a float.
+constexpr uint32_t kFeatureBits = 60;
+
 // HTK's "CRC" of `count` 16-bit words, whose bytes are first exchanged if `swap` is set.
 VECTOR_KERNEL(uint32_t checksum(const uint8_t* words, size_t count, bool swap))
 
-// Copies `count` floats likewise, and returns whether all are finite.
+// Copies `count` floats likewise, and returns whether all are in range.
 VECTOR_KERNEL(bool copy_floats(const uint8_t* from, size_t count, bool swap, float* to))
 
 // sums[i] += weight * (after[i] - before[i])

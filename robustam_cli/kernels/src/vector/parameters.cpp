@@ -55,7 +55,7 @@ bool copy_floats(const uint8_t* from, size_t count, bool swap, float* to) {
     uint32_t bits;
     __builtin_memcpy(&bits, from + 4 * i, 4);
     if (swap) bits = __builtin_bswap32(bits);
-    carries |= (bits & 0x7f800000) + 0x00800000;  // An exponent of all ones carries into the top bit.
+    carries |= (bits & 0x7f800000) + ((129 - kFeatureBits) << 23);  // Too high an exponent sets the top bit.
     __builtin_memcpy(to + i, &bits, 4);
   }
   return carries >> 31 == 0;
