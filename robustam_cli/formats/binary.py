@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from robustam_cli.errors import InputError
-from robustam_cli.formats.text import read_bytes
+from robustam_cli.formats.text import on_disk, read_bytes
 
 Content = bytes | mmap.mmap
 Span = tuple[int, int] | None  # first and last, both included
@@ -15,7 +15,7 @@ def read_content(path: str | Path, span: Span = None) -> Content:
     """The file's bytes. With a span they are mapped, so that only the part that is used is read."""
     if span is not None:
         # What cannot be mapped is read whole, which also words the error.
-        with suppress(OSError, ValueError), Path(path).open("rb", buffering=0) as file:
+        with suppress(OSError, ValueError), Path(on_disk(path)).open("rb", buffering=0) as file:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     return read_bytes(path)
 

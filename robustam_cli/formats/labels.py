@@ -1,7 +1,9 @@
 """Finding an utterance's transcript in MLFs and folders of label files."""
 
+import functools
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -28,14 +30,15 @@ class LabelStore:
         self.path = path
         self._definitions = list(definitions)
         self._literal: dict[tuple[str, str, str], int] = {}  # by folder, stem and extension
-        self._wild: list[tuple[int, re.Pattern[str]]] = []
+        self._wild: dict[str, list[int]] = {}  # by what follows the last wildcard
         doubled = []
         for index, definition in enumerate(self._definitions):
             key = _literal_key(definition)
             if key is None:
-                self._wild.append((index, compile_patterns([definition.pattern])))
+                self._wild.setdefault(re.split(r"[*?]", definition.pattern)[-1], []).append(index)
             elif self._definitions[self._literal.setdefault(key, index)] is not definition:
                 doubled.append(f"{key[1]} ({definition.path}:{definition.line})")
+        self._ending_lengths = {len(ending) for ending in self._wild}
         if doubled:
             log.warning("These have more than one entry, and only the first is used: %s.", listing(doubled))
         self._extensions = dict.fromkeys([*EXTENSIONS, *(key[2] for key in self._literal)])
@@ -46,7 +49,16 @@ class LabelStore:
         for choice in (extension, *(other for other in self._extensions if other != extension)):
             if (transcript := self._find(folder, utterance.name, choice)) is not None:
                 return transcript
-        return None
+        return self._only_entries.get(utterance.name) if folder == "*/" else None
+
+    @functools.cached_property
+    def _only_entries(self) -> dict[str, Transcript]:
+        """For a hypothesis, which names no folder: the transcripts whose names no other folder has."""
+        entries = self.entries()
+        counts = Counter(utterance.name for utterance, _ in entries)
+        return {
+            utterance.name: transcript for utterance, transcript in entries if counts[utterance.name] == 1
+        }
 
     def find_file(self, name: str) -> Transcript | None:
         """The labels that stand for exactly this file, as HTK finds them."""
@@ -81,13 +93,19 @@ class LabelStore:
         file = f"{stem}.{extension}"
         if self._wild:
             names = [composed(folder) + file] if folder else [file, f"/{file}"]
-            matches += [index for index, pattern in self._wild if any(map(pattern.fullmatch, names))]
+            matches += {index for name in names for index in self._wild_matches(name)}
         for index in sorted(matches):
             target = self._definitions[index].target
             transcript = _search(target, folder, file) if isinstance(target, Search) else target
             if transcript is not None:
                 return transcript
         return None
+
+    def _wild_matches(self, name: str) -> Iterator[int]:
+        for length in self._ending_lengths:
+            for index in self._wild.get(name[max(len(name) - length, 0) :], ()):
+                if _expression(self._definitions[index].pattern).fullmatch(name):
+                    yield index
 
 
 def read_labels(sources: Sequence[str | Path]) -> LabelStore:
@@ -99,6 +117,11 @@ def read_labels(sources: Sequence[str | Path]) -> LabelStore:
         else:
             definitions += read_mlf(source)
     return LabelStore(definitions, ", ".join(map(str, sources)))
+
+
+@functools.cache
+def _expression(pattern: str) -> re.Pattern[str]:
+    return compile_patterns([pattern])
 
 
 def _literal_key(definition: Definition) -> tuple[str, str, str] | None:
@@ -120,7 +143,7 @@ def _members(definition: Definition) -> Iterator[tuple[str, Transcript]]:
     """The logical names that a definition spells out, with their transcripts."""
     target = definition.target
     if isinstance(target, Search):
-        pattern = compile_patterns([definition.pattern])
+        pattern = _expression(definition.pattern)
         files = Path(target.folder).rglob if target.nested else Path(target.folder).glob
         for extension in EXTENSIONS:
             for file in sorted(files(f"[!.]*.{extension}")):

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,28 +19,66 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+LFS_POINTER = b"version https://git-lfs."
+# How files begin that people take for plain text.
+LOOKALIKES = {
+    b"{\\rtf": "is rich text (RTF). Save it as plain text.",
+    b"PK\3\4": "is a ZIP archive, or a Word or Excel document. Unpack it, or save it as plain text.",
+    b"\xd0\xcf\x11\xe0": "is a Word or Excel document. Save it as plain text.",
+    b"%PDF-": "is a PDF. Save its text as plain text.",
+    b"\x1f\x8b": "is compressed. Unpack it with gunzip.",
+    b"<!DOCTYPE html": "is a web page. Download the file itself, not the page that shows it.",
+}
 
 
 def read_bytes(path: str | Path) -> bytes:
     try:
-        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (a Path costs more than the read)
-            return file.readall()
+        with open(on_disk(path), "rb", buffering=0) as file:  # noqa: PTH123 (a Path costs more than the read)
+            content = file.readall()
     except FileNotFoundError:
-        raise InputError("no such file. Check the path.", path) from None
+        cure = "Write its folders with /, not \\." if "\\" in str(path) else "Check the path."
+        raise InputError(f"no such file. {cure}", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}. Check the path.", path) from None
     except ValueError:
         raise InputError("is not a file name. Check the list that names it.", repr(path)) from None
+    if content.startswith(LFS_POINTER):
+        raise InputError("is only Git LFS's pointer to a file. Fetch that with `git lfs pull`.", path)
+    return content
+
+
+def on_disk(path: str | Path) -> str:
+    """`path` with its accents composed or decomposed as the disk has them, which macOS overlooks and Linux not."""
+    name = str(path)
+    if name.isascii() or os.path.lexists(name):
+        return name
+    found = ""
+    for part in re.findall(r"/*[^/]+", name):
+        found += next((way for way in spellings(part) if os.path.lexists(found + way)), part)
+    return found if os.path.lexists(found) else name
 
 
 def decode_text(content: bytes, path: str | Path) -> str:
     """Text with plain newlines. Bytes of an unknown code page are kept as they are, never guessed at."""
+    for start, fault in LOOKALIKES.items():
+        if content.startswith(start):
+            raise InputError(fault, path)
+    encoding = _marked_encoding(content)
     try:
-        text = content.decode(_marked_encoding(content))
+        text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        text = _decode_legacy(content, path, line=content.count(b"\n", 0, error.start) + 1)
-    if "\0" in text:
-        raise InputError("is not a text file. Check that it is the file you meant.", path)
+        line = content.count(b"\n", 0, error.start) + 1
+        if encoding != "utf-8":
+            fault = f"begins as {encoding.upper()}, but is cut short or mixed with other text"
+            raise InputError(f"{fault}. Copy it again, or save it as UTF-8.", path, line) from None
+        text = _decode_legacy(content, path, line)
+    if (zero := text.find("\0")) >= 0:
+        raise InputError(
+            "holds a zero byte, so it is not a text file, or part of it is UTF-16. "
+            "Check that it is the file you meant, and save it as UTF-8.",
+            path,
+            text.count("\n", 0, zero) + 1,
+        )
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
