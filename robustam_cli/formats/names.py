@@ -59,6 +59,11 @@ def escape_in_list(name: str) -> str:
     return ("\\" if name[0] in "\"'" else "") + name.replace("\\", "\\\\")
 
 
+def as_file_name(name: str) -> str:
+    """`name` with %XX for whatever would lead out of a folder, or hide the file."""
+    return re.sub(r"[/%\0]|^\.", lambda match: f"%{ord(match[0]):02X}", name)
+
+
 def octal(text: str) -> str:
     """With an escape for each byte past ASCII, as HTK writes names."""
     if text.isascii():

@@ -12,6 +12,7 @@ from robustam_cli.errors import InputError, listing
 from robustam_cli.formats.derived_model import load_derived, save_derived
 from robustam_cli.formats.mmf_tokens import Tokens
 from robustam_cli.formats.model_directory import StoredModel
+from robustam_cli.formats.names import as_file_name
 from robustam_cli.formats.origin import check_digest, gaussians_digest
 from robustam_cli.formats.output import write_bytes, write_folder
 from robustam_cli.formats.regression_tree import format_regression_tree
@@ -28,8 +29,10 @@ OUR_CLASSES = re.compile(r"model-([0-9a-f]{12})-[0-9a-f]{6}\.base")
 
 
 def file_name(speaker: str) -> str:
-    """A name that stays inside the folder."""
-    return re.sub(r"[/%\0]|^\.", lambda match: f"%{ord(match[0]):02X}", speaker)
+    """A name that stays inside the folder, and does not make one speaker's result everyone's."""
+    return (
+        f"%{ord(speaker[0]):02X}{speaker[1:]}" if speaker in (EVERYONE, "hmmdefs") else as_file_name(speaker)
+    )
 
 
 class SpeakerWriter:
@@ -49,9 +52,12 @@ class SpeakerWriter:
         """A speaker's model is binary, which is a third of the size and loads at once."""
         if isinstance(result, HmmSet):
             save_derived(self.folder / file_name(speaker), self.base, result, self.digest, binary=True)
-            return
+        else:
+            self._write_transform(file_name(speaker), result)
+
+    def _write_transform(self, stem: str, result: Transform) -> None:
         assert self.tree
-        name = f"{file_name(speaker)}.{EXTENSION}"
+        name = f"{stem}.{EXTENSION}"
         content = format_transform(name, result, self.base.hmms, self.tree.classes, f"{self._tree_name}.base")
         write_bytes(self.folder / name, content)
 
@@ -60,7 +66,7 @@ class SpeakerWriter:
         if isinstance(result, HmmSet) or result.kind != FEATURES:
             save_derived(self.folder, self.base, Adapted(self.base.hmms).then(result).model, self.digest)
         if isinstance(result, Transform):
-            self.write(EVERYONE, result)
+            self._write_transform(EVERYONE, result)
         else:
             (self.folder / f"{EVERYONE}.{EXTENSION}").unlink(missing_ok=True)
 

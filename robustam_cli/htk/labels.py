@@ -16,7 +16,7 @@ from robustam_cli.formats.label_file import (
 )
 from robustam_cli.formats.labels import read_labels
 from robustam_cli.formats.mlf import HEADER, Search, format_entry, parse_mlf, write_entries
-from robustam_cli.formats.names import escape_in_list, octal
+from robustam_cli.formats.names import as_file_name, escape_in_list, octal
 from robustam_cli.formats.output import write_text
 from robustam_cli.formats.script import is_file, split_file_name
 from robustam_cli.formats.text import read_text
@@ -32,6 +32,11 @@ def file_name(logical: str, folder: str | None, extension: str | None) -> str:
     place = old_folder if folder is None else folder.rstrip("/") + "/" if folder else ""
     extension = old_extension if extension is None else extension
     return f"{place}{stem}.{extension}" if extension else place + stem
+
+
+def named_after(name: str) -> str:
+    """The file of an HMM or a speaker: the name itself, as in HTK, unless that would be a path."""
+    return as_file_name(name) if "/" in name or "\0" in name or name in (".", "..") else name
 
 
 class LabelFinder:
@@ -60,24 +65,34 @@ class LabelFinder:
             raise InputError(f"there is no such label file, and {where}. Check -I, -L and -X.", name)
         return self._as_configured(read_label_file(name) if transcript is None else transcript)
 
-    def of_arguments(self) -> Iterator[tuple[str, Transcript]]:
-        """Each label file that the call lists, and each entry of each MLF that it lists, with its name."""
+    def of_arguments(self, as_outputs: bool = False) -> Iterator[tuple[str, Transcript]]:
+        """Each label file that the call lists, and each entry of each MLF that it lists, with its name.
+
+        If files will be written under these names, an MLF may not lead out of the working folder.
+        """
         for name in (file.path for file in self._call.files):
             text = read_text(name) if Path(name).exists() else None
             if text is not None and text.lstrip().startswith(HEADER):
-                yield from self._entries(text, name)
+                yield from self._entries(text, name, as_outputs)
             elif text is None or self._store.find_file(name) is not None:
                 yield name, self.named(name)
             else:
                 yield name, self._as_configured(parse_label_file(text, name))
 
-    def _entries(self, text: str, path: str) -> Iterator[tuple[str, Transcript]]:
+    def _entries(self, text: str, path: str, as_outputs: bool) -> Iterator[tuple[str, Transcript]]:
         for pattern, target, _, line in parse_mlf(text, path):
             if isinstance(target, Search):
                 raise InputError(
                     "names a folder, not labels. Give this MLF with -I, and list the files.", path, line
                 )
-            yield pattern.removeprefix("*/"), self._as_configured(target)
+            name = pattern.removeprefix("*/")
+            if as_outputs and (name.startswith("/") or ".." in name.split("/")):
+                raise InputError(
+                    f"{pattern} would be written outside the working folder. Give a folder with -l, or an MLF with -i.",
+                    path,
+                    line,
+                )
+            yield name, self._as_configured(target)
 
     def _as_configured(self, transcript: Transcript) -> Transcript:
         if not (self._alternative or self._level or self._strips or self._is_timit):
@@ -113,6 +128,8 @@ def save_labels(entries: Iterable[Saved], mlf: str | None, config: Config | None
     for name, text in texts:
         if name.startswith("*/"):
             raise InputError("-l '*' names no folder. Give an MLF with -i, or a folder with -l.")
+        if "\0" in name:
+            raise InputError("is not a file name. Correct the entry, or give an MLF with -i.", repr(name))
         write_text(name, encode(text))
 
 

@@ -11,7 +11,7 @@ from robustam_cli.formats.output import write_folder
 from robustam_cli.formats.script import is_file
 from robustam_cli.formats.text import composed
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.labels import file_name
+from robustam_cli.htk.labels import file_name, named_after
 from robustam_cli.model.hmmset import HmmSet
 
 SPARE_FILE = "newMacros"
@@ -33,7 +33,7 @@ class ModelFiles:
         folder, extension = Path(self._call.value("d", "")), self._call.value("x")
         for name in listed.values():
             if name not in self._defined.macros["h"]:
-                path = folder / (f"{name}.{extension}" if extension else name)
+                path = folder / (named_after(name) + (f".{extension}" if extension else ""))
                 if is_file(path):
                     self._read(name, path)
         return assemble(self._defined, Path(hmm_list), listed)
@@ -57,7 +57,7 @@ class ModelFiles:
             return
         origins, config = dict(self._defined.origins), self._call.config
         if config.flag("KEEPDISTINCT", False, ("HMODEL", self._call.module)):
-            new = {Path(name): name for name in model.hmm_names if ("h", name) not in origins}
+            new = {Path(named_after(name)): name for name in model.hmm_names if ("h", name) not in origins}
             origins |= {("h", name): path for path, name in new.items()}
             self._own_files |= new
         spare = Path(config.text("ORPHANMACFILE", SPARE_FILE, ("HMODEL", self._call.module)))

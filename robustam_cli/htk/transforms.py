@@ -7,6 +7,7 @@ from robustam_cli.errors import InputError
 from robustam_cli.formats.speakers import speaker_from_mask
 from robustam_cli.formats.transforms import TransformReader
 from robustam_cli.htk.call import Call
+from robustam_cli.htk.labels import named_after
 from robustam_cli.htk.table import UsageError
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.transforms import transformed
@@ -35,7 +36,7 @@ class TransformFiles:
                 f"the mask {mask} does not match it. Give -h one that fits its whole name.", utterance.logical
             )
         extensions = [values[1] for values in call.every(letter) if values[1:]]
-        return ".".join([speaker, *extensions[:1]])
+        return ".".join([named_after(speaker), *extensions[:1]])
 
     def find(self, name: str, first: list[Path] | None = None) -> Path:
         folders = [*(first or []), *self.folders]

@@ -9,7 +9,7 @@ from robustam_cli.editing import dictionary as edits
 from robustam_cli.editing.dictionary import Edit, Entry
 from robustam_cli.editing.sequences import ContextRule, with_contexts
 from robustam_cli.errors import listing
-from robustam_cli.formats.dictionary import read_entries
+from robustam_cli.formats.dictionary import VARIANT, read_entries
 from robustam_cli.formats.names import read_names, recase
 from robustam_cli.formats.output import write_text
 from robustam_cli.htk.call import Call
@@ -18,6 +18,7 @@ from robustam_cli.htk.edit_script import BadArgument, Command, run_script
 from robustam_cli.htk.labels import speller
 from robustam_cli.htk.standard import OCTAL_KEY
 from robustam_cli.htk.table import Flag, Tool, UsageError
+from robustam_cli.model.lexicon import APOSTROPHES
 
 log = logging.getLogger(__name__)
 
@@ -112,6 +113,8 @@ def run(call: Call) -> None:
     script = _global_script(call)
     sources = [(path.name, _read_source(call, path, skips.get(n, 0))) for n, path in enumerate(paths, 1)]
     merged = edits.join((entry for _, entries in sources for entry in entries), keep_all=call.has("m"))
+    if call.has("w"):
+        merged = _as_listed(merged, read_names(call.value("w")))
     wanted = set(read_names(call.value("w")) if call.has("w") else (entry.word for entry in merged))
     missing = sorted(wanted - {entry.word for entry in merged})
     chosen = [entry for entry in merged if entry.word in wanted]
@@ -131,6 +134,26 @@ def run(call: Call) -> None:
         )
     if call.trace & 1:
         print(f"Dictionary {target} created - {len(wanted)} words processed, {len(missing)} missing")
+
+
+def _as_listed(entries: list[Entry], words: list[str]) -> list[Entry]:
+    """The entries, and a copy for each listed word that a source spells with other apostrophes."""
+    known, wanted = {entry.word for entry in entries}, set(words)
+    if lost := [
+        word for word in sorted(known - wanted) if (match := VARIANT.fullmatch(word)) and match[1] in wanted
+    ]:
+        log.warning(
+            "as in HTK, these are words of their own, and -w leaves them out: %s. "
+            "To keep them as pronunciations, remove their numbers.",
+            listing(lost),
+        )
+    straight = {entry.word.translate(APOSTROPHES): entry for entry in entries}
+    copies = [
+        entry._replace(word=word)
+        for word in words
+        if word not in known and (entry := straight.get(word.translate(APOSTROPHES)))
+    ]
+    return edits.join([*entries, *copies]) if copies else entries
 
 
 def _global_script(call: Call) -> Script:
@@ -173,6 +196,7 @@ TOOL = Tool(
     commands=lambda: COMMANDS,
     notes=(
         "Sources need not be sorted, and a word such as `'EM` needs no escape.",
+        "A comment may follow a pronunciation, and `-w` finds a word that differs only by curly apostrophes.",
         "Missing words get a warning, and all are counted. HTK overlooks those that sort after a source's last word.",
         "As in HTK, `-n` leaves out a phone without context that has already been listed with one.",
         "As in HTK, `-i` gives all of a word's pronunciations the output symbol of its first.",

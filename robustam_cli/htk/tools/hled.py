@@ -15,6 +15,7 @@ from robustam_cli.htk.edit_script import BadArgument, Command, run_script
 from robustam_cli.htk.labels import LabelFinder, Saved, file_name, save_labels
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Tool
+from robustam_cli.model.lexicon import Lexicon, Pronunciation
 from robustam_cli.model.utterance import Transcript
 
 
@@ -56,6 +57,17 @@ class Script:
         if not self.call.has("d"):
             return None
         return {word: way.phones for word, way in reversed(read_entries(self.call.value("d")))}
+
+    def expand(self, labels: Labels) -> Labels:
+        if self.phones and not all(label.name in self.phones for label in labels):
+            labels = [
+                label._replace(name=self._lexicon.spelling(label.name) or label.name) for label in labels
+            ]
+        return edits.expand(labels, self.phones)
+
+    @cached_property
+    def _lexicon(self) -> Lexicon:
+        return Lexicon({word: (Pronunciation(said, word),) for word, said in (self.phones or {}).items()})
 
     def apply(self, labels: Labels) -> list[Labels]:
         """The alternatives that `labels` become."""
@@ -119,7 +131,7 @@ COMMANDS = (
     Command("DE", "A ...", "Delete these labels", lambda s, *names: s.add(edits.delete, names=names), "D"),
     Command("DL", "[N]", "Delete the current level, or level N", delete_level),
     Command("EX", "", "Expand words by the dictionary or, without `-d`, labels such as `A_B`",
-            lambda s: s.add_to_first_level(edits.expand, phones=s.phones), "E"),
+            lambda s: s.add_to_first_level(s.expand), "E"),
     Command("FG", "X", "Label the gaps between labels as X",
             lambda s, name: s.add_to_first_level(edits.fill_gaps, name=name, shortest=s.call.value("g", 5e4)), "I"),
     Command("FI", "A Y B", "Count Y between the contexts A and B", find, "F"),
@@ -151,7 +163,7 @@ def run(call: Call) -> None:
     run_script(call.arguments[0], COMMANDS, script)
     edited: list[Saved] = [
         (file_name(name, call.value("l"), call.value("X", "lab")), *_edit(script, name, transcript))
-        for name, transcript in finder.of_arguments()
+        for name, transcript in finder.of_arguments(as_outputs=not (call.has("i") or call.has("l")))
     ]
     save_labels(edited, call.value("i"), call.config)
     if call.has("n"):
@@ -197,6 +209,8 @@ TOOL = Tool(
     notes=(
         "A label that HTK could not read back (a number, a full stop, or one with a space) is written in quotes.",
         "A whole number after a label is a label of the next level. HTK takes it for a score.",
+        "`EX` finds a word that differs only by curly apostrophes or case, as our commands do.",
+        "Without `-i` or `-l`, an MLF's entry that lies outside the working folder is refused.",
         "In the list of `-n`, a leading quote is escaped, so that HTK can read it.",
         "Nothing is written unless every file can be edited.",
     ),

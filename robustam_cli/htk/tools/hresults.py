@@ -85,6 +85,7 @@ def _score(call: Call) -> list[Scored]:
 
 
 def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
+    from robustam_cli.model.lexicon import APOSTROPHES
     from robustam_cli.scoring.equivalence import Equivalence, representatives
 
     same = Equivalence(
@@ -93,7 +94,7 @@ def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
         strip=_is_on(call, "s", "STRIPCONTEXT"),
         upper=_is_on(call, "c", "IGNORECASE"),
     )
-    return lambda labels: same.words(label.name for label in labels)
+    return lambda labels: [word.translate(APOSTROPHES) for word in same.words(label.name for label in labels)]
 
 
 def _by_speaker(files: Sequence[Scored], mask: str) -> "dict[str, Counts]":
@@ -160,6 +161,7 @@ TOOL = Tool(
         refused_key("HRESULTS:TESTLEVEL", "Scoring a higher level; use `TRANSLEV`", "0"),
     ),
     notes=(
+        "Curly apostrophes count as straight.",
         "As in HTK, an empty hypothesis is not counted, but here it gets a warning. `robustam score` counts it.",
         "A speaker mask that does not match a file is an error, and so is a test with no words.",
         "The label list is read only for `-p`.",
