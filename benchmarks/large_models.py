@@ -21,6 +21,7 @@ from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 
 FRAMES_A_SECOND = 100
+RUN = 20  # utterances in a row; in speechocean762, one speaker's
 WIDE = SearchSettings(beam=400, max_active=30_000)
 LEAST_GAIN = 0.1  # in nats; less is rounding
 
@@ -39,7 +40,9 @@ class Task:
         self.work, self.model, self.data = work, model, data
         lines = (data / "audio.scp").read_text().splitlines(keepends=True)
         self.script, self.first = work / "some.scp", work / "first.scp"
-        self.script.write_text("".join(lines[:utterances]))
+        runs = max(utterances // RUN, 1)
+        starts = sorted({len(lines) // RUN * number // runs * RUN for number in range(runs)})
+        self.script.write_text("".join(line for start in starts for line in lines[start : start + RUN]))
         self.first.write_text(lines[0])
 
     def word_error(self, hypotheses: Path) -> str:
@@ -135,6 +138,6 @@ if __name__ == "__main__":
     parser.add_argument("work", type=Path)
     parser.add_argument("-H", "--model", type=Path, required=True)
     parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--utterances", type=int, default=200, help="So many from the start of DATA.")
+    parser.add_argument("--utterances", type=int, default=200, help="So many of DATA, in evenly spaced runs.")
     options = vars(parser.parse_args())
     PARTS[options.pop("part")](Task(**options))

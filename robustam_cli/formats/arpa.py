@@ -162,6 +162,7 @@ def _contents(path: str | Path) -> Iterator[bytes]:
             if head.startswith(MAGIC):
                 raise InputError("is a compiled model, which cannot serve here. Give its ARPA file.", path)
             if b"\0" in head:  # UTF-16, or no text at all
+                decode_text(head, path)  # Refuses the latter before all of it is read.
                 head = decode_text(head + file.read(), path).encode("utf-8", "surrogateescape")
             yield head.removeprefix(codecs.BOM_UTF8)
             yield from iter(lambda: file.read(BLOCK_BYTES), b"")

@@ -44,12 +44,12 @@ def write_compiled_lm(path: str | Path, model: CompiledNgrams) -> int:
         {"counts": model.counts, "vocabulary": model.vocabulary}, separators=(",", ":")
     ).encode()
     arrays = (np.ascontiguousarray(getattr(model, name), kind) for name, kind in ARRAYS.items())
-    parts, checksum = [*(array.data for array in arrays), text], 0
+    parts, checksum = [*(array.data for array in arrays), memoryview(text)], 0
     for part in parts:
         checksum = zlib.crc32(part, checksum)
     header = HEADER.pack(MAGIC, VERSION, checksum, len(model.backoff_states), len(model.arc_words), len(text))
     with replacing(path) as file:
-        return sum(file.write(part) for part in (header, *parts))
+        return file.write(header) + sum(file.write(part) for part in parts)
 
 
 def read_compiled_lm(path: str | Path) -> CompiledNgrams:

@@ -110,9 +110,10 @@ def test_lines_are_counted_rightly_wherever_a_block_ends(tmp_path, monkeypatch, 
         read_arpa(put(tmp_path / "lm", text.replace("\n", "\r\n")))
 
 
-def test_a_file_with_no_lines_is_refused_before_it_fills_the_memory(tmp_path):
-    with pytest.raises(InputError, match="over a megabyte"):
-        read_arpa(put(tmp_path / "lm.gz", gzip.compress(b"x" * 10**7, 1)))
+@pytest.mark.parametrize(("byte", "fault"), [(b"x", "over a megabyte"), (b"\0", "not a text file")])
+def test_a_file_with_no_lines_is_refused_before_its_end_is_read(tmp_path, byte, fault):
+    with pytest.raises(InputError, match=fault):
+        read_arpa(put(tmp_path / "lm.gz", gzip.compress(byte * 10**7, 1)[:-20]))
 
 
 def test_numbers_are_written_as_printf_writes_them(tmp_path):
