@@ -1,17 +1,21 @@
 # shellcheck shell=bash
 # Sourced by every recipe. It takes [--stage N] CORPUS WORK, and sets $corpus and $work.
+# A recipe that sets takes_engine first also takes --engine, --shards and --engine-option, and gets them as "${engine[@]}".
 set -euo pipefail
 
 first_stage=1
 arguments=()
+engine=()
 while [ $# -gt 0 ]; do
   case $1 in
     --stage) first_stage=${2:-}; shift; [ $# -eq 0 ] || shift ;;
+    --engine | --shards | --engine-option) engine+=("$1" "${2:-}"); shift; [ $# -eq 0 ] || shift ;;
     *) arguments+=("$1"); shift ;;
   esac
 done
-if [ ${#arguments[@]} -ne 2 ] || ! [[ $first_stage =~ ^[0-9]+$ ]] || [[ ${arguments[*]} == -* ]]; then
-  echo "Usage: $0 [--stage N] CORPUS WORK" >&2
+if [ ${#arguments[@]} -ne 2 ] || ! [[ $first_stage =~ ^[0-9]+$ ]] || [[ ${arguments[*]} == -* ]] ||
+  [[ ${#engine[@]} -gt 0 && -z ${takes_engine:-} ]]; then
+  echo "Usage: $0 [--stage N]${takes_engine:+ [--engine local|slurm] [--shards N] [--engine-option K=V]} CORPUS WORK" >&2
   exit 2
 fi
 corpus=${arguments[0]}

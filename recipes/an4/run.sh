@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # AN4, from audio to word error rate, with states and Gaussians chosen by MDL.
 #
-#   [LM=bigram.arpa] recipes/an4/run.sh [--stage N] CORPUS WORK
+#   [LM=bigram.arpa] recipes/an4/run.sh [--stage N] [--engine slurm --shards N] CORPUS WORK
 #
 # The corpus's own language model makes all words equally likely. The hypotheses go to WORK/test.rec.
+takes_engine=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 dict=$corpus/etc/an4.dic
@@ -15,9 +16,10 @@ if stage 1 "Data"; then
   done
 fi
 if stage 2 "Features and training"; then
-  robustam train --data "$work/train" --dict "$dict" --criterion mdl -o "$work/model"
+  robustam train --data "$work/train" --dict "$dict" --criterion mdl "${engine[@]}" -o "$work/model"
 fi
 if stage 3 "Recognition"; then
-  robustam decode -H "$work/model" --data "$work/test" --dict "$dict" --lm "$LM" -o "$work/test.rec"
+  robustam decode -H "$work/model" --data "$work/test" --dict "$dict" --lm "$LM" "${engine[@]}" \
+    -o "$work/test.rec"
 fi
 robustam score --data "$work/test" "$work/test.rec"

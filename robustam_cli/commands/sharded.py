@@ -2,7 +2,7 @@
 
 import functools
 import logging
-import tempfile
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from robustam_cli.jobs.shards import Shard
     from robustam_cli.pipeline.sources import Sources
 
-OF_THE_MODEL = ("models", "physical_models", "states", "gaussians")
+OF_THE_DATA = ("utterances", "skipped", "frames", "speakers")
 # What says only how the jobs run. It may differ when a run resumes.
 ENGINE_PARAMETERS = {"engine", "shards", "engine_options", "retries", "logs", "jobs", "max_skipped"}
 ENGINE_PARAMETERS |= {"as_json", "quiet", "verbose"}
@@ -74,8 +74,6 @@ def own_part(sources: "Sources") -> "Sources":
 
 def spread(cluster: "Cluster", sources: "Sources", output: Path | None) -> dict[str, Any]:
     """Run the current command as jobs, and add their figures. With no `output`, they write to the command's own."""
-    from operator import add
-
     from robustam_cli.jobs.merge import merge
     from robustam_cli.jobs.parcels import Unkeyed, stamps
     from robustam_cli.jobs.shards import Shard, split
@@ -101,7 +99,7 @@ def spread(cluster: "Cluster", sources: "Sources", output: Path | None) -> dict[
         )
         for number, own in enumerate(shards, 1)
     ]
-    results: list[Done] = cluster.total(str(context.command.name), calls, add)
+    results: list[Done] = cluster.total(str(context.command.name), calls, operator.add)
     figures = _added([result.figures for result in results])
     skipped = [pair for result in results for pair in result.skipped]
     Tally(figures["utterances"], skipped=skipped).check(sources.max_skipped)
@@ -126,6 +124,8 @@ def _inputs(parameters: dict[str, Any]) -> Iterator[Path]:
 
 def _job(line: Sequence[str], shard: "Shard", output: Path | None, depends_on: object) -> list[Done]:
     """A file goes back to be merged. The files of a folder go straight to their place."""
+    import tempfile
+
     from robustam_cli.commands.main import robustam
     from robustam_cli.formats.output import write_bytes
 
@@ -154,14 +154,15 @@ def _job(line: Sequence[str], shard: "Shard", output: Path | None, depends_on: o
 
 
 def _added(shards: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """Counts add, lists join, and other numbers are averages over frames."""
-    frames = max(1, sum(figures["frames"] for figures in shards))
+    """What all shards agree on describes the model or the grammar. Otherwise counts add, and rates are averaged."""
+    frames = [figures["frames"] for figures in shards]
 
-    def whole(name: str, first: object) -> object:
+    def whole(name: str) -> object:
+        first, *others = values = [figures[name] for figures in shards]
+        if name not in OF_THE_DATA and all(other == first for other in others):
+            return first
         if isinstance(first, float):
-            return sum(figures[name] * figures["frames"] for figures in shards) / frames
-        if type(first) in (int, list) and name not in OF_THE_MODEL:
-            return sum((figures[name] for figures in shards[1:]), first)  # type: ignore[call-overload]
-        return first
+            return sum(map(operator.mul, values, frames)) / max(1, sum(frames))
+        return sum(others, first) if isinstance(first, int | list) else first
 
-    return {name: whole(name, first) for name, first in shards[0].items()}
+    return {name: whole(name) for name in shards[0]}

@@ -72,9 +72,9 @@ class Cluster:
         except Damaged:
             total, warnings = self._insisting(title, calls, tasks, add)
             parcels.save(path, (total, warnings))
-        for spent in self._launcher.kept.iterdir():
-            if spent.suffix in (".call", ".result", ".done", ".tmp"):
-                spent.unlink(missing_ok=True)
+            for spent in self._launcher.kept.iterdir():
+                if spent.suffix in (".call", ".result", ".done", ".tmp"):
+                    spent.unlink(missing_ok=True)
         for warning in warnings:
             log.warning("%s", warning)
         return total

@@ -51,6 +51,8 @@ class _Pickler(pickle.Pickler):
         if "__dataclass_fields__" not in vars(type(value)) or not hasattr(value, "__dict__"):
             return NotImplemented
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        if self.fast:  # Each process has its own order for a set.
+            fields = {name: sorted(v) if isinstance(v, set | frozenset) else v for name, v in fields.items()}
         return copyreg.__newobj__, (type(value),), fields  # type: ignore[attr-defined]
 
 
