@@ -151,12 +151,15 @@ def read_entries(
         (number, line) for number, line in _lines(path) if number > skip and line[0] not in comment_marks
     ]
     one_is_phone = any(line.endswith((" 1", "\t1")) for _, line in lines)
+    commented = any("#" in line for _, line in lines)
+    known = {field for _, line in lines if commented and "#" not in line for field in line.split()[1:]}
     phones, entries = _Phones(), []
     for number, line in lines:
+        fields = [*map(escape, line.split())] if raw else split_fields(line)
+        if "#" in fields[1:] and known:
+            fields = _without_comment(fields, known) or fields[:1]
         try:
-            entries.append(
-                _parse([*map(escape, line.split())] if raw else split_fields(line), phones, one_is_phone)
-            )
+            entries.append(_parse(fields, phones, one_is_phone))
         except ValueError as error:
             raise InputError(str(error), path, number) from None
     return entries

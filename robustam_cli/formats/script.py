@@ -141,6 +141,8 @@ def parse_entry(entry: str, path: str | Path | None = None, line: int | None = N
         entry, span = match[1], (int(match[2]), int(match[3]))
         if not 0 <= span[0] <= span[1]:
             raise InputError(f"{list(span)} is no span. Write [first,last], counted from 0.", path, line)
+    if "\\" in entry and not _exists(entry) and _exists(entry.replace("\\", "/")):  # written on Windows
+        entry = entry.replace("\\", "/")
     logical, equals, file = entry.partition("=")
     if not equals or ("/" in logical and is_file(entry)):
         return utterance_of(entry, None, span)
