@@ -23,6 +23,8 @@ def compile_syntax(syntax: Syntax, weighted: bool = False) -> Network:
     """If `weighted`, the words that may follow a word are equally likely."""
     graph = _Graph(syntax)
     try:
+        if graph.size(syntax.sentence, ()) > MOST_NODES:
+            raise InputError(f"expands to over {MOST_NODES} nodes. Use a loop for what recurs.", syntax.path)
         whole = graph.add(syntax.sentence, ())
     except RecursionError:
         raise InputError("its variables nest too deeply. Flatten them.", syntax.path) from None
@@ -43,15 +45,12 @@ class _Graph:
 
     def __init__(self, syntax: Syntax) -> None:
         self._syntax = syntax
+        self._sizes: dict[str, int] = {}  # by variable
         self.words: list[str | None] = []
         self.following: list[dict[int, None]] = []
         self._preceding: list[dict[int, None]] = []
 
     def node(self, word: str | None = None) -> int:
-        if len(self.words) >= MOST_NODES:
-            raise InputError(
-                f"expands to over {MOST_NODES} nodes. Use a loop for what recurs.", self._syntax.path
-            )
         self.words.append(word)
         self.following.append({})
         self._preceding.append({})
@@ -59,6 +58,22 @@ class _Graph:
 
     def link(self, before: int, after: int) -> None:
         self.following[before][after] = self._preceding[after][before] = None
+
+    def size(self, expression: Expression, inside: tuple[str, ...]) -> int:
+        """The nodes that `add` would make."""
+        match expression:
+            case Variable(name):
+                if name not in self._sizes:
+                    self._sizes[name] = self.size(self._definition(expression, inside), (*inside, name))
+                return self._sizes[name]
+            case Series((only,)) | Choice((only,)) | Repeat(only):
+                return self.size(only, inside)
+            case Series(parts):
+                return 2 + sum(1 + self.size(part, inside) for part in parts)
+            case Choice(options):
+                return 2 + sum(self.size(option, inside) for option in options)
+            case _:
+                return 1
 
     def add(self, expression: Expression, inside: tuple[str, ...]) -> Fragment:
         """`inside` are the variables that are being expanded."""
