@@ -1,15 +1,11 @@
 """The options for what `decode` makes of lattices, and for what `tune` has saved."""
 
-import dataclasses
-import logging
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from robustam_cli.commands import inputs, options
-
-log = logging.getLogger(__name__)
 
 
 def _is_given(name: str) -> bool:
@@ -21,7 +17,7 @@ def _outputs(values: dict[str, Any]) -> dict[str, Any]:
 
     names = ("format", "nbest", "lattices", "lattice_beam")
     given = {name: value for name in names if (value := values.pop(name)) is not None}
-    wanted = Outputs(**given, calibration=values["search"].calibration)
+    wanted = Outputs(**given)
     if wanted.format == "ctm" and wanted.nbest > 1:
         raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")
     if "lattice_beam" in given and not wanted.need_lattices:
@@ -44,29 +40,21 @@ outputs = inputs.gathered(
         "--lattices", type=options.PATH, metavar="DIR", help="Also write DIR/UTTERANCE.lat, in SLF."
     ),
     click.option(
-        "--lattice-beam", type=options.POSITIVE, help="Keep the paths this near the best.  [default: 150]"
+        "--lattice-beam", type=options.POSITIVE, help="Keep the paths this near the best.  [default: 100]"
     ),
 )
 
 
 def _tuned(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.tuned import default_place, find_tuning
+    from robustam_cli.pipeline.tuned import Saved, default_place
 
-    search, named, params = values["search"], values.pop("tuning"), click.get_current_context().params
-    if not (values["model"] and params["dictionary"]):
+    path, params = values.pop("tuning"), click.get_current_context().params
+    if not path and params["model"] and default_place(params["model"]).is_file():
+        path = default_place(params["model"])
+    unset = [name for name in ("lm_scale", "word_penalty") if not _is_given(name)]
+    if not (unset or params.get("format") == "ctm"):
         return values
-    path = named or default_place(params["model"])
-    open_names = [name for name in ("lm_scale", "word_penalty") if not _is_given(name)]
-    if not (named or path.is_file()) or not (open_names or params.get("format") == "ctm"):
-        return values
-    tuning = find_tuning(path, values["model"].hmms, search.lm or search.network or params["dictionary"])
-    if tuning is None:
-        return values
-    saved = {name: getattr(tuning.scales, name) for name in open_names}
-    if saved:
-        log.info("%s gives %s", path, " ".join(f"--{k.replace('_', '-')} {v:g}" for k, v in saved.items()))
-    settings = dataclasses.replace(search.settings, **saved)
-    return {**values, "search": search._replace(settings=settings, calibration=tuning.calibration)}
+    return {**values, "search": values["search"]._replace(saved=Saved(path, unset))}
 
 
 tuned = inputs.gathered(

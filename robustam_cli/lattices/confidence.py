@@ -4,24 +4,27 @@ import numpy as np
 
 from robustam_cli.lattices.paths import arc_posteriors, printed
 from robustam_cli.model.arrays import Array
-from robustam_cli.search.decoder import Hypothesis
+from robustam_cli.search.decoder import Hypothesis, Word
 
-# Frames are far from independent, so scores are divided by the language model's scale, or at least by this.
-LEAST_DIVISOR = 15.0
+# Frames are far from independent, so a path's score is divided by this many times the language model's scale.
+FLATTENING = 1.5
+LEAST_SCALE = 15.0  # Acoustic scores need as much flattening where the grammar has no probabilities to scale.
 
 
 def word_posteriors(hypothesis: Hypothesis) -> Array:
-    """For each word, the posterior that the same is being printed at a frame, averaged over its frames."""
+    """For each word, the most that the posteriors of the arcs that print the same add up to at one of its frames."""
     lattice = hypothesis.lattice
-    if not lattice:
-        return np.zeros(len(hypothesis.words))
-    posteriors = arc_posteriors(lattice, lattice.scores() / max(lattice.scales.lm_scale, LEAST_DIVISOR))
-    outputs = np.array(printed(lattice), object)
+    assert lattice
+    divisor = FLATTENING * max(lattice.scales.lm_scale, LEAST_SCALE)
+    posteriors, outputs = arc_posteriors(lattice, lattice.scores() / divisor), printed(lattice)
     starts, ends = lattice.frames[lattice.starts], lattice.frames[lattice.ends]
 
-    def posterior(output: str, start: int, end: int) -> float:
-        same = outputs == output
-        shared = np.minimum(ends[same], end) - np.maximum(starts[same], start)
-        return min(posteriors[same] @ np.maximum(shared, 0) / max(end - start, 1), 1.0)
+    def posterior(word: Word) -> float:
+        same = np.flatnonzero((starts < word.end) & (ends > word.start))
+        same = same[outputs[same] == word.variant.output]
+        opened, closed = (
+            np.bincount(at[same], posteriors[same], word.end)[: word.end] for at in (starts, ends)
+        )
+        return min(np.cumsum(opened - closed)[word.start :].max(initial=0), 1.0)
 
-    return np.array([posterior(word.variant.output, word.start, word.end) for word in hypothesis.words])
+    return np.array([posterior(word) for word in hypothesis.words])

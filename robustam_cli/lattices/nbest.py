@@ -57,7 +57,7 @@ def distinct_paths(lattice: Lattice, scores: Array) -> Iterator[list[int]]:
     order = np.lexsort((losses, starts))
     arcs, loss_of = useful[order].tolist(), losses[order].tolist()
     offsets = offsets_of(np.bincount(starts, minlength=lattice.nodes)).tolist()
-    ends, outputs = lattice.ends.tolist(), printed(lattice)
+    ends, outputs = lattice.ends.tolist(), printed(lattice).tolist()
 
     waiting: list[tuple[float, int, int, Route, int, int]] = []
     sentences: dict[tuple[int, str], int] = {}

@@ -23,11 +23,10 @@ def arc_posteriors(lattice: Lattice, scores: Array) -> Array:
     return np.exp(forward[lattice.starts] + scores + backward[lattice.ends] - forward[-1])
 
 
-def printed(lattice: Lattice) -> list[str]:
+def printed(lattice: Lattice) -> Array:
     """What each arc prints: nothing for silence and the sentence marks."""
     variants, places = lattice.spoken()
-    outputs = [variant.output if variant else "" for variant in variants]
-    return [outputs[place] for place in places.tolist()]
+    return np.array([variant.output if variant else "" for variant in variants], object)[places]
 
 
 def words_along(lattice: Lattice, path: Sequence[int], scores: Array) -> list[Word]:

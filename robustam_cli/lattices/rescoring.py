@@ -31,7 +31,7 @@ class Grid(NamedTuple):
         fixed, penalties = lattice.scores(Scales(0, 0)), np.outer(self.penalties, lattice.said != SILENT)
 
         def errors(scores: Array) -> int:
-            return count(tuple(outputs[arc] for arc in paths.best(scores).tolist() if outputs[arc]))
+            return count(tuple(filter(None, outputs[paths.best(scores)].tolist())))
 
         rows = (fixed + scale * lattice.log_probs + penalties for scale in self.lm_scales)
         return np.array([list(map(errors, row)) for row in rows])

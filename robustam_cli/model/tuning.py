@@ -8,8 +8,8 @@ from robustam_cli.model.lattice import Scales
 class Calibration(NamedTuple):
     """A word is right with the log odds `slope` × those of its posterior + `offset`."""
 
-    slope: float = 0.5
-    offset: float = 0.0
+    slope: float = 0.6
+    offset: float = -0.25
 
 
 class Tuning(NamedTuple):

@@ -30,7 +30,7 @@ from robustam_cli.search.decoder import Decoder, Hypothesis
 
 log = logging.getLogger(__name__)
 
-LATTICE_BEAM = 150.0
+LATTICE_BEAM = 100.0
 
 
 class Outputs(NamedTuple):

@@ -29,9 +29,9 @@ from robustam_cli.model.tuning import Calibration, Tuning
 from robustam_cli.model.utterance import Features, Utterance
 from robustam_cli.pipeline.adapt_request import Adaptation
 from robustam_cli.pipeline.decode import LATTICE_BEAM
-from robustam_cli.pipeline.recognise import Search
+from robustam_cli.pipeline.recognise import Search, read_grammar
 from robustam_cli.pipeline.sources import Sources, covering
-from robustam_cli.pipeline.tuned import check_place, grammar_digest, save_tuning
+from robustam_cli.pipeline.tuned import as_flags, check_place, grammar_digest, save_tuning
 from robustam_cli.scoring.alignment import align_words
 from robustam_cli.scoring.counts import Counts, count_errors, count_pairs, total
 from robustam_cli.search.acoustics import Acoustics
@@ -81,25 +81,20 @@ class Round(NamedTuple):
 def tune_and_save(
     model: StoredModel, sources: Sources, adaptation: Adaptation, search: Search, output: Path
 ) -> list[Round]:
-    assert sources.lexicon and sources.dictionary
+    assert sources.lexicon
     check_place(output)
     # A reference word that the dictionary lacks is only an error that no setting mends.
     model, corpus = sources.for_model(covering(model, sources.lexicon), labelled=False)
     transcripts = replace(sources, unknown="skip").transcripts()
-    decoder = search.decoder(model.hmms, sources.lexicon)
-    grammar = search.lm or search.network or sources.dictionary
-    if (digest := grammar_digest(grammar)) is None:
-        raise InputError(
-            "is not a file, so `decode` could not know it again. Save it, and name that.", grammar
-        )
+    grammar = read_grammar(search.lm, search.network)
+    decoder = Decoder(model.hmms, sources.lexicon, grammar, search.settings)
     references = {utterance: _comparable(transcript.names) for utterance, transcript in transcripts.items()}
     rounds = tune(
         corpus, references, decoder, lambda d: adaptation.listener(model, corpus, d) or Acoustics(model.hmms)
     )
-    best = best_of(rounds)
-    save_tuning(
-        output, Tuning(gaussians_digest(model.hmms), digest, grammar.name, best.scales, best.calibration())
-    )
+    best, name = best_of(rounds), (search.lm or search.network or Path("a word loop")).name
+    digests = gaussians_digest(model.hmms), grammar_digest(grammar or sources.lexicon)
+    save_tuning(output, Tuning(*digests, name, best.scales, best.calibration()))
     return rounds
 
 
@@ -151,7 +146,7 @@ def _round(corpus: Corpus, references: References, decoder: Decoder, listener: L
     counts = total(each.counts for each in judged)
     if not counts.words:
         raise InputError("every utterance with words was skipped. Mend the faults that are named above.")
-    log.info("--lm-scale %g --word-penalty %g: WER %.2f%%", *decoder.scales, counts.wer)
+    log.info("%s: WER %.2f%%", as_flags(decoder.scales._asdict()), counts.wer)
     return Round(
         decoder.scales,
         counts,
