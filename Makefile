@@ -6,7 +6,7 @@ CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks tests -name '*.sh' 2>/dev/null) .ci/run
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-install test-sanitized lint format docs bench build clean
+.PHONY: demo test test-cluster test-install test-sanitized lint format docs bench build clean
 
 demo: build
 	$(BIN)/robustam demo -o build/robustam-demo
@@ -16,6 +16,9 @@ test: lint
 
 test-sanitized: build $(VENV)/.dev
 	tests/sanitized.sh
+
+test-cluster: build $(VENV)/.dev
+	tests/jobs/with_slurm.sh $(BIN)/pytest tests/jobs
 
 test-install:
 	tests/install/check.sh $(PYTHON)
@@ -34,8 +37,9 @@ format: $(VENV)/.dev
 	$(BIN)/clang-format -i $(CPP)
 
 bench: build
-	$(BIN)/python benchmarks/stages.py $(SHARED) build/bench
-	$(BIN)/python benchmarks/pipelines.py $(SHARED) build/bench
+	$(BIN)/pip install -q --no-build-isolation -e '.[bench]'
+	$(BIN)/python benchmarks/compare.py $(SHARED) build/bench
+	$(BIN)/python benchmarks/kernels.py $(SHARED)
 
 docs: build
 	$(BIN)/python -m robustam_cli.commands.manual > build/commands.md

@@ -1,37 +1,22 @@
-"""Time single stages beside HTK's tools, as whole processes in one run, and check that their results agree.
-
-    HTK_BIN=FOLDER python benchmarks/stages.py SHARED WORK [--repeats N] [JOB...]
-
-SHARED holds corpora/, htk-pipeline/ and htk-reference/. WORK keeps WAV files and features between runs.
-"""
+"""Single stages on speechocean762 beside their peers. Each public method is a job of compare.py."""
 
 import re
-import shutil
 import sys
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from bench import Bench, figures, parse_options
-from timing import Run, alternate
+from bench import figures
+from contests import Contest, Contests
+from timing import Run, run
 
 from robustam_cli.formats.parameters import read_parameters
 
 SEARCH = {"-t": ("--beam", 250), "-s": ("--lm-scale", 15), "-p": ("--word-penalty", -20)}
 
 
-class Contest(NamedTuple):
-    title: str
-    theirs: Callable[[], Run]
-    ours: Callable[[int], Run]  # on so many cores
-    agreement: Callable[[Run, Run], tuple[bool, str]]
-
-
-class Stages(Bench):
-    """Each public method is a job."""
-
+class Stages(Contests):
     def __init__(self, shared: Path, work: Path) -> None:
         super().__init__(shared, work)
         self._inputs = self.pipeline / "speechocean762"
@@ -41,25 +26,26 @@ class Stages(Bench):
         self._model += ["-H", self._reference / "macros", "-H", self._reference / "hmmdefs"]
 
     def features(self) -> Contest:
-        def call(folder: str) -> list[object]:
-            shutil.rmtree(self.work / folder, ignore_errors=True)
-            return ["-C", self.pipeline / "code.conf", "-S", self._pairs(self._names("train"), folder)]
+        def theirs() -> Run:
+            return self.tool("HCopy", *self._coding("htk"))
 
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
-            files = [f"{name}.mfc" for name in self._names("train")[::25]]
-            pairs = [
-                [read_parameters(self.work / side / file).frames for side in ("htk", "ours")]
-                for file in files
-            ]
-            worst = max(float((np.abs(a - b) / a.std(axis=0)).max()) for a, b in pairs)
+            worst = max(float((np.abs(a - b) / a.std(axis=0)).max()) for a, b in self._both_features("htk"))
             return worst < 1e-3, f"within {worst:.0e} σ"
 
-        return Contest(
-            "features from WAV (HCopy)",
-            lambda: self.tool("HCopy", *call("htk")),
-            lambda cores: self.command(cores, "feats", *call("ours")),
-            agreement,
-        )
+        return Contest("features from WAV", "HCopy", theirs, self._our_features, agreement)
+
+    def kaldi_features(self) -> Contest:
+        def theirs() -> Run:
+            script = Path(__file__).with_name("kaldi_features.py").resolve()
+            return run([sys.executable, script, self._pairs(self._names("train"), "kaldi")], self.work, 1)
+
+        def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
+            a, b = (np.vstack(side).T for side in zip(*self._both_features("kaldi"), strict=True))
+            least = min(np.corrcoef(pair)[0, 1] for pair in zip(a, b, strict=True))
+            return least > 0.9, f"other filters; correlation {least:.2f} or more"
+
+        return Contest("features from WAV", "kaldi-native-fbank", theirs, self._our_features, agreement)
 
     def training_pass(self) -> Contest:
         data = [*self._model, "-S", self._script("train"), "-I", self._reference / "tri.mlf"]
@@ -72,7 +58,8 @@ class Stages(Bench):
             return abs(a - b) < 0.01, f"log-likelihood {b:.3f} (HTK {a:.3f})"
 
         return Contest(
-            "a training pass (HERest)",
+            "a training pass",
+            "HERest",
             lambda: self.tool(
                 "HERest", *data, "-t", "250.0", "150.0", "1000.0", "-p", 1, "-M", ".", self._list
             ),
@@ -95,7 +82,8 @@ class Stages(Bench):
             return len(a & b) > 0.99 * len(a), f"{len(a & b) / len(a):.1%} of word times equal"
 
         return Contest(
-            "forced alignment (HVite -a)",
+            "forced alignment",
+            "HVite `-a`",
             lambda: self.tool("HVite", *data, *flags, self._inputs / "dict", self._list),
             lambda cores: self.command(cores, "align", *data, *options),
             agreement,
@@ -119,7 +107,8 @@ class Stages(Bench):
             return b <= a + 0.3, f"WER {b:.2f}% (HTK {a:.2f}%)"
 
         return Contest(
-            "bigram decoding (HVite)",
+            "bigram decoding",
+            "HVite",
             lambda: self.tool(
                 "HVite", *data, *flags, "-w", "wdnet", "-l", "*", "-i", "htk.rec", dictionary, self._list
             ),
@@ -127,11 +116,45 @@ class Stages(Bench):
             agreement,
         )
 
+    def tying(self) -> Contest:
+        """The call of train.sh that reads untied triphones, grows the trees, and writes the tied model."""
+        self.classic(self.launchers, self.fewer_tests(self._inputs, 1000), "tying", 2, "2")
+        folder, call = self.work / "tying", ["-H", "tri1/macros", "-H", "tri1/hmmdefs"]
+
+        def tie(tools: Path, cores: int = 1) -> Run:
+            result = run([tools / "HHEd", *call, "-M", "tied0", "tree.hed", "triphones"], folder, cores)
+            states = re.findall(r"^~s.*\n<MEAN>", (folder / "tied0/hmmdefs").read_text(), re.M)
+            return result._replace(output=str(len(states)))
+
+        def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
+            a, b = int(theirs.output), int(ours.output)
+            return abs(a - b) < 0.02 * a, f"{b} tied states (HTK {a})"
+
+        return Contest(
+            "ML tying, with its files",
+            "HHEd",
+            lambda: tie(self.htk),
+            lambda cores: tie(self.launchers, cores),
+            agreement,
+        )
+
+    def _coding(self, folder: str) -> list[object]:
+        return ["-C", self.pipeline / "code.conf", "-S", self._pairs(self._names("train"), folder)]
+
+    def _our_features(self, cores: int) -> Run:
+        return self.command(cores, "feats", *self._coding("ours"))
+
+    def _both_features(self, folder: str) -> list[list[np.ndarray]]:
+        return [
+            [read_parameters(self.work / side / f"{name}.mfc").frames for side in (folder, "ours")]
+            for name in self._names("train")[::25]
+        ]
+
     def _names(self, part: str) -> list[str]:
         return (self._inputs / f"{part}.list").read_text().split()
 
     def _pairs(self, names: Sequence[str], folder: str) -> str:
-        (self.work / folder).mkdir(exist_ok=True)
+        self.emptied(folder).mkdir()
         self.wavs("speechocean762")
         lines = (f"wav/speechocean762/{name}.wav {folder}/{name}.mfc\n" for name in names)
         (self.work / "pairs.scp").write_text("".join(lines))
@@ -147,28 +170,3 @@ class Stages(Bench):
         pairs = self._pairs(self._names("train") + self._names("test"), "mfc")
         self.command(2, "feats", "-C", self.pipeline / "code.conf", "-S", pairs)
         return "mfc"
-
-
-def main() -> None:
-    jobs = [name.replace("_", "-") for name in vars(Stages) if not name.startswith("_")]
-    options = parse_options(__doc__, jobs, repeats=3)
-    stages = Stages(options.shared, options.work)
-    print("| work | HTK | one core | two cores | peak memory | result |\n" + "| --- " * 6 + "|")
-    agreed = True
-    for job in options.jobs:
-        contest = getattr(stages, job.replace("-", "_"))()
-        contenders = {"htk": contest.theirs, **{str(n): partial(contest.ours, n) for n in (1, 2)}}
-        htk, one, two = alternate(contenders, options.repeats).values()
-        agrees, result = contest.agreement(htk, two)
-        agreed &= agrees
-        times = " | ".join(f"{ours.seconds:.2f} s, {htk.seconds / ours.seconds:.1f}×" for ours in (one, two))
-        print(
-            f"| {contest.title} | {htk.seconds:.1f} s | {times} | {two.megabytes:.0f} MB | {result} |",
-            flush=True,
-        )
-    if not agreed:
-        sys.exit("A result differs from HTK's by more than it may.")
-
-
-if __name__ == "__main__":
-    main()

@@ -12,7 +12,7 @@ search=(--dict "$dict" --lm "$lm" --lm-scale 15 --word-penalty -20)
 prepare_inputs() {
   for set in train test; do
     robustam prepare "$corpus/$set" -o "$work/data/$set"
-    robustam feats --data "$work/data/$set"
+    robustam feats --data "$work/data/$set" "${engine[@]}"
   done
   # There is too little data to model stress.
   [ -n "${DICT:-}" ] || sed 's/\([A-Z]\)[012]\b/\1/g' "$corpus/resource/lexicon.txt" | uniq >"$dict"

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,24 +12,57 @@ if TYPE_CHECKING:
     from robustam_cli.pipeline.sources import Sources
 
 
-@command("robustam align -H exp/model --data data/test --dict data_samples/dict --level phone -o phones.mlf")
-@inputs.sources(inputs.labelled(), options.speakers)
+def _check_output(values: dict[str, Any]) -> dict[str, Any]:
+    """Before any job is queued, since a job writes its drafts elsewhere."""
+    from robustam_cli.pipeline.align import check_textgrid_folder
+    from robustam_cli.pipeline.timelines import Timelines
+
+    if values["sources"].unknown == "garbage" and not values["sources"].dictionary:
+        raise click.UsageError("--unknown garbage needs --dict.")
+    if values["format"] == "textgrid":
+        timelines = Timelines(values["sources"], values["model"].config, values["relative"])
+        check_textgrid_folder(values["output"], timelines)
+    return values
+
+
+@command(
+    "robustam align -H exp/model --data data/test --dict data_samples/dict --level phone -o phones.mlf\n"
+    "robustam align -H exp/model --data data/test --dict data_samples/dict --format textgrid -o textgrids"
+)
+@inputs.sources(inputs.labelled(unknown=inputs.unknown("garbage")), options.speakers)
 @inputs.model
 @adapt_options.adaptation(*adapt_options.METHODS)
-@click.option(
-    "--level", type=click.Choice(["word", "phone", "state"]), default="word", help="The finest labels."
+@inputs.gathered(
+    _check_output,
+    click.option(
+        "--format", type=click.Choice(["mlf", "textgrid", "ctm"]), default="mlf", help="Of the output."
+    ),
+    click.option(
+        "--level",
+        type=click.Choice(["word", "phone", "state"]),
+        default="word",
+        help="The finest labels. TextGrids always have words and phones.",
+    ),
+    click.option(
+        "--relative", is_flag=True, help="Count time from each utterance's start, not its recording's."
+    ),
 )
 @inputs.beam
-@inputs.new_file("The MLF.")
+@inputs.new_file("The MLF, the CTM file, or the folder of TextGrids.")
 @sharded.one_pass
 def align(
-    model: "StoredModel", sources: "Sources", adaptation: "Adaptation", level: str, beam: float, output: Path
+    model: "StoredModel",
+    sources: "Sources",
+    adaptation: "Adaptation",
+    format: str,
+    level: str,
+    relative: bool,
+    beam: float,
+    output: Path,
 ) -> Report:
     """Find when each word, phone or state of the transcripts was said."""
-    from robustam_cli.pipeline.recognise import align_corpus
-    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.pipeline.align import Output, align_corpus
     from robustam_cli.search.forced import Beam
 
-    model, corpus = sources.for_model(covering(model, sources.lexicon))
-    listener = adaptation.listener(model, corpus, beam=Beam(beam))
-    return inputs.pass_report(align_corpus(model.hmms, corpus, Beam(beam), level, output, listener))
+    wanted = Output(output, format, level, relative)
+    return inputs.pass_report(align_corpus(model, sources, adaptation, Beam(beam), wanted))

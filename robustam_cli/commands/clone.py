@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @command("robustam clone -H exp/mono --data data/train --dict data_samples/dict -o exp/tri")
-@inputs.sources(options.labels, options.dictionary(inputs.WORDS_OR_MODELS), inputs.unknown, required=False)
+@inputs.sources(options.labels, options.dictionary(inputs.WORDS_OR_MODELS), inputs.unknown(), required=False)
 @context("word-internal")
 @inputs.model
 @inputs.new_model

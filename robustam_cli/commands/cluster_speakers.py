@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 )
 @options.config
 @options.dictionary(inputs.WORDS_OR_MODELS)
-@inputs.unknown
+@inputs.unknown()
 @options.max_skipped
 @click.option("-k", "--clusters", "count", type=options.COUNT, default=4, help="The number of clusters.")
 @click.option(

@@ -1,12 +1,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from robustam_cli.commands import adapt_options, inputs, options, search_options, sharded
+from robustam_cli.commands import adapt_options, inputs, lattice_options, options, search_options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
     from robustam_cli.formats.model_directory import StoredModel
     from robustam_cli.pipeline.adapt_request import Adaptation
+    from robustam_cli.pipeline.decode import Outputs
     from robustam_cli.pipeline.recognise import Search
     from robustam_cli.pipeline.sources import Sources
 
@@ -18,22 +19,26 @@ if TYPE_CHECKING:
 @inputs.model
 @adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
 @search_options.search
-@inputs.new_file("The MLF of hypotheses.")
+@lattice_options.outputs
+@inputs.new_file("The hypotheses: an MLF, or CTM.")
 @sharded.one_pass
 def decode(
     model: "StoredModel",
     sources: "Sources",
     adaptation: "Adaptation",
     search: "Search",
+    outputs: "Outputs",
     output: Path,
 ) -> Report:
     """Recognise speech."""
-    from robustam_cli.pipeline.recognise import decode_corpus
+    from robustam_cli.pipeline.decode import decode_corpus
     from robustam_cli.pipeline.sources import covering
 
     model, corpus = sources.for_model(covering(model, sources.lexicon), labelled=False)
     assert sources.lexicon
-    decoder = search.decoder(model.hmms, sources.lexicon)
+    decoder, calibration = search.calibrated_decoder(model.hmms, sources.lexicon)
     listener = adaptation.listener(model, corpus, decoder)
-    tally = decode_corpus(model.hmms, corpus, decoder, output, listener)
+    tally = decode_corpus(
+        model.hmms, corpus, decoder, output, listener, outputs._replace(calibration=calibration)
+    )
     return Report(str(tally), tally.figures() | (decoder.coverage.figures() if decoder.coverage else {}))

@@ -82,15 +82,16 @@ def sources(
     return gathered(build, data, options.script, options.config, *flags, options.jobs, shard_option.shard)
 
 
-unknown = click.option(
-    "--unknown",
-    type=click.Choice(["fail", "skip"]),
-    default="fail",
-    help="What an utterance with a word that the dictionary lacks does.",
-)
+def unknown(*more: str) -> Decorator:
+    return click.option(
+        "--unknown",
+        type=click.Choice(["fail", "skip", *more]),
+        default="fail",
+        help="What an utterance with a word that the dictionary lacks does.",
+    )
 
 
-def labelled(dictionary_required: bool = False) -> Decorator:
+def labelled(dictionary_required: bool = False, unknown: Decorator = unknown()) -> Decorator:  # noqa: B008
     return options.group(
         options.labels,
         options.dictionary(WORDS_OR_MODELS, dictionary_required),

@@ -13,7 +13,7 @@ def _is_given(name: str) -> bool:
 
 
 def _outputs(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.decode import Outputs
+    from robustam_cli.pipeline.decode import Outputs, check_lattice_folder
 
     names = ("format", "nbest", "lattices", "lattice_beam")
     given = {name: value for name in names if (value := values.pop(name)) is not None}
@@ -24,6 +24,8 @@ def _outputs(values: dict[str, Any]) -> dict[str, Any]:
         raise click.UsageError("--lattice-beam needs --lattices, --nbest or --format ctm.")
     if wanted.lattices and wanted.lattices.resolve() == values["output"].resolve():
         raise click.UsageError("-o names a file and --lattices a folder. Give each its own path.")
+    if wanted.lattices:
+        check_lattice_folder(wanted.lattices, values["sources"].listed)
     return {**values, "outputs": wanted}
 
 
@@ -50,7 +52,7 @@ def _tuned(values: dict[str, Any]) -> dict[str, Any]:
 
     path, params = values.pop("tuning"), click.get_current_context().params
     if not path and params["model"] and default_place(params["model"]).is_file():
-        path = default_place(params["model"])
+        path = params["tuning"] = default_place(params["model"])  # So it is known as an input.
     unset = [name for name in ("lm_scale", "word_penalty") if not _is_given(name)]
     if not (unset or params.get("format") == "ctm"):
         return values

@@ -12,6 +12,7 @@ from robustam_cli.process import as_program
 COMMANDS = (
     "demo",
     "prepare",
+    "validate",
     "feats",
     "train",
     "init",
@@ -27,6 +28,7 @@ COMMANDS = (
     "compile-lm",
     "align",
     "decode",
+    "tune",
     "gaussian-tree",
     "smap-adapt",
     "adapt",

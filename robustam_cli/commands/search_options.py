@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import inputs, lattice_options, options
 
 
 def _build(values: dict[str, Any]) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def _build(values: dict[str, Any]) -> dict[str, Any]:
     return {**values, "search": Search(lm, network, SearchSettings(**settings))}
 
 
-search = inputs.gathered(
+untuned = inputs.gathered(
     _build,
     click.option("--lm", type=options.PATH, help="A language model: ARPA, or compiled."),
     click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop."),
@@ -37,3 +37,4 @@ search = inputs.gathered(
         "--word-beam", type=options.NON_NEGATIVE, help="The beam among word ends, as HVite's -v; 0 for none."
     ),
 )
+search = options.group(untuned, lattice_options.tuned)

@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.shards import Shard
+    from robustam_cli.jobs.shards import Shard, Whole
 
 
-def needs_whole_speakers(parameters: dict[str, Any]) -> bool:
-    return bool(parameters.get("adapt") or parameters.get("per_speaker"))
+def needs_whole(parameters: dict[str, Any]) -> "Whole":
+    from robustam_cli.jobs.shards import Whole
+
+    return Whole(
+        speakers=bool(parameters.get("adapt") or parameters.get("per_speaker")),
+        recordings=parameters.get("format") in ("textgrid", "ctm") and parameters.get("relative") is False,
+    )
 
 
 def _parse(ctx: click.Context, param: click.Parameter, value: str | None) -> "Shard | None":
@@ -28,7 +33,7 @@ def _parse(ctx: click.Context, param: click.Parameter, value: str | None) -> "Sh
 def settled(values: dict[str, Any]) -> "Shard | None":
     """The shard that a command's options ask for."""
     given = values.get("shard")
-    return given and given._replace(whole_speakers=needs_whole_speakers(values))
+    return given and given._replace(whole=needs_whole(values))
 
 
 shard = click.option(

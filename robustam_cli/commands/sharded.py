@@ -84,11 +84,7 @@ def spread(cluster: "Cluster", sources: "Sources", output: Path | None) -> dict[
     asked = {name: value for name, value in context.params.items() if name not in ENGINE_PARAMETERS}
     meaning = repr(sorted(asked.items())), str(Path.cwd()), stamps(_inputs(asked))
     line = Unkeyed([context.command.name, *context.meta[ARGUMENTS]])
-    shards = split(
-        utterances,
-        cluster.shards,
-        sources.speakers_of(utterances) if shard_option.needs_whole_speakers(asked) else {},
-    )
+    shards = split(utterances, cluster.shards, sources.bonds(utterances, shard_option.needs_whole(asked)))
     calls = [
         (
             _job,

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 
 @command("robustam validate --data data/train --dict data_samples/dict")
-@inputs.sources(options.labels, options.dictionary("The dictionary.", True), inputs.unknown, options.speakers)
+@inputs.sources(
+    options.labels, options.dictionary("The dictionary.", True), inputs.unknown(), options.speakers
+)
 @inputs.optional_model
 @click.option("--worst", type=click.IntRange(min=0), default=10, help="With -H, the transcripts to rank.")
 def validate(model: "StoredModel | None", sources: "Sources", worst: int) -> Report:

@@ -15,23 +15,30 @@ from robustam_cli.model.utterance import Utterance
 WORTH_REORDERING = 1.05  # the factor by which the longest of the runs must exceed the best that we can do
 
 
+class Whole(NamedTuple):
+    """What may not be divided among shards."""
+
+    speakers: bool = False
+    recordings: bool = False
+
+
 class Shard(NamedTuple):
     """Part `number` of `parts`, counted from 1."""
 
     number: int
     parts: int
-    whole_speakers: bool = False
+    whole: Whole = Whole()
     may_be_empty: bool = False
     positions: Sequence[int] | None = None  # in the script, if they have been worked out already
 
     def __str__(self) -> str:
         return f"{self.number}/{self.parts}"
 
-    def among(self, utterances: Sequence[Utterance], speakers: Mapping[Utterance, str]) -> Sequence[int]:
+    def among(self, utterances: Sequence[Utterance], bonds: Mapping[Utterance, str]) -> Sequence[int]:
         """The positions of this shard's utterances."""
         if self.positions is not None:
             return self.positions
-        shards = split(utterances, self.parts, speakers if self.whole_speakers else {})
+        shards = split(utterances, self.parts, bonds)
         if self.number <= len(shards):
             return shards[self.number - 1]
         if not self.may_be_empty:
@@ -39,15 +46,29 @@ class Shard(NamedTuple):
         return []
 
 
-def split(utterances: Sequence[Utterance], count: int, speakers: Mapping[Utterance, str]) -> list[list[int]]:
-    """The positions in each of at most `count` shards, none empty. A known speaker stays in one."""
+def split(utterances: Sequence[Utterance], count: int, bonds: Mapping[Utterance, str]) -> list[list[int]]:
+    """The positions in each of at most `count` shards, none empty. Utterances with the same bond stay in one."""
     frames = frames_of(utterances)
     groups: dict[str | int, list[int]] = {}
     for position, utterance in enumerate(utterances):
-        groups.setdefault(speakers.get(utterance, position), []).append(position)
+        groups.setdefault(bonds.get(utterance, position), []).append(position)
     members = list(groups.values())
     sizes = [sum(frames[position] for position in group) for group in members]
     return [sorted(p for group in shard for p in members[group]) for shard in balance(sizes, count)]
+
+
+def joint_bonds(first: Mapping[Utterance, str], second: Mapping[Utterance, str]) -> Mapping[Utterance, str]:
+    """Bonds that hold together all that either kind does."""
+    if not (first and second):
+        return first or second
+    from scipy.cluster.hierarchy import DisjointSet
+
+    groups = DisjointSet([*first, *second])
+    for bonds in (first, second):
+        leaders: dict[str, Utterance] = {}
+        for utterance, bond in bonds.items():
+            groups.merge(leaders.setdefault(bond, utterance), utterance)
+    return {utterance: repr(groups[utterance]) for utterance in groups}
 
 
 def balance(sizes: Sequence[int], count: int) -> Sequence[Sequence[int]]:

@@ -45,8 +45,6 @@ def align_corpus(
     # As from HVite, the labels of a script's spans start at 0.
     relative = output.relative or (output.format == "mlf" and sources.script is not None)
     timelines = Timelines(sources, model.config, relative)
-    if output.format == "textgrid":
-        _check_folder(output.path, timelines)
     tally, search = Tally(), ForcedSearch(model.hmms, corpus, beam)
     listener = adaptation.listener(model, corpus, beam=beam) or Acoustics(model.hmms)
     results = run_speakers(corpus, listener, lambda a, u, f: search.using(a).align(u, f), tally, "Aligning")
@@ -123,7 +121,7 @@ def _textgrid_path(folder: Path, recording: str) -> Path:
     return folder / f"{file_name(recording)}.{EXTENSION}"
 
 
-def _check_folder(folder: Path, timelines: Timelines) -> None:
+def check_textgrid_folder(folder: Path, timelines: Timelines) -> None:
     """A corpus's own TextGrids have just the names that ours would take."""
     if folder.is_file():
         raise InputError("is a file, but TextGrids are written to a folder. Choose another output.", folder)

@@ -65,8 +65,6 @@ def decode_corpus(
     outputs: Outputs = Outputs(),  # noqa: B008
 ) -> Tally:
     tally, unfinished = Tally(), []
-    if outputs.lattices:
-        check_lattice_folder(outputs.lattices, corpus.utterances)
 
     def work(acoustics: Acoustics, utterance: Utterance, features: Features) -> Decoded:
         beam = outputs.lattice_beam if outputs.need_lattices else 0

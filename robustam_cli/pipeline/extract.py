@@ -58,7 +58,6 @@ def extract_pairs(
     return tally
 
 
-<<<<<<< HEAD
 def _write_all(config: Config, corpus: Corpus, targets: Sequence[str]) -> Tally:
     tally, write = Tally(), like_hcopy(config)
 
@@ -66,31 +65,6 @@ def _write_all(config: Config, corpus: Corpus, targets: Sequence[str]) -> Tally:
         features = read_frames(corpus.read, corpus.utterances[position])
         write(targets[position], features)
         return len(features.frames), None
-=======
-def extract_data(
-    folder: Path,
-    config: Config,
-    jobs: int | None = None,
-    max_skipped: float = MAX_SKIPPED,
-    new_reader: Callable[[Config], FeatureReader] = FeatureReader,
-) -> Tally:
-    """Give a data directory its feats/, feats.scp and config.
-
-    The files hold only the static coefficients. Readers, HTK's too, rebuild TARGETKIND from those.
-    """
-    data = DataDirectory(folder)
-    audio = data.audio()
-    if doubled := _doubled([utterance.name for utterance in audio]):
-        raise InputError(f"more than one utterance is called {doubled}. Rename them.", data.audio_script)
-    config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
-    kind = target_kind(config)
-    assert kind is not None
-    reader = new_reader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
-    prefix, extension = os.path.abspath(data.folder / "feats"), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
-    pairs = [(utterance, f"{prefix}/{utterance.name}.{extension}") for utterance in audio]
-    _check_pairs(pairs)
-    write = _writer(config)
->>>>>>> 4bda137 (Check a corpus for every fault at once, and align into TextGrids and CTM files)
 
     deque(converted(convert, corpus, tally), maxlen=0)
     return tally

@@ -3,7 +3,7 @@
 import functools
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -89,6 +89,7 @@ def extract_data(
     cluster: Spreader | None = None,
     shard: Shard | None = None,
     archive: bool = False,
+    new_reader: Callable[[Config], FeatureReader] = FeatureReader,
 ) -> Tally:
     """Give a data directory its feats/, feats.scp and config. Of several shards, the last writes those two.
 
@@ -101,7 +102,7 @@ def extract_data(
     config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
     kind = target_kind(config)
     assert kind is not None
-    reader = FeatureReader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
+    reader = new_reader(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
     feats, extension = Path(os.path.abspath(folder / "feats")), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
     store = _Store(feats, data.feature_script, extension, config, archive, stamps([data.config_path]))
     check_targets([store.path(utterance.name) for utterance in audio], audio)

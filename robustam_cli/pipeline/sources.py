@@ -19,7 +19,7 @@ from robustam_cli.formats.model_directory import StoredModel
 from robustam_cli.formats.parameters import read_parameters
 from robustam_cli.formats.script import read_script
 from robustam_cli.formats.speakers import assign_speakers
-from robustam_cli.jobs.shards import Shard
+from robustam_cli.jobs.shards import Shard, Whole, joint_bonds
 from robustam_cli.model.corpus import Corpus, Spreader
 from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
@@ -41,7 +41,9 @@ class Sources:
     configs: Sequence[Path] = ()
     speakers: Path | None = None
     speaker_mask: str | None = None
-    unknown: str = "fail"  # or "skip": what becomes of an utterance with a word that the dictionary lacks
+    unknown: str = (
+        "fail"  # "skip" or "garbage": what becomes of an utterance with a word that the dictionary lacks
+    )
     jobs: int | None = None
     max_skipped: float = MAX_SKIPPED
     shard: Shard | None = None
@@ -56,8 +58,22 @@ class Sources:
     def utterances(self) -> list[Utterance]:
         if not self.shard:
             return self.listed
-        speakers = self.speakers_of(self.listed) if self.shard.whole_speakers else {}
-        return [self.listed[position] for position in self.shard.among(self.listed, speakers)]
+        positions = self.shard.among(self.listed, self.bonds(self.listed, self.shard.whole))
+        return [self.listed[position] for position in positions]
+
+    def bonds(self, utterances: Sequence[Utterance], whole: Whole) -> Mapping[Utterance, str]:
+        return joint_bonds(
+            self.speakers_of(utterances) if whole.speakers else {},
+            self._recordings_of(utterances) if whole.recordings else {},
+        )
+
+    def _recordings_of(self, utterances: Sequence[Utterance]) -> dict[Utterance, str]:
+        if self.script:
+            return {utterance: utterance.path for utterance in utterances}
+        data = self._directory
+        names = {u.name: u.path for u in data.audio()} if data.audio_script.exists() else {}
+        names |= {name: segment.recording for name, segment in data.segments().items()}
+        return {utterance: names.get(utterance.name, utterance.path) for utterance in utterances}
 
     @cached_property
     def lexicon(self) -> Lexicon | None:

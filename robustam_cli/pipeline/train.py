@@ -26,6 +26,7 @@ from robustam_cli.pipeline.sources import Sources
 from robustam_cli.pipeline.train_target import train_for_target
 from robustam_cli.pipeline.train_unsupervised import transcribe
 from robustam_cli.pipeline.training_data import TrainingData
+from robustam_cli.pipeline.validation.training import check_before_training
 from robustam_cli.selection.criterion import Criterion
 from robustam_cli.selection.mdl import DescriptionLength
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
@@ -57,6 +58,7 @@ def train(
 ) -> tuple[StoredModel, list[dict[str, Any]]]:
     """Write the model to `output`, and each stage under `output/stages`. Returns it, and each stage's figures."""
     mix = mix or Mix()
+    check_before_training(mix.transcribed(sources))
     mix.check(sources)
     with exclusive(output / "stages"):
         parts, untranscribed, target = mixed_data(sources, mix, output / "stages")

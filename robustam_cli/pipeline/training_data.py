@@ -64,12 +64,7 @@ def _with_features(
         write_data(
             work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
         )
-<<<<<<< HEAD
-        tally = extract_data(work, config, corpus.jobs, corpus.max_skipped, corpus.cluster)
-        write_record(work, key, tally.figures())
-=======
         write_record(work, key, _extract(corpus, config, data, checked).figures())
->>>>>>> 4bda137 (Check a corpus for every fault at once, and align into TextGrids and CTM files)
     audio = {utterance.name: utterance for utterance in corpus.utterances}
     config, utterances = Sources(data=work).config(), data.features()
     analysed = replace(
@@ -83,7 +78,10 @@ def _with_features(
 
 
 def _extract(corpus: Corpus, config: Config, data: DataDirectory, checked: Sources | None) -> Tally:
-    """The audio is checked as it is analysed. A list of all its faults takes the place of a plain failure."""
+    """The audio is checked as it is analysed. A list of all its faults takes the place of a plain failure.
+
+    Jobs keep their findings to themselves, so on an engine only the audio that cannot be read is named.
+    """
     findings: dict[Utterance, Finding] = {}
 
     def check() -> None:
@@ -94,7 +92,12 @@ def _extract(corpus: Corpus, config: Config, data: DataDirectory, checked: Sourc
 
     try:
         tally = extract_data(
-            data.folder, config, corpus.jobs, corpus.max_skipped, lambda c: ExaminingReader(c, findings)
+            data.folder,
+            config,
+            corpus.jobs,
+            corpus.max_skipped,
+            corpus.cluster,
+            new_reader=lambda own: ExaminingReader(own, findings),
         )
     except InputError as error:
         if error.path is None:  # Too many were skipped.

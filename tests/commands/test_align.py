@@ -175,6 +175,17 @@ def test_a_corpus_s_own_textgrids_are_not_replaced(align, talk, tmp_path):
     )
 
 
+@pytest.mark.parametrize("options", [[], ["--adapt", "bias"]])
+def test_jobs_keep_a_recording_whole_and_spare_a_corpus_s_textgrids(align, talk, tmp_path, options):
+    source, jobs = annotated(tmp_path, talk, speakers=("Ann", "Bo")), ["--engine", "local", "--shards", 2]
+    path = align(source, "--format", "textgrid", *options) / "talk.TextGrid"
+    whole = path.read_text()
+    path.unlink()
+    align(source, "--format", "textgrid", *options, *jobs)
+    assert path.read_text() == whole
+    assert "would be lost" in align(source, "--format", "textgrid", *jobs, "-o", source, fails=True)
+
+
 @pytest.mark.skipif(not shutil.which("praat"), reason="needs Praat")
 def test_praat_finds_every_word(align, talk, tmp_path):
     folder = align(

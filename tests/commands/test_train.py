@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from robustam_cli.formats.model_directory import load_model
-from robustam_cli.pipeline.checkpoints import exclusive
+from robustam_cli.formats.output import exclusive
 
 SAMPLES = Path(__file__).parents[2] / "data_samples"
 MODEL_FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "stats")
