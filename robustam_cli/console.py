@@ -22,7 +22,10 @@ def _say(message: str) -> None:
 
 def printable(text: str) -> str:
     """Show the bytes of an unknown encoding as escapes."""
-    return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    try:
+        return text.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+    except UnicodeEncodeError:  # JSON can spell half of a surrogate pair.
+        return text.encode("utf-8", "backslashreplace").decode()
 
 
 def start_logging(level: int) -> None:

@@ -5,6 +5,7 @@ import json
 import struct
 from collections.abc import Sequence
 from dataclasses import asdict
+from operator import index
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -80,18 +81,27 @@ def parse_trailer(content: bytes, path: str | Path) -> tuple[Trailer | None, str
     if version != VERSION:
         raise InputError(f"has version {version} of the format, not {VERSION}. Make it again.", path)
     start = end - SIZES.size - text_size
-    record = json.loads(content[start : start + text_size])
-    record["tally"]["skipped"] = [tuple(pair) for pair in record["tally"]["skipped"]]
-    trailer = Trailer(
-        flags=record["flags"],
-        model=record["model"],
-        layout=record["layout"],
-        tally=Tally(**record["tally"]),
+    try:
+        extra = np.frombuffer(content[start - extra_size : start], ">f8")
+        return _trailer(json.loads(content[start : start + text_size]), extra), digest.hex()
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError("is damaged: its last part cannot be read. Make it again.", path) from None
+
+
+def _trailer(record: dict[str, Any], extra: Array) -> Trailer:
+    tally = record["tally"]
+    skipped = [(str(name), str(reason)) for name, reason in tally["skipped"]]
+    return Trailer(
+        flags=str(record["flags"]),
+        model=str(record["model"]),
+        layout=str(record["layout"]),
+        tally=Tally(
+            index(tally["utterances"]), index(tally["frames"]), float(tally["log_likelihood"]), skipped
+        ),
         shard=_shard(record["shard"]),
-        parts=tuple(Part(digest, name, _shard(shard)) for digest, name, shard in record["parts"]),
-        extra=np.frombuffer(content[start - extra_size : start], ">f8"),
+        parts=tuple(Part(str(digest), str(name), _shard(shard)) for digest, name, shard in record["parts"]),
+        extra=extra,
     )
-    return trailer, digest.hex()
 
 
 def _shard(fields: list[Any] | None) -> ShardMark | None:

@@ -11,6 +11,7 @@ from robustam_cli.model.priors import Priors
 
 FORMAT, VERSION = "robustam priors", 1
 WEIGHTS = ("state_weight", "gaussian_weight", "count_weight")
+LARGEST = 1e36  # the square of the largest feature
 
 
 def read_priors(path: Path, dims: int) -> Priors:
@@ -21,8 +22,9 @@ def read_priors(path: Path, dims: int) -> Priors:
         table = np.array(list(content["parents"].values()), float).reshape(len(content["parents"]), 2, dims)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"is not a priors file of this model. {cure}", path) from None
-    if not (np.isfinite(table).all() and (table[:, 1] > 0).all() and all(0 <= w < np.inf for w in weights)):
-        raise InputError(f"has a variance or a weight that is out of range. {cure}", path)
+    in_range = (abs(table) < LARGEST).all() and (table[:, 1] > 0).all()
+    if not (in_range and all(0 <= weight < LARGEST for weight in weights)):
+        raise InputError(f"has a mean, a variance or a weight that is out of range. {cure}", path)
     return Priors(
         {name: Gaussian(*row) for name, row in zip(content["parents"], table, strict=True)}, *weights
     )

@@ -33,7 +33,7 @@ def read_textgrid(path: Path) -> list[Tier]:
     if content.startswith(b"ooBinaryFile"):
         raise InputError('is a binary TextGrid. In Praat, choose "Save as text file".', path)
     values = _Values(decode_text(content, path), path)
-    if not re.match(r'\s*(File type\s*=\s*)?"ooTextFile( short)?"[^"]*"TextGrid"', values.text):
+    if not re.match(r'\s*(File\s+type\s*=\s*)?"ooTextFile(\s+short)?"[^"]*"TextGrid"', values.text):
         raise InputError('is not a TextGrid. In Praat, choose "Save as text file".', path)
     values.take("string"), values.take("string"), values.number(), values.number()
     tiers = []

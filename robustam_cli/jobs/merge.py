@@ -10,6 +10,7 @@ from robustam_cli.formats.mlf import HEADER
 from robustam_cli.formats.names import split_names
 from robustam_cli.formats.output import replacing
 from robustam_cli.formats.script import utterance_of
+from robustam_cli.formats.text import composed
 
 Entry = tuple[str, str]  # an utterance's name, and all of its text
 
@@ -77,4 +78,4 @@ def _ctm_entries(text: str, holder: str) -> Iterator[Entry]:
 
     words = (numbered for numbered in _lines(text) if not numbered[1].startswith(";;"))
     for name, lines in groupby(words, recording):
-        yield name, "".join(line for _, line in lines)
+        yield name, "".join(" ".join(composed(line).split()) + "\n" for _, line in lines)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from robustam_cli.errors import InputError
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE, Lexicon, Window
 
@@ -222,7 +223,13 @@ def survey(model: HmmSet) -> Survey:
     for names, found in _surveyed[:]:
         if names is model.logical:
             return found
-    runs = _NO_TRIPHONE.split("\n" + "\n".join(model.logical))
+    text = "\n" + "\n".join(model.logical)
+    if text.count("\n") > max(len(model.logical), 1):
+        broken = next(name for name in model.logical if "\n" in name)
+        raise InputError(
+            f"the name {broken!r} holds a line break. Remove \\012 from the dictionary or the list."
+        )
+    runs = _NO_TRIPHONE.split(text)
     parts = "".join(runs[::2]).replace("-", "\n").replace("+", "\n").split("\n")
     others = [Context.parse(name) for name in runs[1::2]]
     biphones = sum(bool(left) != bool(right) for left, _, right in others)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robustam_cli.errors import InputError
 from robustam_cli.model.arrays import Array, elements_of, offsets_of, owners_of
 from robustam_cli.model.kind import ParameterKind
 from robustam_cli.model.streams import stream_of_columns
@@ -137,8 +138,15 @@ class HmmSet:
 
     def with_gaussians(self, means: Array, variances: Array) -> "HmmSet":
         """The same structure with other parameters. Means or variances that now differ are untied."""
-        means = np.where(self.gaussian_masks, means, 0).astype(np.float32)
-        variances = np.where(self.gaussian_masks, variances, 1).astype(np.float32)
+        try:
+            with np.errstate(over="raise"):
+                means = np.where(self.gaussian_masks, means, 0).astype(np.float32)
+                variances = np.where(self.gaussian_masks, variances, 1).astype(np.float32)
+        except FloatingPointError:
+            raise InputError(
+                "a mean or a variance has grown past 1e38. Look for a damaged number in the model, "
+                "its transforms or the statistics."
+            ) from None
         return replace(
             self,
             means=means,

@@ -107,7 +107,8 @@ class CrossWords:
         steps: dict[tuple, _Step] = {}
         for variant in self._variants(word):
             given = [_given(self._contexts, phone) for phone in variant.models]
-            source, left = 0, ()
+            source = 0
+            left: Side = ()
             for depth, (phone, own) in enumerate(zip(variant.models, given, strict=True), 1):
                 key = variant.output, variant.log_prob, variant.models[:depth]
                 right = next(filter(None, given[depth:]), ())

@@ -116,5 +116,8 @@ class Decoder:
         ends, totals = [0, *found.ends().tolist()], [0.0, *found.scores().tolist()]
         said = self.in_context([self._variants[index] for index in found.pronunciations().tolist()])
         words = [Word(way, ends[i], ends[i + 1], totals[i + 1] - totals[i]) for i, way in enumerate(said)]
-        lattice = Lattice(*found.lattice(), self._variants, self.scales) if lattice_beam > 0 else None
+        lattice = None
+        if lattice_beam > 0:
+            frames, starts, stops, ways, acoustic, log_probs = found.lattice()
+            lattice = Lattice(frames, starts, stops, ways, acoustic, log_probs, self._variants, self.scales)
         return Hypothesis(words, found.complete, totals[-1], lattice)

@@ -218,7 +218,7 @@ def test_what_belongs_to_another_model_is_left_out_with_a_warning(robustam, trai
     shutil.copy(STORED / "model/stats", folder)
     result = robustam.run("report", folder, "-o", tmp_path / "page")
     assert "led to another model" in result.stderr
-    assert "stats:1:" in result.stderr
+    assert "stats:2: a-n+a is not in the model" in result.stderr
     assert not Page((tmp_path / "page").read_text()).rows("training")
 
 

@@ -8,7 +8,7 @@ from robustam_cli.formats.corpora.recording import AUDIO_EXTENSIONS, Recording, 
 from robustam_cli.formats.dictionary import VARIANT
 from robustam_cli.formats.script import is_file
 from robustam_cli.formats.sentences import words_of
-from robustam_cli.formats.text import composed, read_lines
+from robustam_cli.formats.text import composed, on_disk, read_lines
 
 LINE = re.compile(r"(.*)\(([^()]+)\)")
 ENDINGS = [f".{case(extension)}" for case in (str.lower, str.upper) for extension in AUDIO_EXTENSIONS]
@@ -26,7 +26,7 @@ def read_sphinx(transcription: Path) -> list[Recording]:
     for number, fileid in read_lines(fileids):
         *folders, name = composed(fileid).split("/")
         _, words = transcripts.pop(name, (0, None))
-        paths = (f"{base / fileid}{ending}" for base in bases for ending in ENDINGS)
+        paths = (on_disk(f"{base / fileid}{ending}") for base in bases for ending in ENDINGS)
         path = next(filter(is_file, paths), f"{bases[0] / fileid}.wav")
         recordings.append(
             Recording(name, path, words, folders[-1] if folders else name, f"{fileids}:{number}")
