@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from robustam_cli.editing.sequences import runs
-from robustam_cli.model.lexicon import Pronunciation
+from robustam_cli.model.words import Pronunciation
 
 Phones = Sequence[str]
 

@@ -13,8 +13,8 @@ from robustam_cli.formats.labels import read_labels
 from robustam_cli.formats.mlf import HEADER
 from robustam_cli.formats.text import composed, read_text
 from robustam_cli.model.arrays import offsets_of
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.runs import Runs
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 
 log = logging.getLogger(__name__)
 

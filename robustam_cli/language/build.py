@@ -12,8 +12,9 @@ from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.perplexity import perplexity
 from robustam_cli.language.text import START, Text, encode_runs
 from robustam_cli.model.grammar import NgramModel
-from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE, Lexicon
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.runs import Runs
+from robustam_cli.model.words import SHORT_PAUSE, SILENCE
 
 log = logging.getLogger(__name__)
 

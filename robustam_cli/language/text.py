@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robustam_cli.model.arrays import Array
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.runs import Runs
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 
 END, START = 0, 1  # the marks' places in every vocabulary made here
 

@@ -4,11 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from robustam_cli.errors import InputError
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE, Lexicon, Window
+from robustam_cli.model.words import SHORT_PAUSE, SILENCE, Window
+
+if TYPE_CHECKING:
+    from robustam_cli.model.hmmset import HmmSet
+    from robustam_cli.model.lexicon import Lexicon
 
 
 class Context(NamedTuple):
@@ -61,7 +64,7 @@ def triphone_names(sequences: Iterable[Sequence[str]]) -> list[str]:
     return sorted(names)
 
 
-def triphones_of(lexicon: Lexicon) -> list[str]:
+def triphones_of(lexicon: "Lexicon") -> list[str]:
     """`triphone_names` of all its pronunciations, in a time that does not grow with their number."""
     if any(map(has_context, lexicon.phones)):
         return triphone_names(way.phones for ways in lexicon.words.values() for way in ways)
@@ -94,7 +97,7 @@ class Contexts:
     )
 
     @classmethod
-    def of(cls, model: HmmSet, cross_word: bool | None = None) -> "Contexts":
+    def of(cls, model: "HmmSet", cross_word: bool | None = None) -> "Contexts":
         """The names tell the kind. To dictate it is HVite's way, and then its rule of transparency holds too."""
         found = survey(model)
         neighbours = frozenset(found.lefts) | frozenset(found.rights)
@@ -218,7 +221,7 @@ _NO_TRIPHONE = re.compile(r"\n(?![^-+\n]++-[^-+\n]++\+[^-+\n]++$)(.*)", re.MULTI
 _surveyed: list[tuple[object, Survey]] = []
 
 
-def survey(model: HmmSet) -> Survey:
+def survey(model: "HmmSet") -> Survey:
     """A cross-word list has tens of thousands of names, and pass after pass asks about the same one."""
     for names, found in _surveyed[:]:
         if names is model.logical:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robustam_cli.errors import InputError, listing
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
+from robustam_cli.model.lexicon import Lexicon
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
-from robustam_cli.model.lexicon import Pronunciation, WordTable
+from robustam_cli.model.lexicon import WordTable
 from robustam_cli.model.runs import Runs
+from robustam_cli.model.words import Pronunciation
 
 
 class Entries(NamedTuple):

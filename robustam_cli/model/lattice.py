@@ -1,6 +1,5 @@
 """A word lattice: the paths that came near the best, with their scores kept apart."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -24,6 +23,10 @@ class Spoken(Protocol):
     def log_prob(self) -> float: ...
 
 
+class Variants(Protocol):
+    def __getitem__(self, index: int, /) -> Spoken: ...
+
+
 class Scales(NamedTuple):
     lm_scale: float
     word_penalty: float
@@ -39,7 +42,7 @@ class Lattice:
     said: Array  # [arcs] into `variants`, or SILENT
     acoustic: Array  # [arcs] log-likelihoods, with transitions and without the pronunciation's probability
     log_probs: Array  # [arcs] of the grammar: natural, and not scaled
-    variants: Sequence[Spoken]  # may hold more than the arcs use
+    variants: Variants  # may hold more than the arcs use
     scales: Scales  # of the search
 
     @property

@@ -8,7 +8,7 @@ from robustam_cli.errors import InputError
 from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
 from robustam_cli.model.grammar import CompiledNgrams, NgramModel, Ngrams, mark_among
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 
 MOST_NGRAMS = 2**31 - 4  # indices have 32 bits
 

@@ -14,9 +14,9 @@ from robustam_cli.formats.output import write_text
 from robustam_cli.formats.speaker_folder import file_name
 from robustam_cli.formats.textgrid import EXTENSION, Interval, Tier, format_textgrid, read_textgrid
 from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import TICKS_PER_SECOND, Label, Utterance
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.pipeline.adapt_request import Adaptation
 from robustam_cli.pipeline.sources import Sources, covering
 from robustam_cli.pipeline.timelines import Timelines, Turn

@@ -21,9 +21,10 @@ from robustam_cli.formats.script import read_script
 from robustam_cli.formats.speakers import assign_speakers
 from robustam_cli.jobs.shards import Shard, Whole, joint_bonds
 from robustam_cli.model.corpus import Corpus, Spreader
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.tally import MAX_SKIPPED
 from robustam_cli.model.utterance import Transcript, Utterance
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.pipeline.contexts import covering as covering
 from robustam_cli.pipeline.contexts import settled
 

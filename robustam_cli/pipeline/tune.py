@@ -23,10 +23,10 @@ from robustam_cli.lattices.rescoring import Grid
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.lattice import Scales
-from robustam_cli.model.lexicon import APOSTROPHES
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.tuning import Calibration, Tuning
 from robustam_cli.model.utterance import Features, Utterance
+from robustam_cli.model.words import APOSTROPHES
 from robustam_cli.pipeline.adapt_request import Adaptation
 from robustam_cli.pipeline.decode import LATTICE_BEAM
 from robustam_cli.pipeline.recognise import Search, read_grammar

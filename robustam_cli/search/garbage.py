@@ -9,7 +9,8 @@ import numpy as np
 from robustam_cli.model.arrays import offsets_of
 from robustam_cli.model.context import Context, is_pause, spelling_among
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import Lexicon, Pronunciation
+from robustam_cli.model.lexicon import Lexicon
+from robustam_cli.model.words import Pronunciation
 
 GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 ANOTHER_PHONE = 0.5

@@ -12,8 +12,9 @@ from robustam_cli.model.arrays import Array
 from robustam_cli.model.context import Contexts, has_context
 from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, Lexicon
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.utterance import Label, Utterance
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.cross_word import CrossWords, Place
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 

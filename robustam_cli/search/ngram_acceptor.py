@@ -9,8 +9,8 @@ from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, offsets_of
 from robustam_cli.model.coverage import Coverage, match_words
 from robustam_cli.model.grammar import CompiledNgrams, LanguageModel, mark_among
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.ngram_trie import compile_ngrams
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.acceptor import head_word
 from robustam_cli.search.pronouncer import Pronouncer
 

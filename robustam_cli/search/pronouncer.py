@@ -9,15 +9,9 @@ from typing import NamedTuple
 from robustam_cli.errors import InputError
 from robustam_cli.model.context import Context, Contexts, is_pause, spelling_among
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import (
-    SENTENCE_END,
-    SENTENCE_START,
-    SHORT_PAUSE,
-    SILENCE,
-    Lexicon,
-    Pronunciation,
-)
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.phone_sets import unknown_phone_cure
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE, Pronunciation
 
 
 class Variant(NamedTuple):

@@ -14,10 +14,10 @@ from robustam_cli.model.corpus import Corpus
 from robustam_cli.model.editing import take_states, with_hmms
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.lexicon import SHORT_PAUSE, SILENCE
 from robustam_cli.model.moments import Gaussian, Moments
 from robustam_cli.model.tally import Tally
 from robustam_cli.model.utterance import Utterance
+from robustam_cli.model.words import SHORT_PAUSE, SILENCE
 from robustam_cli.parallel import ordered_map
 
 VARIANCE_FLOOR = 0.01  # of the global variance

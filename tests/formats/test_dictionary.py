@@ -5,8 +5,8 @@ from robustam_cli.errors import InputError
 from robustam_cli.formats import dictionary
 from robustam_cli.formats.dictionary import read_dictionary, write_dictionary
 from robustam_cli.model.entries import Entries
-from robustam_cli.model.lexicon import Pronunciation
 from robustam_cli.model.runs import Runs
+from robustam_cli.model.words import Pronunciation
 
 from support.files import put
 

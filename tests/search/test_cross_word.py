@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from robustam_cli.errors import InputError
-from robustam_cli.model.lexicon import Lexicon, Pronunciation
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.statistics import ARRAYS
+from robustam_cli.model.words import Pronunciation
 from robustam_cli.pipeline.contexts import needed_triphones
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.graphs import transcript_graphs

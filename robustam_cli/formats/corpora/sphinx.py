@@ -5,7 +5,7 @@ from pathlib import Path
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.corpora.recording import AUDIO_EXTENSIONS, Recording, absolute
-from robustam_cli.formats.dictionary import VARIANT
+from robustam_cli.formats.dictionary_lines import VARIANT
 from robustam_cli.formats.script import is_file
 from robustam_cli.formats.sentences import words_of
 from robustam_cli.formats.text import composed, on_disk, read_lines

@@ -9,7 +9,7 @@ from robustam_cli.editing import dictionary as edits
 from robustam_cli.editing.dictionary import Edit, Entry
 from robustam_cli.editing.sequences import ContextRule, with_contexts
 from robustam_cli.errors import listing
-from robustam_cli.formats.dictionary import VARIANT, read_entries
+from robustam_cli.formats.dictionary_lines import VARIANT, read_entries
 from robustam_cli.formats.names import read_names, recase
 from robustam_cli.formats.output import write_text
 from robustam_cli.htk.call import Call
@@ -18,7 +18,7 @@ from robustam_cli.htk.edit_script import BadArgument, Command, run_script
 from robustam_cli.htk.labels import speller
 from robustam_cli.htk.standard import OCTAL_KEY
 from robustam_cli.htk.table import Flag, Tool, UsageError
-from robustam_cli.model.lexicon import APOSTROPHES
+from robustam_cli.model.words import APOSTROPHES
 
 log = logging.getLogger(__name__)
 

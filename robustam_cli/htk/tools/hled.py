@@ -7,7 +7,7 @@ from robustam_cli.editing import labels as edits
 from robustam_cli.editing.labels import Edit, Labels, Pattern
 from robustam_cli.editing.sequences import ContextRule
 from robustam_cli.errors import InputError
-from robustam_cli.formats.dictionary import read_entries
+from robustam_cli.formats.dictionary_lines import read_entries
 from robustam_cli.formats.names import escape_in_list
 from robustam_cli.formats.output import write_text
 from robustam_cli.htk.call import Call
@@ -15,8 +15,8 @@ from robustam_cli.htk.edit_script import BadArgument, Command, run_script
 from robustam_cli.htk.labels import LabelFinder, Saved, file_name, save_labels
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Tool
-from robustam_cli.model.lexicon import Lexicon, Pronunciation
 from robustam_cli.model.utterance import Transcript
+from robustam_cli.model.words import Pronunciation, Spellings
 
 
 class Script:
@@ -60,14 +60,12 @@ class Script:
 
     def expand(self, labels: Labels) -> Labels:
         if self.phones and not all(label.name in self.phones for label in labels):
-            labels = [
-                label._replace(name=self._lexicon.spelling(label.name) or label.name) for label in labels
-            ]
+            labels = [label._replace(name=self._spellings.find(label.name) or label.name) for label in labels]
         return edits.expand(labels, self.phones)
 
     @cached_property
-    def _lexicon(self) -> Lexicon:
-        return Lexicon({word: (Pronunciation(said, word),) for word, said in (self.phones or {}).items()})
+    def _spellings(self) -> Spellings:
+        return Spellings({word: (Pronunciation(said, word),) for word, said in (self.phones or {}).items()})
 
     def apply(self, labels: Labels) -> list[Labels]:
         """The alternatives that `labels` become."""

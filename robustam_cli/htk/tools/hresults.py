@@ -85,7 +85,7 @@ def _score(call: Call) -> list[Scored]:
 
 
 def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
-    from robustam_cli.model.lexicon import APOSTROPHES
+    from robustam_cli.model.words import APOSTROPHES
     from robustam_cli.scoring.equivalence import Equivalence, representatives
 
     same = Equivalence(

@@ -11,8 +11,9 @@ from robustam_cli.formats.mlf import Definition
 from robustam_cli.formats.text import composed, read_lines
 from robustam_cli.model.context import Context, is_pause
 from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE, Lexicon
+from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.utterance import Transcript, Utterance
+from robustam_cli.model.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE
 from robustam_cli.pipeline.validation.faults import Fault, Place, Severity, counted
 from robustam_cli.search.pronouncer import Pronouncer
 
