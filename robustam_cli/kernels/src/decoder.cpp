@@ -5,7 +5,8 @@
 
 namespace {
 
-constexpr int kNoBlock = -2;
+constexpr Score kUnscored = 1 << 30;                 // an emission so good that no token is pruned by it
+constexpr int kAhead = 6;                            // how far ahead in a list memory is fetched
 constexpr size_t kLargestSpace = size_t(256) << 20;  // bytes kept from one utterance to the next
 
 struct Hypothesis {
@@ -51,7 +52,7 @@ class Decoder {
       // The last frame is not pruned, so that every way to end is seen.
       floor_ = pruning_floor(t + 1 < scorer.frames ? width(beam) : width(0),
                              t + 1 < scorer.frames ? max_active : 0);
-      for (const Exit& exit : exits_) leave(exit.node, exit.token);
+      take_exits();
       start_words(t, width(word_beam));
       if (best_ <= kDeadToken / 2) break;
       result.mean_active += double(active_) / scorer.frames;
@@ -81,6 +82,10 @@ class Decoder {
     Token token;
     int32_t root, base;
   };
+  struct Entry {
+    Token token;
+    int32_t node, hmm;
+  };
   struct Exit {
     Token token;
     int32_t node;
@@ -99,9 +104,10 @@ class Decoder {
     while (active_) remove(active_ - 1);
     clear_arrivals();
     scorer_ = &scorer;
-    emissions_.resize(size_t(scorer.mixtures.states) * kBlock);
+    columns_ = 1 + scorer.mixtures.states;
+    emissions_.resize(columns_ * kBlock);
+    entering_ = 0;
     shares_.resize(scorer.mixtures.most_components * kBlock);
-    scored_.assign(scorer.mixtures.states, -1);
     trace_.words.assign(1, {-1, -1, 0, space_->start(), 0});
     trace_.rivals.clear();
     offset_ = 0, best_ = 0, floor_ = kDeadToken / 2;
@@ -112,11 +118,11 @@ class Decoder {
   // Scores are kept relative to the last frame's best, which is taken off each emission.
   void start_frame(int t) {
     if (t % kBlock == 0) {
-      block_ = t / kBlock;
-      scorer_->move_to(block_);
+      scorer_->move_to(t / kBlock);
+      std::fill(emissions_.begin(), emissions_.end(), kUnscored);
       for (int i = 0; i < active_; ++i) score_states(instances_[i]);
     }
-    frame_ = &emissions_[t % kBlock * scored_.size()];
+    frame_ = &emissions_[t % kBlock * columns_ + 1];
     shift_ = without_history(best_);
     last_floor_ = floor_;
     last_offset_ = std::exchange(offset_, offset_ + to_nats(shift_));
@@ -127,12 +133,14 @@ class Decoder {
   }
 
   void score_state(int state) {
-    if (scored_[state] == block_) return;
-    scored_[state] = block_;
+    if (emissions_[1 + state] == kUnscored) compute_emissions(state);
+  }
+
+  [[gnu::noinline]] void compute_emissions(int state) {
     float scores[kBlock];
     scorer_->score(state, scores, shares_.data(), false);
     for (int lane = 0; lane < kBlock; ++lane)
-      emissions_[lane * scored_.size() + state] = to_score(scores[lane]);
+      emissions_[lane * columns_ + 1 + state] = to_score(scores[lane]);
   }
 
   // Moves the tokens inside each active HMM on by one frame.
@@ -214,14 +222,22 @@ class Decoder {
     space_->nodes[instances_[i].node].instance = i;
   }
 
-  // Passes on a token that left `node` at the end of the last frame.
-  void leave(int node, Token token) {
-    const SearchSpace::Node from = space_->expand(node);
-    for (int a = from.first_arc; a < from.end_arc; ++a) {
-      const SearchSpace::Arc arc = space_->arcs[a];
-      if (token + weight(arc.score) < last_floor_) break;
-      enter(arc, token + weight(arc.score));
+  void take_exits() {
+    const int count = int(exits_.size());
+    for (int k = 0; k < count; ++k) {
+      if (k + kAhead < count) __builtin_prefetch(&space_->nodes[exits_[k + kAhead].node]);
+      if (k + kAhead / 2 < count)
+        __builtin_prefetch(space_->arcs.data() +
+                           std::max(0, space_->nodes[exits_[k + kAhead / 2].node].first_arc));
+      leave(exits_[k].node, exits_[k].token);
     }
+    enter_all();
+  }
+
+  // Passes on a token that left `node` at the end of the last frame.
+  [[gnu::always_inline]] void leave(int node, Token token) {
+    const SearchSpace::Node& from = space_->expand(node);
+    offer(space_->arcs.data() + from.first_arc, space_->arcs.data() + from.end_arc, token);
     for (int e = from.first_end; e < from.end_end; ++e) {
       const SearchSpace::WordEnd& end = space_->ends[e];
       if (token + weight(end.score) < last_floor_) continue;
@@ -230,34 +246,55 @@ class Decoder {
     }
   }
 
-  // Takes a token into an HMM and through this frame. The HMM becomes active only if the token survives that.
-  [[gnu::always_inline]] void enter(SearchSpace::Arc arc, Token token) {
-    const Door door = doors_[arc.hmm - SearchSpace::kNoHmm];
-    if (door.state >= 0 && scored_[door.state] == block_)
-      put(arc.target, 0, token + weight(door.score + frame_[door.state]));
-    else
-      enter_any_way(arc, token);
+  // Queues the token for each HMM whose first frame it may survive. Most do not, and cost no branch.
+  [[gnu::always_inline]] void offer(const SearchSpace::Arc* arc, const SearchSpace::Arc* end, Token token) {
+    if (entries_.size() < entering_ + (end - arc)) entries_.resize(2 * (entering_ + (end - arc)));
+    const int64_t least = (last_floor_ >> kHistoryBits) - (token >> kHistoryBits);
+    const int64_t least_after = ((floor_ + shift_) >> kHistoryBits) - (token >> kHistoryBits);
+    const Door* doors = doors_.data() - SearchSpace::kNoHmm;
+    const Score* frame = frame_;
+    Entry* entry = entries_.data() + entering_;
+    for (; arc != end && arc->score >= least; ++arc) {
+      const Door door = doors[arc->hmm];
+      *entry = {token + weight(arc->score), arc->target, arc->hmm};
+      entry += int64_t(arc->score) + door.score + frame[door.state] >= least_after;
+    }
+    entering_ = entry - entries_.data();
   }
 
-  void enter_any_way(SearchSpace::Arc arc, Token token) {
-    if (arc.hmm == SearchSpace::kNoHmm) return leave(arc.target, token);
-    const Stepper& stepper = steppers_[topology_.hmm_matrices[arc.hmm]];
-    if (frame_)
-      for (const Stepper::Arc& entry : stepper.entries) {
-        const int state = topology_.states_of(arc.hmm)[entry.to];
+  // Takes each queued token into its HMM and through this frame, or past the HMM if it can be skipped.
+  void enter_all() {
+    for (size_t k = 0; k < entering_; ++k) {
+      if (k + kAhead < entering_) __builtin_prefetch(&space_->nodes[entries_[k + kAhead].node]);
+      const Entry entry = entries_[k];
+      const Door door = doors_[entry.hmm - SearchSpace::kNoHmm];
+      if (frame_[door.state] != kUnscored)
+        put(entry.node, 0, entry.token + weight(door.score + frame_[door.state]));
+      else
+        enter_any_way(entry);
+    }
+    entering_ = 0;
+  }
+
+  void enter_any_way(Entry entry) {
+    if (entry.hmm != SearchSpace::kNoHmm) {
+      const Stepper& stepper = steppers_[topology_.hmm_matrices[entry.hmm]];
+      for (const Stepper::Arc& arc : stepper.entries) {
+        if (!scorer_) break;
+        const int state = topology_.states_of(entry.hmm)[arc.to];
         score_state(state);
-        put(arc.target, entry.to, token + entry.weight + weight(frame_[state]));
+        put(entry.node, arc.to, entry.token + arc.weight + weight(frame_[state]));
       }
-    if (token + stepper.tee >= last_floor_) leave(arc.target, token + stepper.tee);
+      entry.token += stepper.tee;
+    }
+    if (entry.token >= last_floor_) leave(entry.node, entry.token);
   }
 
   [[gnu::always_inline]] void put(int node, int position, Token token) {
     token -= shift_;
+    if (token < floor_) return;
     int i = space_->nodes[node].instance;
-    if (i < 0) {
-      if (token < floor_) return;
-      i = activate(node);
-    }
+    if (i < 0) i = activate(node);
     Token& held = tokens_[size_t(i) * stride_ + position];
     held = std::max(held, token);
     instances_[i].best = std::max(instances_[i].best, token);
@@ -343,6 +380,7 @@ class Decoder {
       return a.base != b.base ? a.base < b.base : a.token > b.token;
     });
     take_base_arcs();
+    enter_all();
     clear_arrivals();  // A word of skippable HMMs alone must still take a frame.
   }
 
@@ -365,14 +403,16 @@ class Decoder {
           has_own_[space_->tree_node(space_->arcs[a].target)] = own;
       };
       mark(true);
+      taken_.clear();
       size_t kept = 0;
       for (const SearchSpace::Arc& arc : untaken_) {
         if (has_own_[space_->tree_node(arc.target)])
           untaken_[kept++] = arc;
         else
-          enter(arc, from.token + weight(arc.score));
+          taken_.push_back(arc);
       }
       untaken_.resize(kept);
+      offer(taken_.data(), taken_.data() + taken_.size(), from.token);
       mark(false);
     }
   }
@@ -380,8 +420,10 @@ class Decoder {
   // Ends in the final state if any token did; otherwise at the best word's end, or at the best token.
   void finish(int frames, Hypothesis& result) {
     // No frame is left, but tokens may still reach the end of a word, through HMMs that can be skipped.
-    frame_ = nullptr, block_ = kNoBlock, last_floor_ = floor_, last_offset_ = offset_;
-    for (const Exit& exit : exits_) leave(exit.node, exit.token);
+    BlockScorer& scorer = *std::exchange(scorer_, nullptr);
+    std::fill(emissions_.begin(), emissions_.end(), kUnscored);
+    frame_ = &emissions_[1], last_floor_ = floor_, floor_ = kDeadToken, last_offset_ = offset_;
+    take_exits();
     end_words(frames, width(0));
     Token best = kDeadToken;
     for (const Arrival& arrival : starts_) {
@@ -393,7 +435,7 @@ class Decoder {
     if (best == kDeadToken) best = best_;
     if (lattice_beam_ > 0)
       result.lattice = build_lattice(trace_, history_of(best), result.complete, lattice_beam_, *space_,
-                                     SpanScorer(topology_, steppers_, *scorer_));
+                                     SpanScorer(topology_, steppers_, scorer));
     std::vector<WordTrace::Word> path;
     for (int w = history_of(best); w > 0; w = trace_.words[w].previous) path.push_back(trace_.words[w]);
     if (result.complete && !path.empty()) path[0].score = offset_ + to_nats(best);
@@ -414,9 +456,8 @@ class Decoder {
   std::vector<Door> doors_;  // for no HMM, and then for each
 
   BlockScorer* scorer_ = nullptr;
-  int block_ = kNoBlock;
-  std::vector<Score> emissions_;  // [kBlock, states]
-  std::vector<int32_t> scored_;   // the block that each state was last scored in
+  size_t columns_ = 0;
+  std::vector<Score> emissions_;  // [kBlock, columns]: one that is never scored, then the states
   const Score* frame_ = nullptr;  // this frame's emissions
   std::vector<float> shares_;
 
@@ -426,10 +467,12 @@ class Decoder {
   Token best_ = 0, shift_ = 0, floor_ = 0, last_floor_ = 0;
   double offset_ = 0, last_offset_ = 0;  // what has been taken off every score
   std::vector<Exit> exits_;
+  std::vector<Entry> entries_;
+  size_t entering_ = 0;
   std::vector<int> doomed_;
   std::vector<Arrival> arrivals_, starts_, rivals_;
   std::vector<BackedOff> backed_off_;
-  std::vector<SearchSpace::Arc> untaken_;
+  std::vector<SearchSpace::Arc> untaken_, taken_;
   std::vector<char> has_own_;  // for each child of the tree's root
   WordTrace trace_;
   double lattice_beam_ = 0;
