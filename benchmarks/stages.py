@@ -72,20 +72,23 @@ class Stages(Contests):
     def alignment(self) -> Contest:
         data = [*self._model, "-S", self._script("train"), "-I", self._inputs / "train.mlf"]
         flags = ["-a", "-b", "<s>", "-t", "250.0", "150.0", "1000.0", "-l", "*", "-i", "htk.mlf"]
-        options = ["--hmm-list", self._list, "--dict", self._inputs / "dict", "-o", "ours.mlf"]
+        options = ["--hmm-list", self._list, "--dict", self._inputs / "dict"]
 
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
-            a, b = (
-                set(re.findall(r"^\d+ \d+ \S+", (self.work / name).read_text(), re.M))
-                for name in ("htk.mlf", "ours.mlf")
+            """Both beams lose a few paths, so each side is held against a search that prunes nothing."""
+            self.command(2, "align", *data, *options, "--beam", 0, "-o", "exact.mlf")
+            exact, *sides = (
+                re.findall(r"^\d+ \d+ \S+", (self.work / f"{name}.mlf").read_text(), re.M)
+                for name in ("exact", "htk", "ours")
             )
-            return len(a & b) > 0.99 * len(a), f"{len(a & b) / len(a):.1%} of word times equal"
+            a, b = (np.mean(np.array(side) == np.array(exact)) for side in sides)
+            return min(a, b) > 0.95 and b >= a, f"{b:.1%} of words as with no pruning (HTK {a:.1%})"
 
         return Contest(
             "forced alignment",
             "HVite `-a`",
             lambda: self.tool("HVite", *data, *flags, self._inputs / "dict", self._list),
-            lambda cores: self.command(cores, "align", *data, *options),
+            lambda cores: self.command(cores, "align", *data, *options, "-o", "ours.mlf"),
             agreement,
         )
 

@@ -19,6 +19,7 @@ measure() {  # measure NAME MODEL: a row of the table, kept in $here/NAME.row
   robustam decode -q -H "$2" "${test[@]}" "${search[@]}" -o "$here/$1.rec" >&2
   sizes=$(robustam inspect "$2" --json)
   errors=$(robustam score "${test[@]}" "$here/$1.rec" --json)
+  # shellcheck disable=SC2001
   read -r low high < <(sed 's/.*"interval": \[\([^,]*\), \([^]]*\)\].*/\1 \2/' <<<"$errors")
   printf '%s\t%s\t%d\t%d\t%.3f\t%.1f\t%.1f\t%.1f\n' "$share" "$1" "$(figure states <<<"$sizes")" \
     "$(figure gaussians <<<"$sizes")" "$(figure loglike_per_frame <<<"$held_out")" "$(figure wer <<<"$errors")" \

@@ -1,14 +1,19 @@
 """Every method of adaptation, by name."""
 
-from robustam_cli.adaptation.auto import Auto
-from robustam_cli.adaptation.bias import Bias
-from robustam_cli.adaptation.cmllr import Cmllr
-from robustam_cli.adaptation.map import Map
-from robustam_cli.adaptation.method import Method
-from robustam_cli.adaptation.mllr import Mllr
-from robustam_cli.adaptation.smap import Smap
-from robustam_cli.adaptation.smaplr import Smaplr
+from typing import TYPE_CHECKING
 
-METHODS: dict[str, type[Method]] = {
-    method.name: method for method in (Map, Bias, Mllr, Cmllr, Smap, Smaplr, Auto)
-}
+from robustam_cli.registry import Registry
+
+if TYPE_CHECKING:
+    from robustam_cli.adaptation.method import Method
+
+METHODS: Registry["Method"] = Registry(
+    "robustam_cli.adaptation",
+    map="map:Map",
+    bias="bias:Bias",
+    mllr="mllr:Mllr",
+    cmllr="cmllr:Cmllr",
+    smap="smap:Smap",
+    smaplr="smaplr:Smaplr",
+    auto="auto:Auto",
+)

@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import adapt_options, options
 from robustam_cli.commands.base import Report, command
 
@@ -11,7 +12,7 @@ from robustam_cli.commands.base import Report, command
 )
 @click.option(
     "--method",
-    type=click.Choice(adapt_options.METHODS),
+    type=click.Choice(list(METHODS)),
     default="auto",
     help="auto is CMLLR, SMAPLR and SMAP in turn.",
 )

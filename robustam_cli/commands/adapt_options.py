@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import cluster_options, inputs, options, sharded
 from robustam_cli.commands.base import Report
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
     from robustam_cli.model.hmmset import HmmSet
     from robustam_cli.pipeline.adapt import Summary
     from robustam_cli.pipeline.sources import Sources
-
-METHODS = ("map", "bias", "mllr", "cmllr", "smap", "smaplr", "auto")
 
 
 def adaptation(*methods: str) -> inputs.Decorator:
@@ -162,7 +161,6 @@ def _configured(model: "StoredModel", sources: "Sources") -> "StoredModel":
 
 
 def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
-    from robustam_cli.adaptation.registry import METHODS
     from robustam_cli.formats.gaussian_tree import read_gaussian_tree
     from robustam_cli.formats.regression_tree import read_regression_tree
 

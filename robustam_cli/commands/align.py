@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import adapt_options, inputs, options, sharded
 from robustam_cli.commands.base import Report, command
 
@@ -31,7 +32,7 @@ def _check_output(values: dict[str, Any]) -> dict[str, Any]:
 )
 @inputs.sources(inputs.labelled(unknown=inputs.unknown("garbage")), options.speakers)
 @inputs.model
-@adapt_options.adaptation(*adapt_options.METHODS)
+@adapt_options.adaptation(*METHODS)
 @inputs.gathered(
     _check_output,
     click.option(

@@ -1,6 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import adapt_options, inputs, lattice_options, options, search_options, sharded
 from robustam_cli.commands.base import Report, command
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 )
 @inputs.sources(options.dictionary("The dictionary.", required=True), options.speakers, options.max_skipped)
 @inputs.model
-@adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
+@adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.search
 @lattice_options.outputs
 @inputs.new_file("The hypotheses: an MLF, or CTM.")

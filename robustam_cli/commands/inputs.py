@@ -10,6 +10,7 @@ import click
 
 from robustam_cli.commands import options, shard_option
 from robustam_cli.commands.base import Report
+from robustam_cli.selection.registry import CRITERIA
 
 if TYPE_CHECKING:
     from robustam_cli.model.hmmset import HmmSet
@@ -100,7 +101,7 @@ def labelled(dictionary_required: bool = False, unknown: Decorator = unknown()) 
     )
 
 
-def criterion(names: str, default: str | None, help_text: str) -> Decorator:
+def criterion(default: str | None, help_text: str, but: str = "") -> Decorator:
     """--criterion and its settings, as one `criterion` argument."""
     settings = {
         "threshold": (options.NON_NEGATIVE, "ml: the log-likelihood that a split must gain.  [default: 350]"),
@@ -119,14 +120,17 @@ def criterion(names: str, default: str | None, help_text: str) -> Decorator:
 
     return gathered(
         build,
-        click.option("--criterion", type=click.Choice(names.split()), default=default, help=help_text),
+        click.option(
+            "--criterion",
+            type=click.Choice([name for name in CRITERIA if name != but]),
+            default=default,
+            help=help_text,
+        ),
         *(click.option(_flag(name), type=kind, help=text) for name, (kind, text) in settings.items()),
     )
 
 
 def _criterion(name: str | None, settings: dict[str, float]) -> "Criterion | None":
-    from robustam_cli.selection.registry import CRITERIA
-
     accepted = {field.name for field in dataclasses.fields(CRITERIA[name])} if name else set()
     if foreign := sorted(settings.keys() - accepted):
         raise click.UsageError(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     "robustam mix-up -H exp/tied --to 2 -o exp/mix2\n"
     "robustam mix-up -H exp/tied --criterion mdl --data data/train --dict data_samples/dict -o exp/sized"
 )
-@inputs.criterion("mdl bic aic pic cv", None, "Let each state have the Gaussians that its data supports.")
+@inputs.criterion(None, "Let each state have the Gaussians that its data supports.", but="ml")
 @inputs.sources(inputs.labelled(), required=False)
 @inputs.model
 @click.option(

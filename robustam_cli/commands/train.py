@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 
 @command("robustam train --data data/train --dict data_samples/dict -o exp/model")
-@inputs.criterion(
-    "ml mdl bic aic pic cv", "pic", "What sizes the trees and the mixtures; ml sizes its mixtures by mdl."
-)
+@inputs.criterion("pic", "What sizes the trees and the mixtures; ml sizes its mixtures by mdl.")
 @mix_options.mix
 @inputs.sources(inputs.labelled(dictionary_required=True), options.speakers, data=mix_options.data)
 @context("word-internal")

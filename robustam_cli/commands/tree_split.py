@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 @command("robustam tree-split -H exp/tri --stats exp/tri.acc --dict data_samples/dict -o exp/tied")
-@inputs.criterion("ml mdl bic aic pic cv", "mdl", "When to stop splitting.")
+@inputs.criterion("mdl", "When to stop splitting.")
 @inputs.model
 @options.config
 @inputs.statistics("An accumulator, or HERest's stats file.", required=True)

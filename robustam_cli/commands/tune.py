@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import adapt_options, inputs, options, search_options
 from robustam_cli.commands.base import Report, command
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     options.max_skipped,
 )
 @inputs.model
-@adapt_options.adaptation(*adapt_options.METHODS, "interpolation")
+@adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.untuned
 @options.output("A file for --tuning.  [default: `tuning`, beside the model's MMFs]", required=False)
 def tune(

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 
+import numpy as np
+
 from robustam_cli.model.context import Context, is_pause
 from robustam_cli.model.utterance import Label
 from robustam_cli.search.forced import Alignment
@@ -51,11 +53,15 @@ def alignment_labels(
     alignment: Alignment, period: float, level: str, language: Sequence[float] = (), start: int = 0
 ) -> list[Label]:
     """What HVite writes by default, with -m, with -m -f, and with -f. `language` holds each word's score."""
+    if level == "word" and (words := _words(alignment, language)) is not None:
+        return in_ticks(words, period, start)
     phones = aligned_phones(alignment)
     if any(language):
         for phone, score in zip((phone for phone in phones if phone.opens), language, strict=True):
             phone.language = score
-    labels = {"word": _words, "phone": _phones, "state": _states, "named state": _named_states}[level](phones)
+    labels = {"word": _phones, "phone": _phones, "state": _states, "named state": _named_states}[level](
+        phones
+    )
     return in_ticks(labels, period, start)
 
 
@@ -90,17 +96,25 @@ def in_ticks(labels: Iterable[Label], period: float, offset: int = 0) -> list[La
     ]
 
 
-def _words(phones: list[Phone]) -> Iterator[Label]:
-    """A word includes the pause after it. With no dictionary, each model is a word."""
-    starts = [i for i, phone in enumerate(phones) if phone.opens]
-    if not starts:
-        yield from _phones(phones)
-    for first, end in zip(starts, [*starts[1:], len(phones)], strict=False):
-        variant = phones[first].opens
-        if variant and variant.output:
-            score = sum(phone.score for phone in phones[first:end])
-            score += variant.log_prob + (phones[first].language or 0.0)
-            yield Label(variant.output, phones[first].start, phones[end - 1].end, score)
+def _words(alignment: Alignment, language: Sequence[float]) -> list[Label] | None:
+    """A word includes the pause after it. None with no dictionary, where each model is a word."""
+    visits, openers = alignment.visits, alignment.graph.openers
+    entries = np.flatnonzero(visits[:, 1] == 0)
+    opened = [
+        (visit, variant)
+        for visit, link in zip(entries.tolist(), visits[entries, 0].tolist(), strict=True)
+        if (variant := openers[link])
+    ]
+    if not opened:
+        return None
+    firsts = [visit for visit, _ in opened]
+    times = [*visits[firsts, 2].tolist(), int(visits[-1, 3])]
+    scores = np.add.reduceat(alignment.scores, firsts) + (np.array(language) if any(language) else 0)
+    return [
+        Label(variant.output, start, end, score)
+        for (_, variant), start, end, score in zip(opened, times, times[1:], scores.tolist(), strict=False)
+        if variant.output
+    ]
 
 
 def _phones(phones: list[Phone]) -> Iterator[Label]:

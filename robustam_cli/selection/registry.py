@@ -1,19 +1,18 @@
 """Every criterion, by name."""
 
-from robustam_cli.selection.criterion import Criterion
-from robustam_cli.selection.cv import CrossValidation
-from robustam_cli.selection.mdl import Akaike, Bayesian, DescriptionLength
-from robustam_cli.selection.ml import MaximumLikelihood
-from robustam_cli.selection.pic import PredictiveInformation
+from typing import TYPE_CHECKING
 
-CRITERIA: dict[str, type[Criterion]] = {
-    criterion.name: criterion
-    for criterion in (
-        MaximumLikelihood,
-        DescriptionLength,
-        Bayesian,
-        Akaike,
-        PredictiveInformation,
-        CrossValidation,
-    )
-}
+from robustam_cli.registry import Registry
+
+if TYPE_CHECKING:
+    from robustam_cli.selection.criterion import Criterion
+
+CRITERIA: Registry["Criterion"] = Registry(
+    "robustam_cli.selection",
+    ml="ml:MaximumLikelihood",
+    mdl="mdl:DescriptionLength",
+    bic="mdl:Bayesian",
+    aic="mdl:Akaike",
+    pic="pic:PredictiveInformation",
+    cv="cv:CrossValidation",
+)

@@ -90,12 +90,16 @@ def grow(
 
 def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> tuple[int, float]:
     """The best question and its gain. Of questions that divide the states alike, the first is taken."""
+    total = node.moments.count.sum()
+    if len(node.members) < 2 or total < 2 * criterion.min_occupancy:
+        return -1, -np.inf
     members, answers = pool.moments[node.members], pool.answers[:, node.members]
-    counts, total = answers @ members.count.sum(axis=-1), node.moments.count.sum()
+    counts = answers @ members.count.sum(axis=-1)
     usable = np.flatnonzero(np.minimum(counts, total - counts) >= max(criterion.min_occupancy, 1e-3))
     if not usable.size:
         return -1, -np.inf
-    yes = Moments(np.tensordot(answers[usable].astype(float), members.values, axes=1))
+    sums = answers[usable].astype(float) @ members.values.reshape(len(node.members), -1)
+    yes = Moments(sums.reshape(-1, *node.moments.values.shape))
     gains = criterion.gain(node.moments, yes, node.moments - yes, node.handed, floor)
     best = np.argmax(gains >= gains.max() - 1e-6)
     return int(usable[best]), float(gains[best])

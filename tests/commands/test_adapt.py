@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.commands import adapt_options
 from robustam_cli.formats.labels import read_labels
 from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
 from robustam_cli.formats.parameters import write_parameters
@@ -17,7 +16,7 @@ from support.models import random_model
 from support.speakers import random_matrix, speakers_corpus
 from support.speech import save_corpus
 
-EVERY_METHOD = pytest.mark.parametrize("method", adapt_options.METHODS)
+EVERY_METHOD = pytest.mark.parametrize("method", METHODS)
 
 
 @pytest.fixture
@@ -47,7 +46,7 @@ def contents(folder):
 
 
 def test_the_command_line_offers_every_method():
-    assert set(adapt_options.METHODS) <= set(METHODS)
+    assert [method.name for method in METHODS.values()] == list(METHODS)
 
 
 @EVERY_METHOD
