@@ -35,7 +35,9 @@ from robustam_cli.formats.speaker_folder import SpeakerReader
 from robustam_cli.formats.speakers import read_speakers
 from robustam_cli.formats.stream_state import read_stream_state
 from robustam_cli.formats.text import read_bytes, read_lines
+from robustam_cli.formats.textgrid import read_textgrid
 from robustam_cli.formats.trees import read_trees
+from robustam_cli.formats.tuning import read_tunings
 from robustam_cli.formats.weights import read_weights
 from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.model.trees import Forest
@@ -307,6 +309,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "weights": _weights,
     "shares": _shares,
     "rttm": _rttm,
+    "tuning": lambda path: {"grammars": [tuning.grammar_name for tuning in read_tunings(path)]},
+    "textgrid": lambda path: {"tiers": [tier.name for tier in read_textgrid(path)]},
     "stream state": lambda path: read_stream_state(path).header,
     "edit script": _edit_script,
     "corpus table": _corpus_table,

@@ -23,6 +23,8 @@ SIGNS = {
     "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
     "growth": r'\A\s*\{\s*"format":\s*"robustam growth"',
     "sizing": r'\A\s*\{\s*"format":\s*"robustam sizing"',
+    "tuning": r'\A\s*\{\s*"format":\s*"robustam tuning"',
+    "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
     "shares": r'\A\s*\{\s*"format": "robustam shares"',

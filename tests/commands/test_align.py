@@ -100,6 +100,10 @@ def test_every_format_times_segments_in_their_recording(align, talk, truth, tmp_
         assert last.start / 1e7 + offset == pytest.approx(starts[-1])
 
 
+def test_inspect_knows_a_textgrid(robustam, talk, tmp_path):
+    assert robustam("inspect", annotated(tmp_path, talk) / "talk.TextGrid")["tiers"] == ["Ann"]
+
+
 def test_audio_at_44_khz_is_brought_to_the_models_rate(robustam, align, talk, truth, tmp_path):
     words, _ = read_textgrid(
         align(annotated(tmp_path, talk, 44100), "--format", "textgrid") / "talk.TextGrid"

@@ -93,6 +93,19 @@ def test_alignments_are_hvites(here, htk, robustam, an4, tied):
             assert [x.score for x in found[name]] == pytest.approx([x.score for x in labels], abs=0.05)
 
 
+def test_recognised_sentences_are_hvites(here, htk, robustam, an4, tied):
+    words, network = an4.inputs / "dict", an4.reference / "wdnet"
+    flags = "-S", an4.test, "-w", network, "-t", "250.0", "-s", "15.0", "-p", "0.0", "-l", "*", "-i", "theirs"
+    htk("HVite", *loading(tied), *flags, words, tied / "hmmlist")
+    robustam("decode", "-H", tied, "-S", an4.test, "--dict", words, "--network", network, "-o", "ours")
+
+    theirs, found = (
+        {name: [x.name for x in own] for name, own in entries(f).items()} for f in ("theirs", "ours")
+    )
+    assert len(found) == 130
+    assert sum(theirs.get(name) == said for name, said in found.items()) >= 0.98 * 130
+
+
 def test_bare_phones_train_as_herest_trains_on_hleds_triphones(here, htk, robustam, an4, tied):
     script, phones = an4.script(Path("scp"), "train", slice(0, None, 10)), an4.reference / "aligned.mlf"
     htk("HLEd", "-l", "*", "-i", "tri.mlf", put(Path("led"), "NB sp\nTC\nIT\nRE sil sil\nRE sp sp\n"), phones)

@@ -36,3 +36,4 @@ robustam online-adapt -H model --dict dict -S "$work/five.scp" --state stream.st
 cat "$samples"/train/*/*.txt | sed -n 1,25p >"$work/text"
 robustam make-lm "$work/text" --order 3 --dict dict -o lm.arpa.gz
 robustam compile-lm lm.arpa.gz -o lm.bin
+robustam tune -H model "${test[@]}" --lm lm.bin -o tuning

@@ -91,3 +91,10 @@ def test_a_stream_resumes(robustam, data, tmp_path):
     stream = ["-S", tmp_path / "one.scp", "--state", state, "-o", tmp_path / "rec"]
     assert robustam.run("online-adapt", *MODEL, *data[2:], *stream).exit_code == 0
     assert robustam("inspect", state)["utterances"] == 6
+
+
+def test_a_tuning_is_still_found_for_its_model_and_grammar(robustam, data, tmp_path):
+    assert robustam("inspect", STORED / "tuning")["grammars"] == ["lm.bin"]
+    search = "--lm", STORED / "lm.arpa.gz", "--tuning", STORED / "tuning"
+    result = robustam.run("decode", *MODEL, *data, *search, "-o", tmp_path / "rec")
+    assert "gives --lm-scale 7.5 --word-penalty 7.5" in result.stderr
