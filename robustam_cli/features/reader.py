@@ -32,6 +32,8 @@ from robustam_cli.formats.audio import (
 from robustam_cli.formats.binary import Content, read_content
 from robustam_cli.formats.config import Config
 from robustam_cli.formats.parameters import Header, find_header, parse_parameters
+from robustam_cli.formats.text import LFS_POINTER
+from robustam_cli.kernels import core
 from robustam_cli.model.kind import ParameterKind
 from robustam_cli.model.utterance import TICKS_PER_SECOND, Features, Utterance
 
@@ -169,7 +171,11 @@ class FeatureReader:
 
 
 def _content(utterance: Utterance) -> Content:
+    """Anything but a small, plain file takes the slower way, which also words the errors."""
     try:
+        whole = None if utterance.span else core.read_small_file(os.fsencode(utterance.path), LONG_FILE)
+        if whole and not whole.startswith(LFS_POINTER):
+            return whole
         is_long = os.stat(utterance.path).st_size > LONG_FILE  # noqa: PTH116
     except (OSError, ValueError):
         is_long = False

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -23,6 +23,7 @@ def herest_order(model: HmmSet) -> list[int]:
     return sorted(range(len(model.hmm_names)), key=lambda hmm: (name_hash(model.hmm_names[hmm]), -hmm))
 
 
+@lru_cache(1 << 17)
 def name_hash(name: str) -> int:
     """HTK goes through names in the order of this."""
     value = 0

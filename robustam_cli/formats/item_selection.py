@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -31,8 +32,10 @@ class Names:
         self._names = list(logical)
         self._text = "\0".join(self._names)
         self._starts = [0, *accumulate(len(name) + 1 for name in self._names)]
+        self.matching = cache(self._matching)  # A script names a phone's HMMs once for each state.
 
-    def matching(self, pattern: str) -> list[str]:
+    def _matching(self, pattern: str) -> list[str]:
+        """In HTK's order."""
         longest = max(pattern.replace("?", "*").split("*"), key=len)
         if longest == pattern:
             return [pattern] if pattern in self.logical else []
@@ -41,24 +44,21 @@ class Names:
             index = bisect_right(self._starts, position) - 1
             candidates.append(self._names[index])
             position = self._starts[index + 1]
-        return list(filter(compile_patterns([pattern]).fullmatch, candidates)) if candidates else []
+        if candidates and pattern != f"*{longest}*":
+            candidates = list(filter(compile_patterns([pattern]).fullmatch, candidates))
+        return sorted(candidates, key=name_hash)
 
 
 def select(model: HmmSet, items: ItemList, names: Names | None = None) -> Selection:
     names = names or Names(model.logical)
     indices, places = [], []
     for item_set in reversed(items.sets):
-        found = [n for pattern in item_set.patterns for n in sorted(names.matching(pattern), key=name_hash)]
+        found = [n for pattern in item_set.patterns for n in names.matching(pattern)]
         hmms = list(dict.fromkeys(model.logical[name] for name in found))
         if items.kind in "ht":
             indices += hmms
             continue
-        own = [
-            (hmm, position)
-            for hmm in hmms
-            for position in reversed(range(len(model.hmm_states[hmm])))
-            if any(first <= position + 2 <= last for first, last in item_set.states)
-        ]
+        own = [(hmm, at) for hmm in hmms for at in _positions(len(model.hmm_states[hmm]), item_set.states)]
         places += own
         states = np.array([model.hmm_states[hmm][position] for hmm, position in own], int)
         indices += _within(model, states, item_set, items.kind).tolist()
@@ -75,6 +75,12 @@ def gaussians_under(model: HmmSet, items: Selection) -> Array:
     if items.kind in "htswp":
         chosen = elements_of(model.mixture_offsets, chosen)
     return np.isin(np.arange(model.gaussians), model.component_gaussians[chosen])
+
+
+@cache
+def _positions(states: int, ranges: Ranges) -> list[int]:
+    """Those of an HMM's emitting states that the ranges name, last first."""
+    return [at for at in reversed(range(states)) if any(first <= at + 2 <= last for first, last in ranges)]
 
 
 def _within(model: HmmSet, states: Array, item_set: ItemSet, kind: str) -> Array:

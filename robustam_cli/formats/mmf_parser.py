@@ -22,6 +22,7 @@ from robustam_cli.formats.mmf_tokens import (
     Tokens,
     gaussian_records,
     spelt,
+    state_records,
 )
 from robustam_cli.formats.text import composed
 from robustam_cli.model.arrays import Array
@@ -196,10 +197,11 @@ class Parser:
     def hmm(self) -> Hmm:
         tokens = self.tokens
         self.expect("BEGINHMM")
-        self.options()
+        if tokens.peek() != "NUMSTATES":
+            self.options()
         self.expect("NUMSTATES")
         size, binary = tokens.integer("the number of states", least=3), tokens.binary
-        states: dict[int, int] = {}
+        states = dict(enumerate(self.plain_states(size - 2), 2))
         while len(states) < size - 2:
             self.expect("STATE")
             number = self.new_number("state", states, 2, size - 1)
@@ -211,6 +213,18 @@ class Parser:
         self.expect("ENDHMM")
         self.tied_hmm = _tied_hmm(size, binary) if tied and size < 20 else None
         return Hmm(tuple(states[number] for number in sorted(states)), matrix)
+
+    def plain_states(self, most: int) -> range:
+        """Take at once the states of one Gaussian that fill an untied model, as far as they go."""
+        states, widths, place = self.defined.states, self.defined.stream_widths, self.tokens.place
+        first = len(states)
+        if widths and len(widths) == 1:
+            layout = state_records(widths[0])
+            values = self.tokens.records(layout, most)
+            start = self.store(values)
+            for mean in range(start, start + len(values) // 4, layout.width):
+                states.append(State([[(1, 0, 0, mean, mean + widths[0], -1)]], [None], None, place))
+        return range(first, len(states))
 
     def state(self) -> int:
         tokens, place, widths = self.tokens, self.tokens.place, self.defined.stream_widths

@@ -53,12 +53,23 @@ def gaussian_records(width: int, weighted: bool) -> Any:
 
     The floats of each are its weight (if `weighted`), its mean, its variance and its GCONST.
     """
+    weight = [("MIXTURE", core.Prefix.ordinal, 1, NON_NEGATIVE)] if weighted else []
+    return _records(weight, width)
+
+
+@cache
+def state_records(width: int) -> Any:
+    """Likewise for an HMM's run of states that are each one such Gaussian, with no weight."""
+    return _records([("STATE", core.Prefix.state, 0, ANY)], width)
+
+
+def _records(opening: list[tuple[str, Any, int, Range]], width: int) -> Any:
     fields = [
-        ("MIXTURE", core.Prefix.ordinal, 1, NON_NEGATIVE),
+        *opening,
         ("MEAN", core.Prefix.size, width, ANY),
         ("VARIANCE", core.Prefix.size, width, POSITIVE),
         ("GCONST", core.Prefix.none, 1, ANY),
-    ][0 if weighted else 1 :]
+    ]
     return core.Records(
         [(f"<{key}>", f":{CODES[key]:c}", prefix, count, span.least) for key, prefix, count, span in fields]
     )

@@ -40,5 +40,5 @@ def sum_by(groups: Array, values: Array, count: int) -> Array:
 
 def ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, with zero wherever the denominator is not positive."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
+    shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0)

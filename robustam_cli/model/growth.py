@@ -32,7 +32,7 @@ class Growth:
     @cached_property
     def branches(self) -> dict[int, list[int]]:
         """For each leaf."""
-        found = {leaf: [leaf] for leaf in np.unique(self.leaves).tolist()}
+        found = {leaf: [leaf] for leaf in sorted(set(self.leaves.tolist()))}
         for state, leaf in enumerate(self.leaves.tolist()):
             if state != leaf:
                 found[leaf].append(state)

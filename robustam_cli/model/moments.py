@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from robustam_cli.kernels import core
 from robustam_cli.model.arrays import Array, ratio, sum_by
 from robustam_cli.model.hmmset import LOG_2PI, HmmSet
 from robustam_cli.model.statistics import Statistics
@@ -75,7 +76,8 @@ class Moments:
         return Moments(self.values * factor)
 
     def sum(self, axis: int = 0) -> "Moments":
-        return Moments(self.values.sum(axis=axis))
+        alone = self.values.shape[axis] == 1  # as the folds are, for most criteria
+        return Moments(self.values.squeeze(axis) if alone else self.values.sum(axis=axis))
 
     def estimate(self, floor: Array | float = 0.0) -> Gaussian:
         """The maximum-likelihood Gaussian, with its variance floored."""
@@ -85,7 +87,7 @@ class Moments:
 
     def posterior(self, prior: Gaussian, tau: float, floor: Array | float = 0.0) -> Gaussian:
         """The MAP Gaussian under a normal-gamma prior that is worth `tau` frames."""
-        return (self + Moments.of_gaussian(prior, tau)).estimate(floor)
+        return (self + Moments.of_gaussian(prior, tau) if tau else self).estimate(floor)
 
     def scatter(self, mean: Array) -> Array:
         """Σ(x − mean)²."""
@@ -95,6 +97,11 @@ class Moments:
         """Of the frames that these moments summarise."""
         constant = self.dims * LOG_2PI + np.log(gaussian.variance).sum(axis=-1)
         return -0.5 * (self.count * constant + (self.scatter(gaussian.mean) / gaussian.variance).sum(axis=-1))
+
+    def best_log_likelihood(self, floor: Array) -> Array:
+        """`log_likelihood(estimate(floor))`, compiled."""
+        rows = self.values.reshape(-1, self.values.shape[-1])
+        return core.best_log_likelihoods(rows, floor).reshape(self.values.shape[:-1])
 
 
 def gaussian_moments(statistics: Statistics) -> Moments:
@@ -126,6 +133,10 @@ def variance_floor(model: HmmSet) -> Array:
 
 
 def _pool(model: HmmSet, components: Moments) -> Moments:
-    masks = model.gaussian_masks[model.component_gaussians]
-    own = Moments.of(components.count / model.streams, components.sums * masks, components.squares * masks)
-    return Moments(sum_by(model.component_states, own.values, model.states))
+    if model.streams > 1:
+        masks = model.gaussian_masks[model.component_gaussians]
+        count, sums, squares = components.count, components.sums, components.squares
+        components = Moments.of(count / model.streams, sums * masks, squares * masks)
+    if len(components.count) == model.states:
+        return components
+    return Moments(sum_by(model.component_states, components.values, model.states))

@@ -37,8 +37,7 @@ class Criterion:
 
     def score(self, node: Moments, prior: Gaussian, floor: Array) -> Array:
         """How well one Gaussian describes the node; higher is better."""
-        pooled = node.sum(axis=-2)
-        return pooled.log_likelihood(pooled.estimate(floor))
+        return node.sum(axis=-2).best_log_likelihood(floor)
 
     def cost(self, root: Moments, choices: int) -> float:
         """What a split, chosen among `choices`, must gain."""

@@ -17,7 +17,7 @@ class Pool:
     """The untied states that one tree divides."""
 
     moments: Moments  # [states, folds]
-    answers: Array  # [questions, states]
+    answers: Array  # [states, questions] 0 or 1
 
 
 @dataclass(eq=False)
@@ -66,10 +66,10 @@ def grow(
         return node
 
     def divide(node: Node, question: int, pool: Pool, cost: float) -> tuple[Node, ...]:
-        yes = pool.answers[question, node.members]
+        yes = pool.answers[node.members, question] > 0
         return tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
 
-    costs = [criterion.cost(pool.moments.sum(), max(1, len(pool.answers))) for pool in pools]
+    costs = [criterion.cost(pool.moments.sum(), max(1, pool.answers.shape[1])) for pool in pools]
     roots = [
         offer(pool, np.arange(len(pool.moments.count)), prior, c)
         for pool, c in zip(pools, costs, strict=True)
@@ -93,12 +93,12 @@ def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> t
     total = node.moments.count.sum()
     if len(node.members) < 2 or total < 2 * criterion.min_occupancy:
         return -1, -np.inf
-    members, answers = pool.moments[node.members], pool.answers[:, node.members]
+    members, answers = pool.moments[node.members], pool.answers[node.members].T
     counts = answers @ members.count.sum(axis=-1)
     usable = np.flatnonzero(np.minimum(counts, total - counts) >= max(criterion.min_occupancy, 1e-3))
     if not usable.size:
         return -1, -np.inf
-    sums = answers[usable].astype(float) @ members.values.reshape(len(node.members), -1)
+    sums = answers[usable] @ members.values.reshape(len(node.members), -1)
     yes = Moments(sums.reshape(-1, *node.moments.values.shape))
     gains = criterion.gain(node.moments, yes, node.moments - yes, node.handed, floor)
     best = np.argmax(gains >= gains.max() - 1e-6)

@@ -53,7 +53,7 @@ def _clusters(parts: Moments, floor: Array) -> list[tuple[int, ...]]:
     """Every cluster met while joining, again and again, the two whose union loses the least likelihood."""
 
     def score(values: Array) -> Array:
-        return Moments(values).log_likelihood(Moments(values).estimate(floor)).sum(axis=-1)
+        return Moments(values).best_log_likelihood(floor).sum(axis=-1)
 
     values = parts.values.copy()
     live: list[tuple[int, ...]] = [(phone,) for phone in range(len(values))]

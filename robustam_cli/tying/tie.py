@@ -79,8 +79,8 @@ def tie_sites(
     criterion, floor = criterion.fitted(model, occupancy), variance_floor(model)
     moments += implied_state_moments(model, np.full(model.states, TRACE_OF_DATA))[:, None]
 
-    answers = answer_table(questions, model.hmm_names)
-    pools = [Pool(moments[site.states], answers[:, site.hmms]) for site in sites]
+    answers = answer_table(questions, model.hmm_names).T.astype(float)
+    pools = [Pool(moments[site.states], answers[site.hmms]) for site in sites]
     overall = moments.sum().sum().estimate(floor)
     prior = Gaussian(*(np.tile(part, (moments.count.shape[1], 1)) for part in overall))
     roots, forgone = grow(pools, criterion, prior, floor, max_states and max_states - len(untouched), beyond)
@@ -176,7 +176,8 @@ def _tied_model(
 
     tied = with_state_gaussians(take_states(model, np.array(sources)), leaves, *gaussians)
     names = {**tied.macro_names.get("s", {}), **dict(zip(leaves.tolist(), clusters, strict=True))}
+    new = renumbered.tolist()
     hmms = {
-        name: (tuple(renumbered[list(states)].tolist()), t) for name, (states, t) in hmm_parts(model).items()
+        name: (tuple([new[state] for state in states]), t) for name, (states, t) in hmm_parts(model).items()
     }
     return with_hmms(replace(tied, macro_names={**tied.macro_names, "s": names}), hmms)

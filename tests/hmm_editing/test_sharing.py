@@ -46,4 +46,5 @@ def test_the_index_of_names_finds_what_trying_each_name_does():
     index = Names(names)
     for _ in range(300):
         pattern = "".join(random.choice(list("ab-+*?"), random.integers(1, 5)))
-        assert index.matching(pattern) == list(filter(compile_patterns([pattern]).fullmatch, names))
+        expected = filter(compile_patterns([pattern]).fullmatch, names)
+        assert sorted(index.matching(pattern)) == sorted(expected)

@@ -24,3 +24,13 @@ def test_the_states_together_hold_every_frame_once():
     frames = np.vstack([corpus.read(utterance).frames for utterance in corpus.utterances])
     pooled = state_moments(model, accumulate(model, corpus)).sum()
     np.testing.assert_allclose(pooled.values, Moments.of_frames(frames).values, rtol=1e-4, atol=0.01)
+
+
+@pytest.mark.parametrize("scale", [1e-15, 1, 1e15])
+def test_the_compiled_best_likelihood_equals_its_twin(scale):
+    rng = np.random.default_rng(0)
+    sets = [rng.normal(3, rng.uniform(0.1, 3, 60), (count, 60)) * scale for count in (0, 1, 2, 30, 500, 9)]
+    moments = Moments(np.reshape([Moments.of_frames(frames).values for frames in sets], (3, 2, -1)))
+    floor = np.full(60, 0.5 * scale**2)
+    expected = moments.log_likelihood(moments.estimate(floor))
+    np.testing.assert_allclose(moments.best_log_likelihood(floor), expected, rtol=1e-10)

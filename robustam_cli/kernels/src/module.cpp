@@ -11,6 +11,8 @@ void bind_ngrams(nb::module_&);
 void bind_parameters(nb::module_&);
 void bind_frontend(nb::module_&);
 void bind_factors(nb::module_&);
+void bind_moments(nb::module_&);
+void bind_files(nb::module_&);
 
 NB_MODULE(_core, m) {
   nb::set_leak_warnings(false);
@@ -25,4 +27,6 @@ NB_MODULE(_core, m) {
   bind_parameters(m);
   bind_frontend(m);
   bind_factors(m);
+  bind_moments(m);
+  bind_files(m);
 }

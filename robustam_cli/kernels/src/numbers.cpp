@@ -134,7 +134,12 @@ struct Writer {
 };
 
 // What stands between a keyword and its floats.
-enum class Prefix { none, size, ordinal };
+enum class Prefix { none, size, ordinal, state };
+
+// The integer of a prefix, in record `index` from 0. HTK counts emitting states from 2.
+int prefix_value(Prefix prefix, int count, int index) {
+  return prefix == Prefix::size ? count : index + (prefix == Prefix::state ? 2 : 1);
+}
 
 // A record that repeats, such as a mixture component: keywords, each with a known count of floats.
 struct Records {
@@ -147,10 +152,10 @@ struct Records {
     for (const auto& field : fields) width += std::get<int>(field);
   }
 
-  bool read_one(Reader& reader, int ordinal) const {
+  bool read_one(Reader& reader, int index) const {
     for (const auto& [text, code, prefix, count, least] : fields) {
       if (!reader.keyword(text, code)) return false;
-      if (prefix != Prefix::none && !reader.integer(prefix == Prefix::size ? count : ordinal)) return false;
+      if (prefix != Prefix::none && !reader.integer(prefix_value(prefix, count, index))) return false;
       if (!reader.floats(count, least)) return false;
     }
     return true;
@@ -161,7 +166,7 @@ struct Records {
     Reader reader(content, position);
     for (int done = 0; done < most; ++done) {
       const char* start = reader.at;
-      if (read_one(reader, done + 1)) continue;
+      if (read_one(reader, done)) continue;
       reader.at = start;
       reader.values.resize(done * width);
       break;
@@ -176,7 +181,7 @@ struct Records {
     for (size_t row = 0; row < rows.shape(0); ++row) {
       for (const auto& [text, code, prefix, count, least] : fields) {
         writer.out += binary ? code : text;
-        if (prefix != Prefix::none) writer.integer(prefix == Prefix::size ? count : int(row) + 1);
+        if (prefix != Prefix::none) writer.integer(prefix_value(prefix, count, int(row)));
         if (prefix == Prefix::size) writer.newline();
         writer.floats(values, count);
         values += count;
@@ -208,7 +213,8 @@ void bind_numbers(nb::module_& m) {
   nb::enum_<Prefix>(m, "Prefix")
       .value("none", Prefix::none)
       .value("size", Prefix::size)
-      .value("ordinal", Prefix::ordinal);
+      .value("ordinal", Prefix::ordinal)
+      .value("state", Prefix::state);
   nb::class_<Records>(m, "Records")
       .def(nb::init<std::vector<Records::Field>>())
       .def_ro("width", &Records::width)

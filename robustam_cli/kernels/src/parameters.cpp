@@ -8,12 +8,14 @@
 #include <cstdint>
 #include <cstring>
 #include <memory>
+#include <optional>
 
 #include "bindings.h"
 
 namespace {
 
 constexpr bool kBigEndianHost = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+constexpr size_t kFewFrames = 2000;  // Up to so many take less time than handing over the GIL.
 
 uint32_t parameter_checksum(In<uint8_t> body, bool big_endian) {
   return DISPATCH(checksum)(body.data(), body.size() / 2, big_endian != kBigEndianHost);
@@ -54,7 +56,8 @@ class Qualifiers {
     const size_t frames = source.shape(0);
     std::vector<float> out;
     if (frames > 0) {
-      nb::gil_scoped_release release;
+      std::optional<nb::gil_scoped_release> release;
+      if (frames > kFewFrames) release.emplace();
       out.resize(frames * dims_);
       fill(source.data(), frames, source.shape(1), out.data());
     }
