@@ -24,6 +24,28 @@ Grammar::Grammar(In<int32_t> arc_offsets, In<int32_t> arc_words, In<float> arc_l
           "the grammar's arrays differ in length");
 }
 
+bool Grammar::is_dead_end(int state) const {
+  const auto mute = [&](int s) {
+    require(s >= 0 && s < states(), "no such state");
+    return arc_offsets(s) == arc_offsets(s + 1) && backoff_states(s) < 0;
+  };
+  if (!mute(state)) return false;
+  for (int k = first_skip(state); k < first_skip(state + 1); ++k)
+    if (!mute(skip_targets(k))) return false;
+  return true;
+}
+
+bool Composition::is_closing(int node) const {
+  const int place = nodes[node].tree_node;
+  if (place == 0 || place >= tree.nodes[0].end_child) return false;
+  for (; node >= 0; node = nodes[node].fallback.target)
+    for (int s = nodes[node].first; s < nodes[node].end; ++s)
+      if (successors_[s].leaf >= tree.nodes[place].ending ||
+          !grammar.is_dead_end(grammar.arc_targets(successors_[s].arc)))
+        return false;
+  return true;
+}
+
 size_t Composition::bytes() const {
   return nodes.size() * sizeof(Node) + arcs.size() * sizeof(Arc) + ends.size() * sizeof(WordEnd) +
          successors_.size() * sizeof(Successor) + known_.bytes();

@@ -15,6 +15,7 @@ struct Grammar {
 
   int states() const { return int(backoff_states.size()); }
   int first_skip(int state) const { return skip_offsets.size() ? skip_offsets(state) : 0; }
+  bool is_dead_end(int state) const;  // No word can follow.
 
   In<int32_t> arc_offsets, arc_words;
   In<float> arc_log_probs;
@@ -70,6 +71,8 @@ class Composition {
     if (nodes[node].first_arc < 0) add_children(node);
     return nodes[node];
   }
+  // Whether the node is a word of one unit after which nothing can be said: the silence that ends a sentence.
+  bool is_closing(int node) const;
   int unit(int node) const { return tree.nodes[nodes[node].tree_node].unit; }
   int destination(int node) const { return grammar.arc_targets(successors_[nodes[node].first].arc); }
   Score scaled(float log_prob) const { return to_score(scale_ * log_prob); }

@@ -1,4 +1,7 @@
 // Time-synchronous Viterbi beam search. A Decoder serves one thread.
+//
+// The beams are measured from the best path that can still say a word. In a long pause the sentence's closing
+// silence fits best of all, and a beam from there would lose everything that is said afterwards.
 #include <utility>
 
 #include "word_lattice.h"
@@ -68,6 +71,7 @@ class Decoder {
     const Stepper* stepper;
     int32_t node, hmm;
     int32_t states[3];  // of a chain
+    bool closing;
     Token best;
   };
   struct Door {     // into an HMM that can only be entered at its first state
@@ -150,7 +154,7 @@ class Decoder {
     const auto emit = [=](Token token, int state) {
       return std::max(token - shift + weight(frame[state]), kDeadToken);
     };
-    Token best = kDeadToken;
+    Token best = kDeadToken, lead = kDeadToken;
     Token* x = tokens_.data();
     const int stride = stride_;
     for (Instance *instance = instances_.data(), *end = instance + active_; instance != end;
@@ -172,19 +176,21 @@ class Decoder {
       }
       instance->best = top;
       best = std::max(best, top);
+      if (!instance->closing) lead = std::max(lead, top);
     }
-    best_ = best;
+    best_ = best, lead_ = lead > kDeadToken / 2 ? lead : best;
   }
 
   // The beam's floor, raised if need be so that about `max_active` of the HMMs now active stay above it.
   Token pruning_floor(Token beam, int max_active) const {
-    const Token floor = without_history(std::max(best_ - beam, kDeadToken / 2));
+    const Token floor = without_history(std::max(lead_ - beam, kDeadToken / 2));
     if (max_active <= 0 || active_ <= max_active) return floor;
     constexpr int kBins = 512;
     int shift = kHistoryBits, counts[kBins + 1] = {};
-    const Token top = best_ | (kHistories - 1);
+    const Token top = lead_ | (kHistories - 1);
     while ((std::min(beam, width(1000)) >> shift) >= kBins) ++shift;
-    for (int i = 0; i < active_; ++i) ++counts[std::min<Token>((top - instances_[i].best) >> shift, kBins)];
+    for (int i = 0; i < active_; ++i)
+      ++counts[std::clamp<Token>((top - instances_[i].best) >> shift, 0, kBins)];
     for (int bin = 0, kept = 0; bin < kBins; ++bin)
       if ((kept += counts[bin]) >= max_active) return std::max(floor, top + 1 - (Token(bin + 1) << shift));
     return floor;
@@ -311,7 +317,12 @@ class Decoder {
     const int32_t* states = topology_.states_of(hmm);
     const int last = stepper.states - 1;
     Instance& instance = instances_[active_];
-    instance = {&stepper, node, hmm, {states[0], states[std::min(1, last)], states[last]}, kDeadToken};
+    instance = {&stepper,
+                node,
+                hmm,
+                {states[0], states[std::min(1, last)], states[last]},
+                space_->nodes[node].closing,
+                kDeadToken};
     for (int k = 0; k < stride_; ++k) tokens_[size_t(active_) * stride_ + k] = kDeadToken;
     score_states(instance);
     return space_->nodes[node].instance = active_++;
@@ -336,7 +347,9 @@ class Decoder {
   // Records the words that ended before frame t, and follows the grammar's arcs that say nothing.
   void end_words(int t, Token word_beam) {
     Token best = kDeadToken;
-    for (const Arrival& arrival : arrivals_) best = std::max(best, arrival.token);
+    for (const Arrival& arrival : arrivals_)
+      if (arrival.token > best && !grammar_.is_dead_end(space_->junctions[arrival.junction].state))
+        best = arrival.token;
     for (Arrival& arrival : arrivals_) {
       if (arrival.token < best - word_beam) {
         arrival.token = kDeadToken;
@@ -464,7 +477,7 @@ class Decoder {
   int active_ = 0, stride_ = 3;
   std::vector<Instance> instances_;
   std::vector<Token> tokens_, scratch_;
-  Token best_ = 0, shift_ = 0, floor_ = 0, last_floor_ = 0;
+  Token best_ = 0, lead_ = 0, shift_ = 0, floor_ = 0, last_floor_ = 0;
   double offset_ = 0, last_offset_ = 0;  // what has been taken off every score
   std::vector<Exit> exits_;
   std::vector<Entry> entries_;

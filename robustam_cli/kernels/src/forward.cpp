@@ -219,12 +219,6 @@ void add_to(const Posteriors& posteriors, const In<float, 2>& frames, const In<i
   add(posteriors.examples, examples);
 }
 
-// Makes each frame count only so much. Transitions keep their counts.
-void weigh(Posteriors& posteriors, const In<float>& weights) {
-  require(int(weights.size()) == posteriors.frames, "each frame needs one weight");
-  for (Responsibility& item : posteriors.responsibilities) item.weight *= weights(item.frame);
-}
-
 // CMLLR's sums. For each class, block of `columns` and row i of the block, `products` holds the lower
 // triangle of the sum of weight * precision[i] * z z', where z is the frame's block followed by a 1.
 void add_cross_products(const Posteriors& posteriors, const In<float, 2>& frames, const In<int32_t>& classes,
@@ -288,7 +282,6 @@ void bind_forward(nb::module_& m) {
       .def("frames", column(&Responsibility::frame))
       .def("components", column(&Responsibility::component))
       .def("weights", column(&Responsibility::weight))
-      .def("weigh", weigh)
       .def("add_cross_products", add_cross_products, nb::arg(), nb::arg(), nb::arg(), nb::arg(), exact,
            WithoutGil())
       .def("add_to", add_to, nb::arg(), nb::arg(), exact, exact, exact, exact, exact, exact,

@@ -15,7 +15,7 @@ size_t SearchSpace::bytes() const {
 
 int SearchSpace::add_node(int hmm, int origin, Boundary boundary, Score outlook) {
   makeups_.push_back({origin, words.nodes[origin].tree_node, boundary, outlook});
-  nodes.push_back({-1, hmm});
+  nodes.push_back({-1, hmm, words.is_closing(origin)});
   return int(nodes.size()) - 1;
 }
 
@@ -57,8 +57,8 @@ void SearchSpace::add_arcs(int node) {
   }
   std::sort(arcs.begin() + first_arc, arcs.end(),
             [](const Arc& a, const Arc& b) { return a.score > b.score; });
-  nodes[node] = {nodes[node].instance, nodes[node].hmm, first_arc,
-                 int32_t(arcs.size()), first_end,       int32_t(ends.size())};
+  nodes[node].first_arc = first_arc, nodes[node].end_arc = int32_t(arcs.size());
+  nodes[node].first_end = first_end, nodes[node].end_end = int32_t(ends.size());
 }
 
 void SearchSpace::add_arc(Composition::Arc arc, const Makeup& from) {

@@ -22,6 +22,7 @@ class SearchSpace {
   struct Node {
     int32_t instance = -1;  // the decoder's, while the node is active
     int32_t hmm;
+    bool closing;                          // see Composition::is_closing
     int32_t first_arc = -1, end_arc = -1;  // best first
     int32_t first_end = 0, end_end = 0;
   };
