@@ -37,16 +37,32 @@ def node_biases(
 
 
 def tree_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> tuple[Array, Array]:
-    seen = replace(tree, holders=tree.holders[residuals.gaussians])
-    occupancy = residuals.occupancy[:, None]
-    totals = seen.pool(
-        np.hstack([residuals.sums * residuals.precisions, occupancy * residuals.precisions, occupancy])
-    )
-    errors, weights = np.split(totals[:, :-1], 2, axis=1)
-    return ratio(errors, weights), tree.deepest((totals[:, -1] >= min_occupancy) & (totals[:, -1] > 0))
+    shifts, occupancy = _node_shifts(residuals, tree)
+    return shifts, tree.deepest((occupancy >= min_occupancy) & (occupancy > 0))
 
 
 def gaussian_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> Array:
     """[gaussians, dims]: the shift of each Gaussian, which is 0 where even the root lacks the data."""
     shifts, owners = tree_biases(residuals, tree, min_occupancy)
     return np.vstack([shifts, np.zeros_like(shifts[:1])])[owners]
+
+
+def structural_biases(residuals: Residuals, tree: GaussianTree, tau: float) -> Array:
+    """[gaussians, dims]: MAP shifts, for which each node's parent counts as `tau` frames."""
+    shifts, occupancy = _node_shifts(residuals, tree)
+    biases = np.zeros((tree.nodes + 1, shifts.shape[1]))  # Row -1 is no shift.
+    for level in tree.levels:
+        count = occupancy[level, None]
+        biases[level] = (count * shifts[level] + tau * biases[tree.prior_nodes[level]]) / (count + tau)
+    return biases[tree.holders]
+
+
+def _node_shifts(residuals: Residuals, tree: GaussianTree) -> tuple[Array, Array]:
+    """Each node's ML shift [nodes, dims], and its occupancy."""
+    seen = replace(tree, holders=tree.holders[residuals.gaussians])
+    occupancy = residuals.occupancy[:, None]
+    totals = seen.pool(
+        np.hstack([residuals.sums * residuals.precisions, occupancy * residuals.precisions, occupancy])
+    )
+    errors, weights = np.split(totals[:, :-1], 2, axis=1)
+    return ratio(errors, weights), totals[:, -1]

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from robustam_cli.adaptation import macros
-from robustam_cli.adaptation.bias import Bias, gaussian_biases
+from robustam_cli.adaptation.bias import Bias, gaussian_biases, structural_biases
 from robustam_cli.adaptation.method import CannotAdapt
 from robustam_cli.adaptation.mllr import mllr
 from robustam_cli.adaptation.regression import blocks_of
@@ -17,7 +17,7 @@ from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.stream import Arrays, Placing
 from robustam_cli.model.transforms import MEANS, Transform
 
-MLLR_OCCUPANCY = 5000.0
+BIAS_OCCUPANCY, MLLR_OCCUPANCY = 60.0, 5000.0
 BATCH = 2048  # Gaussians whose matrices are worked on at once
 
 
@@ -75,9 +75,6 @@ class Incremental(Tracker):
         if self._waiting:
             self._pending.occupancy, self._pending.sums = saved["occupancy"], saved["sums"]
 
-    def _biases(self, statistics: Statistics) -> Array:
-        return gaussian_biases(Residuals.of(self.model, statistics), self._tree, macros.BIAS_OCCUPANCY)
-
     def _regression(self, statistics: Statistics) -> Transform:
         """The root has a transform on any data that determines one, or a short chunk would never adapt."""
         least = min(MLLR_OCCUPANCY, self._tree.pool(statistics.occupancy)[0])
@@ -90,7 +87,8 @@ class OnlineBias(Incremental):
     name = "bias"
 
     def next_means(self, statistics: Statistics) -> Array:
-        return self.model.means + self._biases(statistics)
+        residuals = Residuals.of(self.model, statistics)
+        return self.model.means + gaussian_biases(residuals, self._tree, BIAS_OCCUPANCY)
 
 
 class OnlineMllr(Incremental):
@@ -112,7 +110,8 @@ class Macros(Incremental):
 
     def next_means(self, statistics: Statistics) -> Array:
         seen = statistics.occupancy, statistics.sums
-        biases = self._biases(statistics)
+        biases = structural_biases(Residuals.of(self.model, statistics), self._tree, macros.BIAS_PRIOR)
+        biases -= macros.RETURN * (self.model.means - self.base.means)  # or errors add up without end
         means, self.r = macros.fast_update(self.model.means, self.r, biases, *seen, macros.SYSTEM_PRECISION)
         return means
 

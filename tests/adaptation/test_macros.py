@@ -3,9 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from robustam_cli.adaptation.bias import structural_biases
 from robustam_cli.adaptation.macros import fast_update, kalman_update
 from robustam_cli.adaptation.trackers import FullMacros, Macros, OnlineBias, OnlineMllr
 from robustam_cli.adaptation.voices import LONG_TURN, VoiceTracker
+from robustam_cli.model.gaussian_tree import GaussianTree
+from robustam_cli.model.residuals import Residuals
 from robustam_cli.model.statistics import Statistics
 from robustam_cli.model.stream import Placing
 
@@ -62,11 +65,34 @@ def statistics_at(model, means, frames):
 @pytest.mark.parametrize("kind", [OnlineBias, OnlineMllr, Macros, FullMacros])
 def test_each_method_follows_a_shift_and_only_when_its_chunk_is_full(kind, streams):
     model = random_model(np.random.default_rng(0), hmms=8, streams=streams)
+    frames = 2000 if kind is Macros else 10  # enough to outweigh its priors
     tracker, wanted = kind(model, every=2), (model.means + 1.5) * model.gaussian_masks
-    tracker.update(statistics_at(model, wanted, 10), GOES_ON, model)
+    tracker.update(statistics_at(model, wanted, frames), GOES_ON, model)
     assert tracker.model is model
-    tracker.update(statistics_at(model, wanted, 10), GOES_ON, model)
+    tracker.update(statistics_at(model, wanted, frames), GOES_ON, model)
     np.testing.assert_allclose(tracker.model.means, wanted, atol=1e-3)
+
+
+def test_a_structural_bias_is_drawn_towards_its_parent():
+    model = random_model(np.random.default_rng(0), hmms=8)
+    halves = np.arange(model.gaussians) % 2
+    tree, frames = GaussianTree(np.array([-1, 0, 0]), 1 + halves), 100 / (halves == 0).sum() * (halves == 0)
+    statistics = Statistics.zeros(model)
+    statistics.occupancy += frames
+    statistics.sums += frames[:, None] * (model.means + 4)
+    biases = structural_biases(Residuals.of(model, statistics), tree, tau=300)
+    np.testing.assert_allclose(biases[halves == 1], 4 * 100 / 400, atol=1e-4)  # the root's
+    np.testing.assert_allclose(biases[halves == 0], (4 * 100 + 1 * 300) / 400, atol=1e-4)
+
+
+def test_the_fast_form_forgets_what_the_stream_stops_showing():
+    model = random_model(np.random.default_rng(0))
+    tracker = Macros(model)
+    tracker.update(statistics_at(model, model.means + 1, 1000), GOES_ON, model)
+    moved = tracker.model.means - model.means
+    tracker.update(Statistics.zeros(model), GOES_ON, model)
+    assert moved.min() > 0.9
+    np.testing.assert_allclose(tracker.model.means - model.means, 0.7 * moved, atol=1e-5)
 
 
 def test_the_fast_form_keeps_one_scalar_a_gaussian_beside_the_means():
