@@ -24,11 +24,17 @@ def parse_options(description: str | None, jobs: Sequence[str], repeats: int) ->
     options = parser.parse_intermixed_args()
     if unknown := set(options.jobs) - set(jobs):
         parser.error(f"{min(unknown)} is not a job; choose from {', '.join(jobs)}")
-    if not os.environ.get("HTK_BIN"):
-        print("Skipped: set HTK_BIN to the folder of HTK's programs.")
-        sys.exit()
     options.jobs = options.jobs or jobs
     return options
+
+
+def htk_folder(tool: str = "HVite") -> Path:
+    """Ends the benchmark, with no failure, if HTK's `tool` is not there."""
+    folder = os.environ.get("HTK_BIN")
+    if not (folder and Path(folder, tool).exists()):
+        print(f"Skipped: set HTK_BIN to a folder of HTK's programs that has {tool}.")
+        sys.exit()
+    return Path(folder).resolve()
 
 
 def figures(result: Run) -> dict[str, Any]:
@@ -39,7 +45,7 @@ class Bench:
     def __init__(self, shared: Path, work: Path) -> None:
         self.shared, self.work = shared.resolve(), work.resolve()
         self.pipeline = self.shared / "htk-pipeline"
-        self.htk = Path(os.environ["HTK_BIN"]).resolve()
+        self.htk = htk_folder()
         self.work.mkdir(parents=True, exist_ok=True)
 
     def tool(self, name: str, *arguments: object) -> Run:

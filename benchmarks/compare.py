@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from bench import parse_options
+from bench import htk_folder, parse_options
 from contests import Contest
 from pipelines import Pipelines
 from stages import Stages
@@ -38,6 +38,7 @@ def rows(contests: Sequence[Contest], repeats: int) -> Iterator[tuple[bool, str]
 
 def main() -> None:
     options = parse_options(__doc__, list(JOBS), repeats=3)
+    htk_folder()
     print("| work | peer | one core | two cores | peak memory | result |\n" + "| --- " * 6 + "|")
     agreed = True
     for name in options.jobs:

@@ -7,8 +7,7 @@ import csv
 import sys
 from pathlib import Path
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
+from plotting import new_axes, save
 
 with Path(sys.argv[1]).open() as table:
     rows = list(csv.DictReader(table, delimiter="\t"))
@@ -17,10 +16,7 @@ for row in rows:
     curves.setdefault(row["method"], {})[int(row["utterances"])] = float(row["wer"])
 unadapted = curves.pop("none")[0]
 
-figure = Figure(figsize=(6.4, 4), layout="constrained")
-axes = figure.add_subplot(
-    xlabel="transcribed utterances of the speaker", ylabel="word error rate (%)", xscale="log"
-)
+axes = new_axes("transcribed utterances of the speaker", "word error rate (%)")
 axes.axhline(unadapted, color="black", linestyle=":", label="none")
 for (method, points), marker in zip(curves.items(), "xv^<>sDo" * 2, strict=False):
     axes.plot(
@@ -29,6 +25,4 @@ for (method, points), marker in zip(curves.items(), "xv^<>sDo" * 2, strict=False
 sizes = sorted({size for points in curves.values() for size in points})
 axes.set_xticks(sizes, map(str, sizes))
 axes.minorticks_off()
-figure.legend(loc="outside right upper")
-with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "robustam"}):
-    figure.savefig(sys.argv[2], metadata={"Date": None})
+save(axes, Path(sys.argv[2]))
