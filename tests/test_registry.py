@@ -1,11 +1,15 @@
 import subprocess
 import sys
 
+import pytest
+
+from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.selection.registry import CRITERIA
 
 
-def test_each_criterion_is_registered_under_its_own_name():
-    assert [criterion.name for criterion in CRITERIA.values()] == list(CRITERIA)
+@pytest.mark.parametrize("registry", [CRITERIA, METHODS])
+def test_each_class_is_registered_under_its_own_name(registry):
+    assert [each.name for each in registry.values()] == list(registry)
 
 
 def test_help_lists_the_registered_names_without_numpy():

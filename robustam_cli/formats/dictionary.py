@@ -7,26 +7,22 @@ import numpy as np
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats.dictionary_lines import (
-    COMMENT_MARKS,
     DECIMAL_COMMA,
     IS_AN_MLF,
     MLF_HEADER,
     MOST_NUMBERS,
-    VARIANT,
     Phones,
     is_number,
     parse_line,
     without_variant,
 )
 from robustam_cli.formats.fields import number_fields
-from robustam_cli.formats.names import escape, quote, unquote
-from robustam_cli.formats.output import write_text
+from robustam_cli.formats.names import unquote
 from robustam_cli.formats.text import composed, read_text
 from robustam_cli.model.arrays import Array
 from robustam_cli.model.entries import Entries
 from robustam_cli.model.lexicon import Lexicon
 from robustam_cli.model.runs import Runs
-from robustam_cli.model.words import Pronunciation
 
 QUOTES = "\"'"
 
@@ -123,20 +119,3 @@ class _Lines:
 
     def _distinct(self, fields: Array) -> set[str]:
         return {self._spellings[n] for n in np.flatnonzero(np.bincount(fields)).tolist()}
-
-
-def write_dictionary(path: str | Path, lexicon: Lexicon) -> None:
-    """Write HTK's form, sorted by bytes as HDMan wants it."""
-    order = sorted(lexicon.words, key=lambda word: word.encode("utf-8", "surrogateescape"))
-    write_text(path, "".join(_format(word, way) for word in order for way in lexicon.words[word]))
-
-
-def _format(word: str, way: Pronunciation) -> str:
-    fields = [quote(word) if word.startswith(COMMENT_MARKS) or VARIANT.fullmatch(word) else escape(word)]
-    first = way.phones[0] if way.phones else "["
-    if way.output != word or first[0] == "[":
-        fields.append(escape(f"[{way.output}]"))
-    if way.probability != 1 or first[0].isdigit():  # HTK would take such a phone for the probability
-        fields.append(repr(float(way.probability)))
-    fields += [quote(phone) if phone in ("#", "1") else escape(phone) for phone in way.phones]
-    return " ".join(fields) + "\n"

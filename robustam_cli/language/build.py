@@ -1,7 +1,6 @@
 """From sentences, and perhaps a dictionary, to a language model and an honest measure of it."""
 
 import logging
-from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -25,12 +24,6 @@ SEED = 0
 class Built(NamedTuple):
     model: NgramModel
     perplexity: float | None  # None with a single sentence
-
-
-def build_language_model(
-    sentences: Sequence[Sequence[str]], order: int, lexicon: Lexicon | None = None, path: str = "the text"
-) -> Built:
-    return build_from_runs(*Runs.numbering(sentences), order, lexicon, path)
 
 
 def build_from_runs(

@@ -1,6 +1,6 @@
 """A word lattice: the paths that came near the best, with their scores kept apart."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -67,17 +67,3 @@ class Lattice:
         lm_scale, penalty = scales or self.scales
         fixed = self.acoustic + self.pronunciation_log_probs()
         return fixed + lm_scale * self.log_probs + penalty * (self.said != SILENT)
-
-    def keeping(self, arcs: Array) -> "Lattice":
-        """With only these arcs, and the nodes that they touch."""
-        starts, ends = self.starts[arcs], self.ends[arcs]
-        nodes = np.unique(np.concatenate([[0, self.nodes - 1], starts, ends]))
-        return replace(
-            self,
-            frames=self.frames[nodes],
-            starts=np.searchsorted(nodes, starts),
-            ends=np.searchsorted(nodes, ends),
-            said=self.said[arcs],
-            acoustic=self.acoustic[arcs],
-            log_probs=self.log_probs[arcs],
-        )

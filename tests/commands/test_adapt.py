@@ -45,10 +45,6 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_the_command_line_offers_every_method():
-    assert [method.name for method in METHODS.values()] == list(METHODS)
-
-
 @EVERY_METHOD
 def test_each_speakers_result_raises_the_likelihood_whatever_the_threads(robustam, case, tmp_path, method):
     for jobs in (1, 3):

@@ -3,7 +3,7 @@ import pytest
 
 from robustam_cli.errors import InputError
 from robustam_cli.formats import dictionary
-from robustam_cli.formats.dictionary import read_dictionary, write_dictionary
+from robustam_cli.formats.dictionary import read_dictionary
 from robustam_cli.model.entries import Entries
 from robustam_cli.model.runs import Runs
 from robustam_cli.model.words import Pronunciation
@@ -42,19 +42,10 @@ def test_every_dialect_of_dictionary_is_read(tmp_path):
     }
 
 
-def test_a_dictionary_survives_writing(tmp_path):
-    lexicon = read_dictionary(put(tmp_path / "dict", MIXED + 'Y 1 1\n"X(2)" "[a b]" r\\'))
-    write_dictionary(tmp_path / "copy", lexicon)
-    assert read_dictionary(tmp_path / "copy").words == lexicon.words
-    assert lexicon.words["Y"][0].phones == ("1", "1")
-
-
-def test_htk_expands_words_by_our_dictionary_as_we_do(htk, tmp_path):
-    lexicon = read_dictionary(put(tmp_path / "dict", MIXED))
-    write_dictionary(tmp_path / "copy", lexicon)
-    mlf = put(tmp_path / "mlf", '#!MLF!#\n"*/u.lab"\n\\\'EM\nTHE\nUR\n.\n')
-    htk("HLEd", "-d", tmp_path / "copy", "-i", tmp_path / "out", put(tmp_path / "led", "EX\n"), mlf)
-    assert (tmp_path / "out").read_text().split()[2:-1] == ["AH0", "M", "dh", "3", "3", "r", "R"]
+def test_a_phone_may_look_like_a_probability_and_a_quoted_word_like_a_variant(tmp_path):
+    words = read_dictionary(put(tmp_path / "dict", MIXED + 'Y 1 1\n"X(2)" "[a b]" r')).words
+    assert words["Y"][0].phones == ("1", "1")
+    assert words["X(2)"] == (Pronunciation(("r",), "a b"),)
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from robustam_cli.language.build import build_language_model
+from robustam_cli.language.build import build_from_runs
 from robustam_cli.language.kneser_ney import discounts, estimate
 from robustam_cli.language.perplexity import log_probabilities
 from robustam_cli.language.text import encode
+from robustam_cli.model.runs import Runs
 
 TINY_TEXTS = st.lists(st.lists(st.sampled_from("abc"), min_size=1, max_size=5), min_size=1, max_size=12)
 
@@ -96,4 +97,5 @@ def test_only_undefined_or_negative_discounts_are_replaced(counts, expected):
 def test_held_out_perplexity_is_not_flattered_by_the_training_text():
     random = np.random.default_rng(0)
     sentences = [[f"w{i}" for i in random.integers(0, 50, 200)] for _ in range(50)]
-    assert 50 < build_language_model(sentences, 3).perplexity < 65  # no model can beat a fair 50-sided die
+    built = build_from_runs(*Runs.numbering(sentences), 3, None, "text")
+    assert 50 < built.perplexity < 65  # no model can beat a fair 50-sided die

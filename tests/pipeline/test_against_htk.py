@@ -69,47 +69,25 @@ def test_state_boundaries_are_hvites(robustam, an4, tmp_path):
     assert len(ours & theirs) >= 0.99 * max(len(ours), len(theirs))
 
 
+def decoding(an4, output):
+    return "decode", *an4.model("mix4"), "-S", an4.test, "--dict", an4.inputs / "dict", "-o", output
+
+
 @pytest.mark.parametrize(
     ("network", "scale", "penalty", "result"), [("wdnet", 15, 0, "words"), ("loop.net", 1, -40, "loop")]
 )
 def test_sentences_are_hvites(robustam, an4, tmp_path, network, scale, penalty, result):
     robustam(
-        *(
-            "decode",
-            *an4.model("mix4"),
-            "-S",
-            an4.test,
-            "--dict",
-            an4.inputs / "dict",
-            "-o",
-            tmp_path / "rec",
-        ),
-        *(
-            "--network",
-            an4.reference / network,
-            "--beam",
-            250,
-            "--lm-scale",
-            scale,
-            "--word-penalty",
-            penalty,
-        ),
+        *decoding(an4, tmp_path / "rec"),
+        *("--network", an4.reference / network, "--beam", 250),
+        *("--lm-scale", scale, "--word-penalty", penalty),
     )
     assert same_sentences(tmp_path / "rec", an4.reference / f"single/{result}.rec") >= 128
 
 
 def test_the_bigram_gives_the_sentences_of_its_network(robustam, an4, tmp_path):
     robustam(
-        *(
-            "decode",
-            *an4.model("mix4"),
-            "-S",
-            an4.test,
-            "--dict",
-            an4.inputs / "dict",
-            "-o",
-            tmp_path / "rec",
-        ),
+        *decoding(an4, tmp_path / "rec"),
         *("--lm", an4.inputs / "bigram.arpa", "--beam", 250, "--lm-scale", 15, "--word-penalty", 0),
     )
     assert same_sentences(tmp_path / "rec", an4.reference / "single/words.rec") >= 128
