@@ -94,7 +94,7 @@ def main(work: Path) -> None:
     try:
         plot(work / "an4", work / "interpolation.png")
     except ImportError:
-        print("The plot needs matplotlib: pip install 'robustam[plot]'.", file=sys.stderr)
+        print("The plot needs matplotlib: pip install matplotlib.", file=sys.stderr)
 
 
 if __name__ == "__main__":
