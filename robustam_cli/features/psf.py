@@ -21,7 +21,7 @@ def psf_analyser(settings: Analysis, kind: ParameterKind, rate: float) -> Analys
         import python_speech_features as library
     except ImportError:
         raise InputError(
-            "FRONTEND = PSF needs python_speech_features. Install it with `pip install python_speech_features`."
+            "FRONTEND = PSF needs a package. Install it with `pip install python_speech_features`."
         ) from None
     _check(settings, kind, rate)
     width, shift = window_samples(settings, rate, lambda count: math.floor(count + 0.5))

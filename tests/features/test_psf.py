@@ -35,7 +35,7 @@ def test_our_differences_are_the_librarys():
 
 def test_a_missing_library_is_named_with_its_cure(monkeypatch):
     monkeypatch.setitem(sys.modules, "python_speech_features", None)
-    with pytest.raises(InputError, match=r"pip install 'robustam\[psf\]'"):
+    with pytest.raises(InputError, match="pip install python_speech_features"):
         FrontEnd(CONFIG, 16000)
 
 
