@@ -13,6 +13,7 @@ from robustam_cli.formats.text import read_text
 from robustam_cli.model.utterance import Label, Transcript
 
 HEADER = "#!MLF!#"
+STRETCH = 1 << 16  # characters that are split into lines at once; as lines, text takes ten times the memory
 PLAIN_PATTERN = re.compile(f'"{PLAIN_NAME.pattern}"')
 
 
@@ -33,31 +34,43 @@ def read_mlf(path: str | Path) -> Iterator[Definition]:
 
 
 def parse_mlf(text: str, path: str | Path) -> Iterator[Definition]:
-    lines = list(map(str.strip, text.split("\n")))
-    first = next(filter(None, lines), "")
+    first = text.lstrip()[: len(HEADER)]
     if not first.startswith((HEADER, '"')):
         fault = "is not an MLF" if first else "is empty"
         raise InputError(f"{fault}. Give a file that starts with {HEADER}, or a folder of label files.", path)
-    parser = LabelParser(path)
-    done = 0
+    parser, start, before = LabelParser(path), 0, 0
+    while start < len(text):
+        end = text.find("\n.\n", start + STRETCH)
+        end = len(text) if end < 0 else end + 2
+        lines = list(map(str.strip, text[start:end].split("\n")))
+        yield from _definitions(lines, before, parser)
+        start, before = end + 1, before + len(lines)
+
+
+def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator[Definition]:
+    """Those in these stripped lines, which have `before` others above them in the file."""
+    done, path = 0, parser.path
     while done < len(lines):
         line = lines[done]
         done += 1
         if not line or line.startswith(HEADER):  # joined MLFs have several headers
             continue
+        number = before + done
         pattern, *rest = [line[1:-1]] if PLAIN_PATTERN.fullmatch(line) else split_names(line)
         if len(rest) == 2 and rest[0] in ("->", "=>"):
-            yield Definition(pattern, Search(rest[1], rest[0] == "=>"), parser.path, done)
+            yield Definition(pattern, Search(rest[1], rest[0] == "=>"), path, number)
             continue
         if rest or not (line[0] in "\"'" or "." in line[1:] or "*" in line):
-            raise InputError(f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, done)
+            raise InputError(f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, number)
         try:
             end = lines.index(".", done)
         except ValueError:
             raise InputError(
-                f"the entry {line} never ends. If the file is whole, add a line with a full stop.", path, done
+                f"the entry {line} never ends. If the file is whole, add a line with a full stop.",
+                path,
+                number,
             ) from None
-        yield Definition(pattern, parser.transcript(lines[done:end], done + 1), parser.path, done)
+        yield Definition(pattern, parser.transcript(lines[done:end], number + 1), path, number)
         done = end + 1
 
 

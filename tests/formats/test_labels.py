@@ -115,3 +115,14 @@ def test_a_doubled_entry_is_warned_of(tmp_path, caplog):
 def test_a_bad_mlf_is_refused(tmp_path, text, fault):
     with pytest.raises(InputError, match=fault):
         read_labels([put(tmp_path / "mlf", text)]).by_name()
+
+
+def test_a_long_mlf_keeps_its_entries_and_the_numbers_of_their_lines(tmp_path):
+    text = "#!MLF!#\n" + "".join(f'"*/u{n}.lab"\nA\nW{n}\n.\n' for n in range(9000))
+    (tmp_path / "mlf").write_text(text)
+    entries = read_labels([tmp_path / "mlf"]).by_name()
+    found = [(entry.names, list(entry.lines)) for entry in entries.values()]
+    assert found == [(["A", f"W{n}"], [4 * n + 3, 4 * n + 4]) for n in range(9000)]
+    (tmp_path / "mlf").write_text(text + '"*/last.lab"\nA\n')
+    with pytest.raises(InputError, match=r"mlf:36002: .* never ends"):
+        read_labels([tmp_path / "mlf"])
