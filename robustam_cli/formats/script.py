@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ def split_file_name(logical: str) -> tuple[str, str, str]:
     """Folder (with its last slash), stem and extension (without its dot)."""
     folder, slash, base = logical.rpartition("/")
     stem, _, extension = base.rpartition(".")
-    return (folder + slash, stem, extension) if stem else (folder + slash, base, "")
+    return (folder + slash, stem, sys.intern(extension)) if stem else (folder + slash, base, "")
 
 
 def utterance_of(path: str, logical: str | None = None, span: tuple[int, int] | None = None) -> Utterance:
@@ -37,12 +38,16 @@ def utterance_of(path: str, logical: str | None = None, span: tuple[int, int] | 
 
 
 def read_script(path: str | Path) -> list[Utterance]:
-    return [utterance for _, utterance in read_numbered_script(path)]
+    return [utterance for _, utterance in _numbered(path)]
 
 
 def read_numbered_script(path: str | Path) -> list[tuple[int, Utterance]]:
     """Each utterance after the number of its line."""
-    return [(n, parse_entry(entry, path, n)) for n, line in _lines(path) for entry in _entries(line)]
+    return list(_numbered(path))
+
+
+def _numbered(path: str | Path) -> Iterator[tuple[int, Utterance]]:
+    return ((n, parse_entry(entry, path, n)) for n, line in _lines(path) for entry in _entries(line))
 
 
 def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -24,7 +25,7 @@ def read_speakers(path: str | Path) -> dict[str, str]:
                 path,
                 number,
             )
-        name, speaker = fields
+        name, speaker = fields[0], sys.intern(fields[1])
         if speakers.setdefault(name, speaker) != speaker:
             raise InputError(f'"{name}" already has the speaker {speakers[name]}. Keep one.', path, number)
     if not speakers:

@@ -109,14 +109,11 @@ class Sources:
 
     def transcripts(self) -> dict[Utterance, Transcript]:
         store = read_labels(self.labels) if self.labels else self._directory.labels()
-        found = {utterance: store.find(utterance) for utterance in self.utterances}
-        if missing := [utterance.name for utterance, transcript in found.items() if transcript is None]:
+        transcripts = {u: found for u in self.utterances if (found := store.find(u)) is not None}
+        if missing := [utterance.name for utterance in self.utterances if utterance not in transcripts]:
             raise InputError(
                 f"has no transcript for {listing(missing)}. Add them, or drop those utterances.", store.path
             )
-        transcripts = {
-            utterance: transcript for utterance, transcript in found.items() if transcript is not None
-        }
         if self.lexicon and (empty := [u.name for u, words in transcripts.items() if not words.labels]):
             log.warning(
                 "%s: no words are given for %s, so only silence is expected there", store.path, listing(empty)

@@ -58,9 +58,7 @@ def accumulate_groups(
         work_of_shard = partial(_accumulate_shard, model, len(groups), beam, viterbi)
         return spread_pass(corpus, work_of_shard, lambda own: [group_of[corpus.utterances[p]] for p in own])
     results, tally = [Statistics.zeros(model) for _ in groups], Tally()
-    result_of = {
-        utterance: result for result, group in zip(results, groups, strict=True) for utterance in group
-    }
+    later = {u: result for result, group in zip(results[1:], groups[1:], strict=True) for u in group}
     search = ForcedSearch(model, corpus, beam)
 
     def work(utterance: Utterance, features: Features) -> _Found:
@@ -73,7 +71,7 @@ def accumulate_groups(
     if voices:
         corpus = corpus.subset(chain.from_iterable(corpus.by_speaker().values()))
     for utterance, _, found in run_pass(corpus, work, tally, "Accumulating"):
-        add_posteriors(result_of[utterance], model, found.frames, found.posteriors, found.columns)
+        add_posteriors(later.get(utterance, results[0]), model, found.frames, found.posteriors, found.columns)
     results[0].tally.skipped = tally.skipped
     return results
 
