@@ -46,7 +46,7 @@ def test_a_killed_shard_is_tried_again_and_a_second_driver_is_refused(
 )
 def test_a_stopped_driver_leaves_no_job_and_resumes(robustam, call, stuck, faults, is_right, here, way):
     stuck.send_signal(way)
-    assert stuck.wait() != 0
+    assert stuck.wait(120) != 0
     if way != signal.SIGKILL:
         assert not is_running(faults.job(4)[0])
     assert not (here / "new").exists()

@@ -1,9 +1,11 @@
 """Running jobs in tests: on Slurm under tests/jobs/with_slurm.sh, and otherwise here."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -31,9 +33,12 @@ def is_running(pid):
 
 
 def start(*args):
-    """A driver in a process of its own."""
+    """A driver in a process of its own. It hears Ctrl-C even if the tests run in the background, and so do not."""
     call = [sys.executable, "-m", "robustam_cli", *map(str, args)]
-    return subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(
+        call, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, preexec_fn=hearing
+    )
 
 
 def succeeds(driver):
