@@ -20,7 +20,7 @@ class Stages(Contests):
     def __init__(self, shared: Path, work: Path) -> None:
         super().__init__(shared, work)
         self._inputs = self.pipeline / "speechocean762"
-        self._reference = shared / "htk-reference" / "speechocean762"
+        self._reference = self.shared / "htk-reference" / "speechocean762"
         self._list = self._reference / "tiedlist"
         self._model = ["-C", self.pipeline / "train.conf"]
         self._model += ["-H", self._reference / "macros", "-H", self._reference / "hmmdefs"]
