@@ -18,7 +18,7 @@ test-sanitized: build $(VENV)/.dev
 	tests/sanitized.sh
 
 test-cluster: build $(VENV)/.dev
-	tests/jobs/with_slurm.sh $(BIN)/pytest tests/jobs
+	tests/passes/with_slurm.sh $(BIN)/pytest tests/passes
 
 test-install:
 	tests/install/check.sh $(PYTHON)

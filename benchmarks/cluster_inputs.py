@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.formats.accumulator_trailer import ShardMark, format_trailer, parse_trailer
-from robustam_cli.formats.data import DataDirectory
-from robustam_cli.formats.labels import write_mlf
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.formats.script import write_script
-from robustam_cli.formats.speakers import write_speakers
-from robustam_cli.jobs import parcels
-from robustam_cli.model.editing import take_states, with_hmms
-from robustam_cli.model.statistics import Statistics, add_folds
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.corpus.io.script import write_script
+from robustam_cli.corpus.io.speakers import write_speakers
+from robustam_cli.hmm.editing import take_states, with_hmms
+from robustam_cli.hmm.io.accumulator_trailer import ShardMark, format_trailer, parse_trailer
+from robustam_cli.hmm.statistics import Statistics, add_folds
+from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.passes.cluster import parcels
 from robustam_cli.training.mixtures import mix_up
 
 COPIES = 10
@@ -47,7 +47,7 @@ def enlarge(source: Path, target: Path) -> None:
             origins += states
     large = mix_up(with_hmms(take_states(model, np.array(origins)), hmms), GAUSSIANS)
     assert large.states >= STATES and large.logical.keys() >= model.logical.keys()
-    save_model(target, StoredModel(large, stored.config))
+    save_model(target, Model(large, stored.config))
 
 
 def copy(source: Path, target: Path) -> None:

@@ -11,13 +11,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from robustam_cli.model.growth import Growth
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.topology.decisions import Rules, decide
-from robustam_cli.topology.halving import GROUPS
-from robustam_cli.topology.measures import MEASURES
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.growth.decisions import Rules, decide
+from robustam_cli.growth.halving import GROUPS
+from robustam_cli.growth.measures import MEASURES
+from robustam_cli.hmm.growth import Growth
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
 
 DIMS = 39
 FRAMES = 10  # of each Gaussian, in each group of speakers

@@ -10,14 +10,14 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.corpus.tally import Tally
 from robustam_cli.interpolation.em import fit_weights
 from robustam_cli.interpolation.evidence import SourceScorer
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.tally import Tally
-from robustam_cli.pipeline.interpolate import equal_union, load_sources
-from robustam_cli.pipeline.sources import Sources
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.forced import ForcedSearch
+from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.interpolate import equal_union, load_sources
 
 HOUR = 360_000  # frames
 
@@ -37,7 +37,7 @@ class Metered(Acoustics):
 
 def main(data: Path, dictionary: Path, *paths: Path) -> None:
     first, models = load_sources(paths)
-    speech = Sources(data=data, dictionary=dictionary, jobs=1)
+    speech = DataFiles(data=data, dictionary=dictionary, jobs=1)
     guide, corpus = speech.for_model(equal_union(first, models, speech.lexicon))
     sources, tally = [Metered(model) for model in models], Tally()
     start = time.process_time()

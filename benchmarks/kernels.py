@@ -17,10 +17,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from robustam_cli.formats.mmf import read_mmfs
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
 from robustam_cli.kernels import core, use_vector_path
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.hmmset import HmmSet
 from robustam_cli.search.acoustics import Acoustics
 
 FRAMES = 400  # a typical utterance

@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.formats.dictionary import read_dictionary
-from robustam_cli.formats.sentences import read_sentences
-from robustam_cli.model.lexicon import WordTable
+from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.language.io.sentences import read_sentences
+from robustam_cli.language.lexicon import WordTable
 
 GCIDE = "usr/share/dictd/gcide.dict.dz"
 CMU = "usr/share/pocketsphinx/model/en-us/cmudict-en-us.dict"

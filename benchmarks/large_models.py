@@ -13,12 +13,12 @@ from pathlib import Path
 
 from timing import Run, run
 
-from robustam_cli.formats.labels import write_mlf
-from robustam_cli.formats.language_model import read_language_model
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.pipeline.sources import Sources, covering
+from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.language.io.compiled_lm import read_language_model
+from robustam_cli.model.directory import load_model
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
+from robustam_cli.workflows.data_files import DataFiles, with_triphones
 
 FRAMES_A_SECOND = 100
 RUN = 20  # utterances in a row; in speechocean762, one speaker's
@@ -107,8 +107,10 @@ def search_errors(task: Task) -> None:
     """Without adaptation, so that both searches score with the same model."""
     if not (task.work / "synthetic.bin").exists():
         task.synthetic_model()
-    sources = Sources(script=task.script, dictionary=task.work / "synthetic.dict")
-    model, corpus = sources.for_model(covering(load_model([task.model]), sources.lexicon), labelled=False)
+    sources = DataFiles(script=task.script, dictionary=task.work / "synthetic.dict")
+    model, corpus = sources.for_model(
+        with_triphones(load_model([task.model]), sources.lexicon), labelled=False
+    )
     lm = read_language_model(task.work / "synthetic.bin")
     decoder, acoustics = Decoder(model.hmms, sources.lexicon, lm, SearchSettings()), Acoustics(model.hmms)
     features, found = [corpus.read(utterance) for utterance in corpus.utterances], []

@@ -12,9 +12,9 @@ import numpy as np
 import soundfile
 from timing import run
 
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.audio import read_audio
 from robustam_cli.features.rates import resampled
-from robustam_cli.formats.audio import read_audio
-from robustam_cli.formats.data import DataDirectory
 
 ROBUSTAM = Path(sys.executable).parent / "robustam"
 

@@ -13,7 +13,7 @@ import threading
 from pathlib import Path
 from typing import BinaryIO
 
-from robustam_cli.formats.audio import Audio, read_audio
+from robustam_cli.corpus.io.audio import Audio, read_audio
 
 CHECKS = 6  # of the memory, at equal steps of the audio
 

@@ -15,8 +15,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from robustam_cli.adaptation.smap import Smap
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.model.directory import load_model
 from robustam_cli.training.mixtures import mix_up
 
 

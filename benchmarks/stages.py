@@ -11,7 +11,7 @@ from bench import figures
 from contests import Contest, Contests
 from timing import Run, run
 
-from robustam_cli.formats.parameters import read_parameters
+from robustam_cli.features.io.parameters import read_parameters
 
 SEARCH = {"-t": ("--beam", 250), "-s": ("--lm-scale", 15), "-p": ("--word-penalty", -20)}
 

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.formats.audio import Audio, read_audio, write_audio
-from robustam_cli.formats.data import DataDirectory, write_data
-from robustam_cli.formats.script import utterance_of
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.utterance import Utterance
+from robustam_cli.base.arrays import Array
+from robustam_cli.corpus.directory import DataDirectory, write_data
+from robustam_cli.corpus.io.audio import Audio, read_audio, write_audio
+from robustam_cli.corpus.io.script import utterance_of
+from robustam_cli.corpus.utterance import Utterance
 
 TURN = (3, 10)  # utterances
 PAUSE = (0.25, 0.6)  # seconds added on each side of an utterance

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.formats.audio import read_audio
-from robustam_cli.formats.data import DataDirectory
-from robustam_cli.formats.mlf import read_mlf, write_mlf
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.utterance import TICKS_PER_SECOND, Label
+from robustam_cli.base.arrays import Array
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.audio import read_audio
+from robustam_cli.corpus.io.mlf import read_mlf, write_mlf
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 
 
 def scores_and_truth(stream: DataDirectory, report: Path) -> tuple[Array, Array]:

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.config import read_configs
+from robustam_cli.base.errors import InputError
 from robustam_cli.commands.main import robustam
-from robustam_cli.errors import InputError
+from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.formats.config import read_configs
-from robustam_cli.formats.script import utterance_of
-from robustam_cli.model.arrays import Array
 
 __all__ = ["InputError", "read_features", "run"]
 

@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from robustam_cli.base.console import printable
 from robustam_cli.commands.main import robustam as program
-from robustam_cli.console import printable
 from robustam_cli.kernels import core
 
 from support.an4 import An4

@@ -9,10 +9,10 @@ build=build/sanitized
 core_tests=(
   tests/kernels
   tests/search
-  tests/features/test_{frontend,qualifiers}.py
-  tests/formats/test_{mmf,parameters}.py
+  tests/features/test_{frontend,parameters,qualifiers}.py
+  tests/hmm/test_mmf.py
   tests/adaptation/test_linear.py
-  tests/topology/test_measures.py
+  tests/growth/test_measures.py
 )
 
 # With no build type, nanobind and CMake add no flags that would override the sanitisers'.

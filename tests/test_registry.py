@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.selection.registry import CRITERIA
+from robustam_cli.criteria.registry import CRITERIA
 
 
 @pytest.mark.parametrize("registry", [CRITERIA, METHODS])

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 from robustam_cli.adaptation.cmllr import Cmllr, CrossProducts
 from robustam_cli.adaptation.method import CannotAdapt, Method, check_usable
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.gaussian_tree import silence_gaussians
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.transforms import Adapted, Transform
-from robustam_cli.model.utterance import Utterance
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.hmm.gaussian_tree import silence_gaussians
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import Adapted, Transform
+from robustam_cli.passes.by_speaker import QuietTally
+from robustam_cli.passes.loop import run_pass
 from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.by_speaker import QuietTally
 from robustam_cli.search.forced import ForcedSearch
 from robustam_cli.search.graphs import Graph
-from robustam_cli.search.passes import run_pass
 from robustam_cli.training.accumulate import add_posteriors
 
 

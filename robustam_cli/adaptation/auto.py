@@ -6,10 +6,10 @@ from typing import Self
 from robustam_cli.adaptation.regression import Shape
 from robustam_cli.adaptation.smap import Smap
 from robustam_cli.adaptation.smaplr import Smaplr
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import transformed
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import transformed
 
 
 @dataclass(frozen=True, eq=False)

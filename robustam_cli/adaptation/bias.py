@@ -6,12 +6,12 @@ import numpy as np
 
 from robustam_cli.adaptation.method import CannotAdapt
 from robustam_cli.adaptation.regression import Linear
-from robustam_cli.model.arrays import Array, ratio
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.residuals import Residuals
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import MEANS, Transform
+from robustam_cli.base.arrays import Array, ratio
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.residuals import Residuals
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import MEANS, Transform
 
 
 @dataclass(frozen=True, eq=False)

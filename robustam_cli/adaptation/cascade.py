@@ -2,8 +2,8 @@
 
 from robustam_cli.adaptation.adapter import Adapter, Estimate, Speech
 from robustam_cli.adaptation.cmllr import NORMALISER, in_model_space
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.transforms import Adapted, Transform
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.transforms import Adapted, Transform
 from robustam_cli.search.acoustics import Acoustics
 
 

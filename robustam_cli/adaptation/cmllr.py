@@ -16,12 +16,12 @@ from robustam_cli.adaptation.regression import (
     maximum_likelihood,
     structural_map,
 )
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import FEATURES, Transform
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import FEATURES, Transform
 
 SWEEPS = 10  # over the rows; HTK's MAXXFORMITER
 

@@ -1,8 +1,8 @@
 """Adapting on hypotheses without learning their errors: no utterance is scored by a model that has heard it."""
 
 from robustam_cli.adaptation.adapter import Adapter, Speech
-from robustam_cli.model.statistics import total
-from robustam_cli.model.utterance import Utterance
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.hmm.statistics import total
 from robustam_cli.search.acoustics import Acoustics
 
 FOLDS = 5

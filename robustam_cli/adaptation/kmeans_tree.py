@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.gaussian_tree import GaussianTree, gaussian_streams, silence_gaussians
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.gaussian_tree import GaussianTree, gaussian_streams, silence_gaussians
+from robustam_cli.hmm.hmmset import HmmSet
 
 DEPTH = 3
 MOST_ITERATIONS = 15

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustam_cli.adaptation.method import Method
-from robustam_cli.model.arrays import ratio
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import gaussian_moments, variance_floor
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.arrays import ratio
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import gaussian_moments, variance_floor
+from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.training.update import probabilities
 
 

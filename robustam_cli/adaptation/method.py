@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import Transform
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import Transform
 
 FEWEST_FRAMES = 10.0
 LEAST_VARIANCE = 1e-6  # of the frames, as a share of the model's

@@ -14,11 +14,11 @@ from robustam_cli.adaptation.regression import (
     groups_of,
     maximum_likelihood,
 )
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import MEANS, Transform
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import MEANS, Transform
 
 
 @dataclass(frozen=True, eq=False)

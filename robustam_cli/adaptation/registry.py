@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from robustam_cli.registry import Registry
+from robustam_cli.base.registry import Registry
 
 if TYPE_CHECKING:
     from robustam_cli.adaptation.method import Method

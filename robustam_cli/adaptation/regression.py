@@ -8,11 +8,11 @@ import numpy as np
 
 from robustam_cli.adaptation.method import CannotAdapt, Method
 from robustam_cli.adaptation.regression_tree import build_regression_tree
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.gaussian_tree import GaussianTree, silence_gaussians
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.transforms import MEANS, Transform
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.gaussian_tree import GaussianTree, silence_gaussians
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.transforms import MEANS, Transform
 
 Shape = str | Sequence[int]  # "full", "block", "diagonal", or the sizes of the blocks
 WORST_CONDITION = 1e9

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, sum_by
-from robustam_cli.model.gaussian_tree import GaussianTree, gaussian_streams
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.arrays import Array, sum_by
+from robustam_cli.hmm.gaussian_tree import GaussianTree, gaussian_streams
+from robustam_cli.hmm.hmmset import HmmSet
 
 PERTURBATION = 0.2  # standard deviations
 MOST_ITERATIONS = 100

@@ -8,15 +8,15 @@ from functools import lru_cache, partial
 
 from robustam_cli.adaptation.adapter import Adapter, Speech
 from robustam_cli.adaptation.cmllr import NORMALISER, Cmllr
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.transforms import Transform
-from robustam_cli.parallel import available_cores
+from robustam_cli.base.parallel import available_cores
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import Transform
+from robustam_cli.passes.by_speaker import map_speakers
 from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.by_speaker import map_speakers
 from robustam_cli.search.forced import ForcedSearch
 from robustam_cli.training.accumulate import accumulate, spread_pass
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate

@@ -8,11 +8,11 @@ import numpy as np
 
 from robustam_cli.adaptation.kmeans_tree import DEPTH, build_gaussian_tree
 from robustam_cli.adaptation.method import Method
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Gaussian, variance_floor
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Gaussian, variance_floor
+from robustam_cli.hmm.statistics import Statistics
 
 BATCH = 512  # Gaussians whose arithmetic stays in the cache
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from robustam_cli.adaptation.mllr import mean_equations, solve_rows
 from robustam_cli.adaptation.regression import Linear, Shape, structural_map
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import MEANS, Transform
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import MEANS, Transform
 
 FEWEST_FRAMES = 5.0  # A node with fewer would all but repeat its parent.
 

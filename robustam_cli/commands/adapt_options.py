@@ -12,18 +12,18 @@ from robustam_cli.commands.base import Report
 
 if TYPE_CHECKING:
     from robustam_cli.adaptation.method import Method
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.jobs.engine import Request
-    from robustam_cli.model.hmmset import HmmSet
-    from robustam_cli.pipeline.adapt import Summary
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.hmm.hmmset import HmmSet
+    from robustam_cli.model.directory import Model
+    from robustam_cli.passes.cluster.engine import Request
+    from robustam_cli.workflows.adapt import Summary
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 def adaptation(*methods: str) -> inputs.Decorator:
     """--transforms, and --adapt if there are `methods`, as one `adaptation` argument."""
 
     def build(values: dict[str, Any]) -> dict[str, Any]:
-        from robustam_cli.pipeline.adapt_request import Adaptation
+        from robustam_cli.workflows.adapt_request import Adaptation
 
         given = Adaptation(values.pop("transforms"), values.pop("transform_ext"), values.pop("adapt", None))
         if given.transforms and given.adapt:
@@ -101,8 +101,8 @@ linear = options.group(
 
 def run(
     name: str,
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     stats: tuple[Path, ...],
     per_speaker: bool,
     beam: float,
@@ -111,10 +111,10 @@ def run(
     logs: Path | None,
     **settings: Any,
 ) -> Report:
-    from robustam_cli.formats.model_directory import check_destination
-    from robustam_cli.pipeline.adapt import Job
-    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.model.directory import check_destination
     from robustam_cli.search.forced import Beam
+    from robustam_cli.workflows.adapt import Job
+    from robustam_cli.workflows.data_files import with_triphones
 
     if bool(stats) == bool(sources.data or sources.script):
         raise click.UsageError("Give one of --stats, --data and -S.")
@@ -137,32 +137,32 @@ def run(
         if cluster and per_speaker:
             return _by_speaker(name, output, sharded.spread(cluster, sources, None))
         sources = sharded.own_part(sources) if per_speaker else dataclasses.replace(sources, cluster=cluster)
-        model, corpus = sources.for_model(covering(model, sources.lexicon))
+        model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
         summary = Job(model, method, output, per_speaker).from_corpus(corpus, Beam(beam))
     return _report(name, model, output, per_speaker, summary)
 
 
-def _report(name: str, model: "StoredModel", output: Path, per_speaker: bool, summary: "Summary") -> Report:
+def _report(name: str, model: "Model", output: Path, per_speaker: bool, summary: "Summary") -> Report:
     more = {"method": name, "speakers": summary.speakers, "unadapted": summary.unadapted}
     report = inputs.model_report(model.hmms, output, summary.tally, **more)
     return _by_speaker(name, output, report.figures) if per_speaker or name == "cmllr" else report
 
 
 def _by_speaker(name: str, output: Path, figures: dict[str, Any]) -> Report:
-    from robustam_cli.model.tally import describe_pass
+    from robustam_cli.corpus.tally import describe_pass
 
     adapted = figures["speakers"] - len(figures["unadapted"])
     line = f"{output}: {name} for {adapted} of {figures['speakers']} speakers; give it to --transforms"
     return Report(f"{line}\n{describe_pass(figures)}", figures)
 
 
-def _configured(model: "StoredModel", sources: "Sources") -> "StoredModel":
+def _configured(model: "Model", sources: "DataFiles") -> "Model":
     return dataclasses.replace(model, config=sources.config(model.config))
 
 
 def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
-    from robustam_cli.formats.gaussian_tree import read_gaussian_tree
-    from robustam_cli.formats.regression_tree import read_regression_tree
+    from robustam_cli.hmm.io.gaussian_tree import read_gaussian_tree
+    from robustam_cli.hmm.io.regression_tree import read_regression_tree
 
     if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(METHODS[name])}):
         raise click.UsageError(f"--{foreign[0].replace('_', '-')} does not apply to {name}.")

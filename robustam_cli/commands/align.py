@@ -8,15 +8,15 @@ from robustam_cli.commands import adapt_options, inputs, options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.adapt_request import Adaptation
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.adapt_request import Adaptation
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 def _check_output(values: dict[str, Any]) -> dict[str, Any]:
     """Before any job is queued, since a job writes its drafts elsewhere."""
-    from robustam_cli.pipeline.align import check_textgrid_folder
-    from robustam_cli.pipeline.timelines import Timelines
+    from robustam_cli.workflows.align import check_textgrid_folder
+    from robustam_cli.workflows.timelines import Timelines
 
     if values["sources"].unknown == "garbage" and not values["sources"].dictionary:
         raise click.UsageError("--unknown garbage needs --dict.")
@@ -52,8 +52,8 @@ def _check_output(values: dict[str, Any]) -> dict[str, Any]:
 @inputs.new_file("The MLF, the CTM file, or the folder of TextGrids.")
 @sharded.one_pass
 def align(
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     adaptation: "Adaptation",
     format: str,
     level: str,
@@ -62,8 +62,8 @@ def align(
     output: Path,
 ) -> Report:
     """Find when each word, phone or state of the transcripts was said."""
-    from robustam_cli.pipeline.align import Output, align_corpus
     from robustam_cli.search.forced import Beam
+    from robustam_cli.workflows.align import Output, align_corpus
 
     wanted = Output(output, format, level, relative)
     return inputs.pass_report(align_corpus(model, sources, adaptation, Beam(beam), wanted))

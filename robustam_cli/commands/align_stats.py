@@ -5,9 +5,9 @@ from robustam_cli.commands import adapt_options, inputs, options, sharded
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.adapt_request import Adaptation
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.adapt_request import Adaptation
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam align-stats -H exp/flat --data data/train --dict data_samples/dict -o exp/flat.acc")
@@ -18,19 +18,19 @@ if TYPE_CHECKING:
 @inputs.viterbi
 @inputs.new_file("The accumulator, which HERest -p 0 also reads.")
 def align_stats(
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     adaptation: "Adaptation",
     beam: float,
     viterbi: bool,
     output: Path,
 ) -> Report:
     """Gather statistics in one pass of embedded Baum-Welch."""
-    from robustam_cli.formats.accumulator import write_accumulator
-    from robustam_cli.formats.accumulator_trailer import ShardMark
-    from robustam_cli.jobs.shards import script_digest
-    from robustam_cli.pipeline.stages import gather_statistics
+    from robustam_cli.hmm.io.accumulator import write_accumulator
+    from robustam_cli.hmm.io.accumulator_trailer import ShardMark
+    from robustam_cli.passes.shards import script_digest
     from robustam_cli.search.forced import Beam
+    from robustam_cli.workflows.stages import gather_statistics
 
     sources = sharded.own_part(sources)
     statistics = gather_statistics(model, sources, Beam(beam), viterbi, adaptation)

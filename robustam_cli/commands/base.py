@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from robustam_cli.console import printable, start_logging
-from robustam_cli.errors import InputError
+from robustam_cli.base.console import printable, start_logging
+from robustam_cli.base.errors import InputError
 
 ARGUMENTS = "robustam.arguments"  # where the context keeps the command line
 

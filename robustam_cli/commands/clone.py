@@ -8,8 +8,8 @@ from robustam_cli.commands.base import Report, command
 from robustam_cli.commands.context_options import context
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam clone -H exp/mono --data data/train --dict data_samples/dict -o exp/tri")
@@ -17,16 +17,16 @@ if TYPE_CHECKING:
 @context("word-internal")
 @inputs.model
 @inputs.new_model
-def clone(model: "StoredModel", sources: "Sources", cross_word: bool, output: Path) -> Report:
+def clone(model: "Model", sources: "DataFiles", cross_word: bool, output: Path) -> Report:
     """Copy monophones to triphones, with tied transitions.
 
     It makes the triphones that the labels need, or with --dict alone all those of the dictionary.
     """
     from dataclasses import replace
 
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.contexts import needed_triphones
-    from robustam_cli.pipeline.stages import cloned
+    from robustam_cli.model.directory import save_model
+    from robustam_cli.workflows.contexts import needed_triphones
+    from robustam_cli.workflows.stages import cloned
 
     if not (sources.labels or sources.data or sources.dictionary):
         raise click.UsageError("Say which triphones to make, with --dict, --data or -I.")

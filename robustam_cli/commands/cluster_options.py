@@ -16,8 +16,8 @@ from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.cluster import Cluster
-    from robustam_cli.jobs.engine import Request
+    from robustam_cli.passes.cluster.engine import Request
+    from robustam_cli.passes.cluster.runner import Cluster
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def _request(values: dict[str, Any]) -> dict[str, Any]:
             raise click.UsageError("--engine-option, --retries and --logs need --engine or --shards.")
         return {**values, "request": None}
 
-    from robustam_cli.jobs.engine import Request
+    from robustam_cli.passes.cluster.engine import Request
 
     context = click.get_current_context()
     if context.params.get("shard"):
@@ -96,9 +96,9 @@ def cluster_for(request: "Request | None", logs: Path | None, output: Path) -> I
     if request is None:
         yield None
         return
-    from robustam_cli.jobs.cluster import Cluster
-    from robustam_cli.jobs.commands import DEFAULT_FOLDER
-    from robustam_cli.jobs.launcher import launching
+    from robustam_cli.passes.cluster.commands import DEFAULT_FOLDER
+    from robustam_cli.passes.cluster.launcher import launching
+    from robustam_cli.passes.cluster.runner import Cluster
 
     is_stream = output.is_char_device() or output.is_fifo() or output.is_relative_to("/dev/stdout")
     beside = Path(f"{output if output.name not in ('', '..') else output.resolve()}.jobs")

@@ -7,7 +7,7 @@ from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.model.directory import Model
 
 
 @command(
@@ -29,14 +29,12 @@ if TYPE_CHECKING:
 )
 @options.jobs
 @options.output("The folder of data directories: 1, 2 and so on, the largest first.")
-def cluster_speakers(
-    model: "StoredModel", count: int, assign: Path | None, output: Path, **given: Any
-) -> Report:
+def cluster_speakers(model: "Model", count: int, assign: Path | None, output: Path, **given: Any) -> Report:
     """Divide the speakers by k-means on their mean supervectors."""
-    from robustam_cli.pipeline import cluster_speakers as pipeline
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.workflows import cluster_speakers as pipeline
+    from robustam_cli.workflows.data_files import DataFiles
 
-    clusters, assigned, tally = pipeline.cluster_speakers(model, Sources(**given), count, output, assign)
+    clusters, assigned, tally = pipeline.cluster_speakers(model, DataFiles(**given), count, output, assign)
     lines = [f"{c.data}: {len(c.speakers)} speakers, {c.utterances} utterances" for c in clusters + assigned]
     figures = {
         key: [{**cluster._asdict(), "data": str(cluster.data)} for cluster in found]

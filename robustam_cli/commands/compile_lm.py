@@ -15,12 +15,11 @@ def compile_lm(lm: Path, dictionary: Path | None, output: Path) -> Report:
 
     LM is an ARPA file of any order, plain or gzipped.
     """
-    from robustam_cli.errors import InputError
-    from robustam_cli.formats.compiled_lm import write_compiled_lm
-    from robustam_cli.formats.dictionary import read_dictionary
-    from robustam_cli.formats.language_model import read_language_model
-    from robustam_cli.model.coverage import match_words
-    from robustam_cli.model.grammar import describe_counts
+    from robustam_cli.base.errors import InputError
+    from robustam_cli.language.coverage import match_words
+    from robustam_cli.language.grammar import describe_counts
+    from robustam_cli.language.io.compiled_lm import read_language_model, write_compiled_lm
+    from robustam_cli.language.io.dictionary import read_dictionary
 
     if output.exists() and lm.exists() and output.samefile(lm):
         raise InputError(

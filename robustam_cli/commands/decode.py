@@ -6,11 +6,11 @@ from robustam_cli.commands import adapt_options, inputs, lattice_options, option
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.adapt_request import Adaptation
-    from robustam_cli.pipeline.decode import Outputs
-    from robustam_cli.pipeline.recognise import Search
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.adapt_request import Adaptation
+    from robustam_cli.workflows.data_files import DataFiles
+    from robustam_cli.workflows.decode import Outputs
+    from robustam_cli.workflows.recognise import Search
 
 
 @command(
@@ -24,18 +24,18 @@ if TYPE_CHECKING:
 @inputs.new_file("The hypotheses: an MLF, or CTM.")
 @sharded.one_pass
 def decode(
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     adaptation: "Adaptation",
     search: "Search",
     outputs: "Outputs",
     output: Path,
 ) -> Report:
     """Recognise speech."""
-    from robustam_cli.pipeline.decode import decode_corpus
-    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.workflows.data_files import with_triphones
+    from robustam_cli.workflows.decode import decode_corpus
 
-    model, corpus = sources.for_model(covering(model, sources.lexicon), labelled=False)
+    model, corpus = sources.for_model(with_triphones(model, sources.lexicon), labelled=False)
     assert sources.lexicon
     decoder, calibration = search.calibrated_decoder(model.hmms, sources.lexicon)
     listener = adaptation.listener(model, corpus, decoder)

@@ -30,7 +30,7 @@ def demo(output: Path, jobs: int | None) -> Report:
 
     The samples are synthetic speech. Each step is an ordinary command, and is shown as it runs.
     """
-    from robustam_cli.pipeline.samples import lay_out_samples
+    from robustam_cli.workflows.samples import lay_out_samples
 
     lay_out_samples(output)
     with contextlib.chdir(output):

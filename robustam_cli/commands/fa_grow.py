@@ -7,8 +7,8 @@ from robustam_cli.commands import growth_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 LEVEL = options.Number(min=0, max=1)
 
@@ -31,16 +31,14 @@ LEVEL = options.Number(min=0, max=1)
 )
 @click.option("--always-split", is_flag=True, help="Add a parallel state wherever there is enough new data.")
 @inputs.new_model
-def fa_grow(
-    model: "StoredModel", sources: "Sources", stats: Path | None, output: Path, **rules: Any
-) -> Report:
+def fa_grow(model: "Model", sources: "DataFiles", stats: Path | None, output: Path, **rules: Any) -> Report:
     """Grow a model on a new batch of speech, without the old data.
 
     A state whose new speech differs gets a parallel state. Any other takes the new speech into its Gaussians.
     """
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.grow import decision_rows, grow_model
-    from robustam_cli.topology.decisions import Rules
+    from robustam_cli.growth.decisions import Rules
+    from robustam_cli.model.directory import save_model
+    from robustam_cli.workflows.grow import decision_rows, grow_model
 
     grown, epoch = grow_model(model, sources, Rules(**rules), stats)
     save_model(output, grown)

@@ -7,8 +7,8 @@ from robustam_cli.commands import cluster_options, options, shard_option
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.engine import Request
-    from robustam_cli.jobs.shards import Shard
+    from robustam_cli.passes.cluster.engine import Request
+    from robustam_cli.passes.shards import Shard
 
 
 @command("robustam feats --data data/train\nrobustam feats -C code.conf speech.wav speech.mfc")
@@ -54,12 +54,12 @@ def feats(
     if source and (shard or request):
         raise click.UsageError("One file cannot be split into shards. Give -S PAIRS or --data DATA.")
 
+    from robustam_cli.base.config import Config, read_configs
+    from robustam_cli.corpus.directory import DataDirectory
+    from robustam_cli.corpus.io.script import read_pairs, utterance_of
     from robustam_cli.features.settings import DEFAULT_CONFIG
-    from robustam_cli.formats.config import Config, read_configs
-    from robustam_cli.formats.data import DataDirectory
-    from robustam_cli.formats.script import read_pairs, utterance_of
-    from robustam_cli.pipeline.extract import extract_file, extract_pairs
-    from robustam_cli.pipeline.extract_data import extract_data
+    from robustam_cli.workflows.extract import extract_file, extract_pairs
+    from robustam_cli.workflows.extract_data import extract_data
 
     config = read_configs(configs) if configs else DEFAULT_CONFIG
     if frontend:

@@ -15,8 +15,8 @@ def gmm_distance(model_a: Path, model_b: Path, measure: str) -> Report:
 
     Each is a model directory or an MMF. Their mixtures may differ in size.
     """
-    from robustam_cli.formats.model_directory import load_model
-    from robustam_cli.pipeline.grow import distance_rows
+    from robustam_cli.model.directory import load_model
+    from robustam_cli.workflows.grow import distance_rows
 
     rows = distance_rows(load_model([model_a]), load_model([model_b]), measure)
     mean = sum(row["distance"] for row in rows) / len(rows)

@@ -10,12 +10,12 @@ import click
 
 from robustam_cli.commands import options, shard_option
 from robustam_cli.commands.base import Report
-from robustam_cli.selection.registry import CRITERIA
+from robustam_cli.criteria.registry import CRITERIA
 
 if TYPE_CHECKING:
-    from robustam_cli.model.hmmset import HmmSet
-    from robustam_cli.model.tally import Tally
-    from robustam_cli.selection.criterion import Criterion
+    from robustam_cli.corpus.tally import Tally
+    from robustam_cli.criteria.criterion import Criterion
+    from robustam_cli.hmm.hmmset import HmmSet
 
 Decorator = Callable[[Any], Any]
 
@@ -37,7 +37,7 @@ def gathered(build: Callable[[dict[str, Any]], dict[str, Any]], *flags: Decorato
 
 
 def _load_model(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.formats.model_directory import load_model
+    from robustam_cli.model.directory import load_model
 
     paths, hmm_list = values.pop("model"), values.pop("hmm_list")
     return {**values, "model": load_model(paths, hmm_list) if paths else None}
@@ -64,12 +64,12 @@ def sources(
     """
 
     def build(values: dict[str, Any]) -> dict[str, Any]:
-        from robustam_cli.pipeline.sources import Sources
+        from robustam_cli.workflows.data_files import DataFiles
 
         values["shard"] = shard_option.settled(values)
         given = {
             field.name: values.pop(field.name)
-            for field in dataclasses.fields(Sources)
+            for field in dataclasses.fields(DataFiles)
             if field.name in values
         }
         if required and not (given["data"] or given["script"]):
@@ -78,7 +78,7 @@ def sources(
             raise click.UsageError("Give the labels of -S with -I.")
         if given.get("speakers") and given.get("speaker_mask"):
             raise click.UsageError("Give --speakers or --speaker-mask, not both.")
-        return {**values, "sources": Sources(**given)}
+        return {**values, "sources": DataFiles(**given)}
 
     return gathered(build, data, options.script, options.config, *flags, options.jobs, shard_option.shard)
 
@@ -164,15 +164,15 @@ max_states = click.option(
 
 
 def _check_new_model(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.formats.model_directory import check_destination
+    from robustam_cli.model.directory import check_destination
 
     check_destination(values["output"])
     return values
 
 
 def _check_new_files(names: tuple[str, ...], values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.errors import InputError
-    from robustam_cli.formats.model_directory import FILES
+    from robustam_cli.base.errors import InputError
+    from robustam_cli.model.directory import FILES
 
     outputs, read = [values[name] for name in names if values[name]], []
     for name, value in click.get_current_context().params.items():
@@ -220,7 +220,7 @@ def pass_report(tally: "Tally") -> Report:
 
 
 def model_report(hmms: "HmmSet", output: Path, tally: "Tally | None" = None, **more: Any) -> Report:
-    from robustam_cli.formats.model_directory import model_figures
+    from robustam_cli.model.directory import model_figures
 
     figures = model_figures(hmms)
     summary = "{models} models ({physical_models} physical), {states} states, {gaussians} Gaussians".format(

@@ -37,10 +37,10 @@ def inspect(
     configs: tuple[Path, ...],
 ) -> Report:
     """Say what FILE holds: any file of ours or HTK's, a model directory or a data directory."""
-    from robustam_cli.errors import InputError
-    from robustam_cli.formats.config import read_configs
-    from robustam_cli.formats.model_directory import load_model
-    from robustam_cli.pipeline.describe import describe, format_description
+    from robustam_cli.base.config import read_configs
+    from robustam_cli.base.errors import InputError
+    from robustam_cli.model.directory import load_model
+    from robustam_cli.workflows.describe import describe, format_description
 
     if (labels or configs) and not plot:
         raise click.UsageError("-I and -C serve only --plot.")

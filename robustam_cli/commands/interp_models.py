@@ -19,10 +19,10 @@ def interp_models(
     """Make one model whose states are the weighted union of the Gaussians of MODELS."""
     from dataclasses import replace
 
-    from robustam_cli.formats.interpolated_model import save_interpolated
-    from robustam_cli.formats.weights import load_weights
+    from robustam_cli.hmm.io.weights import load_weights
     from robustam_cli.interpolation.union import interpolate, reduced
-    from robustam_cli.pipeline.interpolate import load_sources
+    from robustam_cli.model.interpolated import save_interpolated
+    from robustam_cli.workflows.interpolate import load_sources
 
     given = load_weights(weights, len(model), "model")
     first, models = load_sources(model, hmm_list)

@@ -7,7 +7,7 @@ from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam interp-weights exp/a exp/b --data data/test --dict data_samples/dict -o exp/weights")
@@ -19,15 +19,15 @@ if TYPE_CHECKING:
 def interp_weights(
     model: tuple[Path, ...],
     hmm_list: Path | None,
-    sources: "Sources",
+    sources: "DataFiles",
     lm: Path | None,
     per: str | None,
     output: Path,
 ) -> Report:
     """Find what each source is worth for some speech. MODELS, one a source, share their state tying."""
-    from robustam_cli.formats.weights import write_weights
-    from robustam_cli.pipeline.interpolate import load_sources, weigh_models
-    from robustam_cli.pipeline.recognise import read_grammar
+    from robustam_cli.hmm.io.weights import write_weights
+    from robustam_cli.workflows.interpolate import load_sources, weigh_models
+    from robustam_cli.workflows.recognise import read_grammar
 
     if lm and sources.labels:
         raise click.UsageError("Give -I or --lm, not both.")

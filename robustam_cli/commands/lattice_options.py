@@ -13,7 +13,7 @@ def _is_given(name: str) -> bool:
 
 
 def _outputs(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.decode import Outputs, check_lattice_folder
+    from robustam_cli.workflows.decode import Outputs, check_lattice_folder
 
     names = ("format", "nbest", "lattices", "lattice_beam")
     given = {name: value for name in names if (value := values.pop(name)) is not None}
@@ -48,7 +48,7 @@ outputs = inputs.gathered(
 
 
 def _tuned(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.tuned import Saved, default_place
+    from robustam_cli.workflows.tuned import Saved, default_place
 
     path, params = values.pop("tuning"), click.get_current_context().params
     if not path and params["model"] and default_place(params["model"]).is_file():

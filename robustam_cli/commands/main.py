@@ -4,9 +4,9 @@ import importlib
 
 import click
 
+from robustam_cli.base.errors import nearest
+from robustam_cli.base.process import as_program
 from robustam_cli.commands import program_options
-from robustam_cli.errors import nearest
-from robustam_cli.process import as_program
 
 # Each lives in the module of its name, and is imported only when it is needed.
 COMMANDS = (

@@ -16,11 +16,11 @@ def make_lm(text: Path, order: int, dictionary: Path | None, output: Path) -> Re
 
     TEXT is a file with one sentence a line, an MLF, or a data directory.
     """
-    from robustam_cli.formats.arpa import write_arpa
-    from robustam_cli.formats.dictionary import read_dictionary
-    from robustam_cli.formats.sentences import read_numbered_sentences
     from robustam_cli.language.build import build_from_runs
-    from robustam_cli.model.grammar import describe_counts
+    from robustam_cli.language.grammar import describe_counts
+    from robustam_cli.language.io.arpa import write_arpa
+    from robustam_cli.language.io.dictionary import read_dictionary
+    from robustam_cli.language.io.sentences import read_numbered_sentences
 
     runs, vocabulary = read_numbered_sentences(text)
     lexicon = read_dictionary(dictionary) if dictionary else None

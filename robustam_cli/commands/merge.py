@@ -11,8 +11,8 @@ from robustam_cli.commands.base import Report, command
 @inputs.new_file("The whole MLF or CTM.")
 def merge(parts: tuple[Path, ...], output: Path) -> Report:
     """Join PARTS, the MLFs or CTMs that shards wrote. For accumulators there is sum-stats."""
-    from robustam_cli.formats.text import read_text
-    from robustam_cli.jobs import merge as merging
+    from robustam_cli.base.text import read_text
+    from robustam_cli.corpus.io import merge as merging
 
     count = merging.merge(((str(path), read_text(path)) for path in parts), output)
     return Report(f"{output}: {count} utterances from {len(parts)} files", {"utterances": count})

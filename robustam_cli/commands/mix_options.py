@@ -8,12 +8,12 @@ from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report
 
 if TYPE_CHECKING:
-    from robustam_cli.pipeline.mixed_data import Mix
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.workflows.data_files import DataFiles
+    from robustam_cli.workflows.mixed_data import Mix
 
 
 def _build(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.mixed_data import Mix
+    from robustam_cli.workflows.mixed_data import Mix
 
     first, *more = values["data"] or [None]
     names = ("untranscribed", "target", "lm", "rounds", "drop_worst")
@@ -54,7 +54,7 @@ mix = inputs.gathered(
 )
 
 
-def with_weights(report: Report, sources: "Sources", mix: "Mix") -> Report:
+def with_weights(report: Report, sources: "DataFiles", mix: "Mix") -> Report:
     """`train`'s report, with the weight of each source if it found them."""
     weights = next((stage["weights"] for stage in report.figures["stages"] if "weights" in stage), None)
     if weights is None:

@@ -7,9 +7,9 @@ from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.sources import Sources
-    from robustam_cli.selection.criterion import Criterion
+    from robustam_cli.criteria.criterion import Criterion
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command(
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 @inputs.new_model
 @cluster_options.passes
 def mix_up(
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     criterion: "Criterion | None",
     size: int | None,
     stats: tuple[Path, ...],
@@ -38,8 +38,8 @@ def mix_up(
     Given data, a criterion runs rounds of splitting, training and merging until the sizes settle. Given
     --stats it takes one step: it merges what they do not support, and doubles each mixture that lost nothing.
     """
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.stages import mixed_up
+    from robustam_cli.model.directory import save_model
+    from robustam_cli.workflows.stages import mixed_up
 
     evidence = bool(stats) + bool(sources.data or sources.script)
     if not (criterion or size):

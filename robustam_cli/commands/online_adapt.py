@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import click
 
+from robustam_cli.base.console import printable
 from robustam_cli.commands import inputs, options, search_options, stream_options
 from robustam_cli.commands.base import Report, command
-from robustam_cli.console import printable
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.following import Result
-    from robustam_cli.pipeline.recognise import Search
-    from robustam_cli.pipeline.streams import StreamSource
+    from robustam_cli.model.directory import Model
+    from robustam_cli.online.following import Result
+    from robustam_cli.online.streams import StreamInput
+    from robustam_cli.workflows.recognise import Search
 
 METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 
@@ -38,8 +38,8 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 @click.option("--save-model", type=options.PATH, help="Write the last model as a model directory.")
 @inputs.new_file("The MLF of hypotheses.", also=("changes", "state", "save_model"))
 def online_adapt(
-    source: "StreamSource",
-    model: "StoredModel",
+    source: "StreamInput",
+    model: "Model",
     dictionary: Path,
     search: "Search",
     method: str,
@@ -55,7 +55,7 @@ def online_adapt(
     The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
     Each result is printed at once: under --json as a line of its own, before the line of totals.
     """
-    from robustam_cli.pipeline.online import Outputs, Recogniser, adapt_online
+    from robustam_cli.workflows.online import Outputs, Recogniser, adapt_online
 
     if every and method in ("auto", "none"):
         raise click.UsageError(f"--every does not apply to --method {method}.")

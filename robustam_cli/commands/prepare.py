@@ -40,7 +40,7 @@ def prepare(
     speaker, a Kaldi data directory, a Sphinx .transcription file, or a data directory to take some speakers
     from.
     """
-    from robustam_cli.pipeline.prepare import Reading, SpeakerChoice, prepare_data
+    from robustam_cli.workflows.prepare import Reading, SpeakerChoice, prepare_data
 
     if speakers and speaker_mask:
         raise click.UsageError("Give --speakers or --speaker-mask, not both.")

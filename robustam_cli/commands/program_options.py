@@ -2,7 +2,7 @@
 
 import click
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.errors import InputError
 
 
 def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -7,8 +7,8 @@ from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam reestimate -H exp/flat --data data/train --dict data_samples/dict -o exp/mono")
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 @inputs.new_model
 @cluster_options.passes
 def reestimate(
-    model: "StoredModel",
-    sources: "Sources",
+    model: "Model",
+    sources: "DataFiles",
     passes: int | None,
     beam: float,
     viterbi: bool,
@@ -36,13 +36,13 @@ def reestimate(
     """Run align-stats and update in turn."""
     from dataclasses import replace
 
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.sources import covering
+    from robustam_cli.model.directory import save_model
     from robustam_cli.search.forced import Beam
     from robustam_cli.training import reestimate as training
     from robustam_cli.training.accumulate import accumulate
+    from robustam_cli.workflows.data_files import with_triphones
 
-    model, corpus = sources.for_model(covering(model, sources.lexicon))
+    model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
     corpus = corpus if passes == 1 else corpus.remembering()
     trained = training.reestimate(
         model.hmms,

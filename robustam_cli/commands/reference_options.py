@@ -10,7 +10,7 @@ import click
 from robustam_cli.commands import inputs, options
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.labels import LabelStore
+    from robustam_cli.corpus.io.labels import LabelStore
     from robustam_cli.scoring.evaluation import Evaluation
 
 
@@ -24,8 +24,8 @@ class References:
 
     @cached_property
     def store(self) -> "LabelStore":
-        from robustam_cli.formats.data import DataDirectory
-        from robustam_cli.formats.labels import read_labels
+        from robustam_cli.corpus.directory import DataDirectory
+        from robustam_cli.corpus.io.labels import read_labels
 
         if bool(self.labels) == bool(self.data):
             raise click.UsageError("Give the references with either -I or --data.")
@@ -38,8 +38,8 @@ class References:
 
     def speakers_of(self, evaluation: "Evaluation") -> dict[str, str]:
         """Empty if nothing names them."""
-        from robustam_cli.formats.data import DataDirectory
-        from robustam_cli.formats.speakers import assign_speakers
+        from robustam_cli.corpus.directory import DataDirectory
+        from robustam_cli.corpus.io.speakers import assign_speakers
 
         if self.speakers or self.speaker_mask:
             return assign_speakers(evaluation.utterances, self.speakers, self.speaker_mask)

@@ -30,8 +30,8 @@ def report(
 
     MODEL is a model directory, or MMFs.
     """
-    from robustam_cli.formats.model_directory import model_figures
-    from robustam_cli.formats.output import write_text
+    from robustam_cli.base.output import write_text
+    from robustam_cli.model.directory import model_figures
     from robustam_cli.report.page import format_page
     from robustam_cli.report.results import Results
     from robustam_cli.report.subject import read_subject

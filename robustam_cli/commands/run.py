@@ -7,7 +7,7 @@ from robustam_cli.commands import cluster_options, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.engine import Request
+    from robustam_cli.passes.cluster.engine import Request
 
 
 @command(
@@ -35,7 +35,7 @@ def run(
     No shell reads COMMAND: for pipes, give `sh -c '...'`. What it prints goes to each shard's log.
     After a failure, the same call runs only the shards that have not finished.
     """
-    from robustam_cli.jobs.commands import run_command
+    from robustam_cli.passes.cluster.commands import run_command
 
     if not (request and request.shards):
         raise click.UsageError("Give the number of shards with --shards.")

@@ -9,8 +9,8 @@ from robustam_cli.commands import inputs, lattice_options, options
 
 
 def _build(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.recognise import Search
     from robustam_cli.search.decoder import SearchSettings
+    from robustam_cli.workflows.recognise import Search
 
     lm, network = values.pop("lm"), values.pop("network")
     if lm and network:

@@ -7,9 +7,9 @@ from robustam_cli.commands import inputs, options, search_options, stream_option
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.recognise import Search
-    from robustam_cli.pipeline.streams import StreamSource
+    from robustam_cli.model.directory import Model
+    from robustam_cli.online.streams import StreamInput
+    from robustam_cli.workflows.recognise import Search
 
 
 @command(
@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 @search_options.search
 @inputs.new_file("The turns as HTK labels, or as RTTM if the name ends in .rttm.")
 def segment(
-    source: "StreamSource",
+    source: "StreamInput",
     criterion: str | None,
     threshold: float | None,
-    model: "StoredModel | None",
+    model: "Model | None",
     dictionary: Path | None,
     search: "Search",
     output: Path,
@@ -36,8 +36,8 @@ def segment(
 
     The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
     """
-    from robustam_cli.pipeline.online import Recogniser
-    from robustam_cli.pipeline.segment import find_turns
+    from robustam_cli.workflows.online import Recogniser
+    from robustam_cli.workflows.segment import find_turns
 
     recogniser = None
     if criterion == "pbc" or (model and not criterion):

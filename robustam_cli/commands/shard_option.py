@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.shards import Shard, Whole
+    from robustam_cli.passes.shards import Shard, Whole
 
 
 def needs_whole(parameters: dict[str, Any]) -> "Whole":
-    from robustam_cli.jobs.shards import Whole
+    from robustam_cli.passes.shards import Whole
 
     return Whole(
         speakers=bool(parameters.get("adapt") or parameters.get("per_speaker")),
@@ -25,7 +25,7 @@ def _parse(ctx: click.Context, param: click.Parameter, value: str | None) -> "Sh
     if not (found and 1 <= int(found[1]) <= int(found[2])):
         raise click.BadParameter(f"write I/N, with I from 1 to N, not {value!r}.")
 
-    from robustam_cli.jobs.shards import Shard
+    from robustam_cli.passes.shards import Shard
 
     return Shard(int(found[1]), int(found[2]))
 

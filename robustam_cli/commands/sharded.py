@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from robustam_cli.base.errors import InputError
 from robustam_cli.commands import cluster_options, shard_option
 from robustam_cli.commands.base import ARGUMENTS, Report
-from robustam_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from robustam_cli.jobs.cluster import Cluster
-    from robustam_cli.jobs.engine import Request
-    from robustam_cli.jobs.shards import Shard
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.passes.cluster.engine import Request
+    from robustam_cli.passes.cluster.runner import Cluster
+    from robustam_cli.passes.shards import Shard
+    from robustam_cli.workflows.data_files import DataFiles
 
 OF_THE_DATA = ("utterances", "skipped", "frames", "speakers")
 # What says only how the jobs run. It may differ when a run resumes.
@@ -43,9 +43,9 @@ def one_pass(function: Callable[..., Report]) -> Any:
 
     @functools.wraps(function)
     def run(
-        request: "Request | None", logs: Path | None, sources: "Sources", output: Path, **rest: Any
+        request: "Request | None", logs: Path | None, sources: "DataFiles", output: Path, **rest: Any
     ) -> Report:
-        from robustam_cli.model.tally import describe_pass
+        from robustam_cli.corpus.tally import describe_pass
 
         if (own := assignment()) or request is None:
             return function(sources=own_part(sources), output=(own and own.output) or output, **rest)
@@ -64,27 +64,29 @@ def assignment() -> Assignment | None:
     return click.get_current_context().find_object(Assignment)
 
 
-def own_part(sources: "Sources") -> "Sources":
-    from robustam_cli.model.tally import JUDGED_LATER
+def own_part(sources: "DataFiles") -> "DataFiles":
+    from robustam_cli.corpus.tally import JUDGED_LATER
 
     if own := assignment():
         return replace(sources, shard=own.shard, jobs=None, max_skipped=JUDGED_LATER)
     return replace(sources, shard=sources.shard._replace(may_be_empty=True)) if sources.shard else sources
 
 
-def spread(cluster: "Cluster", sources: "Sources", output: Path | None) -> dict[str, Any]:
+def spread(cluster: "Cluster", sources: "DataFiles", output: Path | None) -> dict[str, Any]:
     """Run the current command as jobs, and add their figures. With no `output`, they write to the command's own."""
-    from robustam_cli.jobs.merge import merge
-    from robustam_cli.jobs.parcels import Unkeyed, stamps
-    from robustam_cli.jobs.shards import Shard, split
-    from robustam_cli.model.tally import Tally
+    from robustam_cli.corpus.io.merge import merge
+    from robustam_cli.corpus.tally import Tally
+    from robustam_cli.passes.cluster.parcels import Unkeyed, stamps
+    from robustam_cli.passes.shards import Shard, split
 
     context, utterances = click.get_current_context(), sources.utterances
     _ = sources.lexicon  # Its faults should show before any job is queued.
     asked = {name: value for name, value in context.params.items() if name not in ENGINE_PARAMETERS}
     meaning = repr(sorted(asked.items())), str(Path.cwd()), stamps(_inputs(asked))
     line = Unkeyed([context.command.name, *context.meta[ARGUMENTS]])
-    shards = split(utterances, cluster.shards, sources.bonds(utterances, shard_option.needs_whole(asked)))
+    shards = split(
+        utterances, cluster.shards, sources.groups_kept_whole(utterances, shard_option.needs_whole(asked))
+    )
     calls = [
         (
             _job,
@@ -122,8 +124,8 @@ def _job(line: Sequence[str], shard: "Shard", output: Path | None, depends_on: o
     """A file goes back to be merged. The files of a folder go straight to their place."""
     import tempfile
 
+    from robustam_cli.base.output import write_bytes
     from robustam_cli.commands.main import robustam
-    from robustam_cli.formats.output import write_bytes
 
     skipped: list[tuple[str, str]] = []
 
@@ -131,7 +133,7 @@ def _job(line: Sequence[str], shard: "Shard", output: Path | None, depends_on: o
         skipped.extend(getattr(record, "skipped", ()))
         return True
 
-    logging.getLogger("robustam_cli.model.tally").addFilter(note)
+    logging.getLogger("robustam_cli.corpus.tally").addFilter(note)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / (output.name if output and output.suffix else "output")
         try:

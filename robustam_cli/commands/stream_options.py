@@ -8,9 +8,9 @@ from robustam_cli.commands import inputs, options
 
 
 def _build(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.pipeline.streams import STANDARD_INPUT, StreamSource
+    from robustam_cli.online.streams import STANDARD_INPUT, StreamInput
 
-    source = StreamSource(
+    source = StreamInput(
         values.pop("script", None), *map(values.pop, ("recording", "configs", "rate", "min_pause"))
     )
     if bool(source.script) == bool(source.recording):

@@ -7,7 +7,7 @@ from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.model.directory import Model
 
 
 @command("robustam sum-stats -H exp/flat exp/flat.1.acc exp/flat.2.acc -o exp/flat.acc")
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 @click.option("--partial", is_flag=True, help="Let shards be missing: this sum is to be added to others.")
 @options.output("The summed accumulator.")
 def sum_stats(
-    accumulators: tuple[Path, ...], model: "StoredModel", weights: str | None, partial: bool, output: Path
+    accumulators: tuple[Path, ...], model: "Model", weights: str | None, partial: bool, output: Path
 ) -> Report:
     """Add ACCUMULATORS, ours or HERest's, that were made with one model."""
-    from robustam_cli.pipeline.source_statistics import weighted_sum
+    from robustam_cli.workflows.source_statistics import weighted_sum
 
     total = weighted_sum(accumulators, model.hmms, weights, partial)
     total.write(output, model.hmms)

@@ -8,9 +8,9 @@ from robustam_cli.commands.base import Report, command
 from robustam_cli.commands.context_options import context
 
 if TYPE_CHECKING:
-    from robustam_cli.pipeline.mixed_data import Mix
-    from robustam_cli.pipeline.sources import Sources
-    from robustam_cli.selection.criterion import Criterion
+    from robustam_cli.criteria.criterion import Criterion
+    from robustam_cli.workflows.data_files import DataFiles
+    from robustam_cli.workflows.mixed_data import Mix
 
 
 @command("robustam train --data data/train --dict data_samples/dict -o exp/model")
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
 @cluster_options.passes
 def train(
-    sources: "Sources",
+    sources: "DataFiles",
     mix: "Mix",
     criterion: "Criterion",
     cross_word: bool,
@@ -37,9 +37,9 @@ def train(
 ) -> Report:
     """Train tied-state triphones from audio, transcripts and a dictionary."""
     from robustam_cli.adaptation.sat import SatPlan
-    from robustam_cli.formats.questions import read_questions
-    from robustam_cli.model.tally import describe_pass
-    from robustam_cli.pipeline import train as pipeline
+    from robustam_cli.corpus.tally import describe_pass
+    from robustam_cli.hmm.io.questions import read_questions
+    from robustam_cli.workflows import train as pipeline
 
     plan = pipeline.Plan(
         criterion,

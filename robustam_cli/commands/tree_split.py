@@ -5,8 +5,8 @@ from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.selection.criterion import Criterion
+    from robustam_cli.criteria.criterion import Criterion
+    from robustam_cli.model.directory import Model
 
 
 @command("robustam tree-split -H exp/tri --stats exp/tri.acc --dict data_samples/dict -o exp/tied")
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @inputs.max_states
 @inputs.new_model
 def tree_split(
-    model: "StoredModel",
+    model: "Model",
     criterion: "Criterion",
     configs: tuple[Path, ...],
     stats: tuple[Path, ...],
@@ -33,11 +33,11 @@ def tree_split(
     """Tie the states of triphones with phonetic decision trees."""
     from dataclasses import replace
 
-    from robustam_cli.formats.config import read_configs
-    from robustam_cli.formats.dictionary import read_dictionary
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.formats.questions import read_questions
-    from robustam_cli.pipeline.stages import read_state_moments, tied
+    from robustam_cli.base.config import read_configs
+    from robustam_cli.hmm.io.questions import read_questions
+    from robustam_cli.language.io.dictionary import read_dictionary
+    from robustam_cli.model.directory import save_model
+    from robustam_cli.workflows.stages import read_state_moments, tied
 
     result = tied(
         replace(model, config=model.config | read_configs(configs)),

@@ -8,11 +8,11 @@ from robustam_cli.commands import adapt_options, inputs, options, search_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.adapt_request import Adaptation
-    from robustam_cli.pipeline.recognise import Search
-    from robustam_cli.pipeline.sources import Sources
-    from robustam_cli.pipeline.tune import Round
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.adapt_request import Adaptation
+    from robustam_cli.workflows.data_files import DataFiles
+    from robustam_cli.workflows.recognise import Search
+    from robustam_cli.workflows.tune import Round
 
 
 @command("robustam tune -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa")
@@ -27,15 +27,15 @@ if TYPE_CHECKING:
 @search_options.untuned
 @options.output("A file for --tuning.  [default: `tuning`, beside the model's MMFs]", required=False)
 def tune(
-    model: "StoredModel", sources: "Sources", adaptation: "Adaptation", search: "Search", output: Path | None
+    model: "Model", sources: "DataFiles", adaptation: "Adaptation", search: "Search", output: Path | None
 ) -> Report:
     """Find the best --lm-scale and --word-penalty, and save them.
 
     Give transcribed speech that neither the model nor the language model was trained on, and the options that
     you will decode with. --lm-scale and --word-penalty say where to start. Confidences are calibrated too.
     """
-    from robustam_cli.pipeline.tune import best_of, tune_and_save
-    from robustam_cli.pipeline.tuned import default_place
+    from robustam_cli.workflows.tune import best_of, tune_and_save
+    from robustam_cli.workflows.tuned import default_place
 
     output = output or default_place(click.get_current_context().params["model"])
     rounds = tune_and_save(model, sources, adaptation, search, output)

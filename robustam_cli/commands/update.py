@@ -7,7 +7,7 @@ from robustam_cli.commands import inputs, options, source_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
+    from robustam_cli.model.directory import Model
 
 
 @command("robustam update -H exp/flat exp/flat.acc -o exp/mono")
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @inputs.new_model
 def update(
     accumulators: tuple[Path, ...],
-    model: "StoredModel",
+    model: "Model",
     configs: tuple[Path, ...],
     weights: str | None,
     flags: str | None,
@@ -30,11 +30,11 @@ def update(
     """Estimate a new model from ACCUMULATORS: by MAP if the model has priors, else by maximum likelihood."""
     from dataclasses import replace
 
-    from robustam_cli.errors import InputError
-    from robustam_cli.formats.config import read_configs
-    from robustam_cli.formats.model_directory import save_model
-    from robustam_cli.pipeline.source_statistics import weighted_sum
+    from robustam_cli.base.config import read_configs
+    from robustam_cli.base.errors import InputError
+    from robustam_cli.model.directory import save_model
     from robustam_cli.training.map_update import estimate
+    from robustam_cli.workflows.source_statistics import weighted_sum
 
     total = weighted_sum(accumulators, model.hmms, weights)
     if flags and set(flags) - set(total.flags):

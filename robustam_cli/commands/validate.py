@@ -6,8 +6,8 @@ from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.formats.model_directory import StoredModel
-    from robustam_cli.pipeline.sources import Sources
+    from robustam_cli.model.directory import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam validate --data data/train --dict data_samples/dict")
@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 )
 @inputs.optional_model
 @click.option("--worst", type=click.IntRange(min=0), default=10, help="With -H, the transcripts to rank.")
-def validate(model: "StoredModel | None", sources: "Sources", worst: int) -> Report:
+def validate(model: "Model | None", sources: "DataFiles", worst: int) -> Report:
     """List every fault of a corpus and its dictionary, each with its cure.
 
     With a model, also rank the transcripts that fit their audio worst. Fails unless all faults are warnings.
     """
-    from robustam_cli.pipeline.validation.faults import Severity, counted, format_faults, unusable
-    from robustam_cli.pipeline.validation.survey import Survey
+    from robustam_cli.workflows.validation.faults import Severity, counted, format_faults, unusable
+    from robustam_cli.workflows.validation.survey import Survey
 
     survey = Survey(sources, model)
     survey.examine()

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.features import mel, prediction
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.settings import Analysis
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import TICKS_PER_SECOND
 
 LONGEST_WINDOW = 1 << 15  # samples
 

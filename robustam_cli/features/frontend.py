@@ -5,8 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features
 from robustam_cli.features.analysis import htk_analyser
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.psf import psf_analyser
 from robustam_cli.features.qualifiers import converter
 from robustam_cli.features.settings import (
@@ -17,10 +21,6 @@ from robustam_cli.features.settings import (
     refuse_unsupported,
     target_kind,
 )
-from robustam_cli.formats.config import Config
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import TICKS_PER_SECOND, Features
 
 ANALYSERS = {"HTK": htk_analyser, "PSF": psf_analyser}
 

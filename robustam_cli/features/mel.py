@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustam_cli.base.arrays import Array
 from robustam_cli.features.settings import Analysis
-from robustam_cli.model.arrays import Array
 
 
 def mel(hertz: ArrayLike) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, ratio
+from robustam_cli.base.arrays import Array, ratio
 
 
 class Predictor(NamedTuple):

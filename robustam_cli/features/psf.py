@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
 from robustam_cli.features import mel
 from robustam_cli.features.analysis import Analyser, cepstral_orders, fft_size, window_samples
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.settings import Analysis
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.kind import ParameterKind
 
 BASES = ("MFCC", "FBANK", "MELSPEC", "USER")
 SMALLEST_FFT = 512  # the library's default

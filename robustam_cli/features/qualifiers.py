@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Callable
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.settings import Differences, kind_fault
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.kind import ParameterKind
 
 log = logging.getLogger(__name__)
 

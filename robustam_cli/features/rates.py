@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.features.settings import RATES, source_settings
-from robustam_cli.formats.audio import probe_audio
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.config_keys import ANALYSIS_KEYS
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.utterance import TICKS_PER_SECOND, Utterance
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.config import Config
+from robustam_cli.base.config_keys import ANALYSIS_KEYS
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.io.audio import probe_audio
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
+from robustam_cli.features.settings import RATES, audio_settings
 
 RATE_KEYS = ("SAMPLERATE", "SOURCERATE")
 RATE_TOLERANCE = 0.01  # SOURCERATE is often rounded to a whole number.
@@ -22,8 +22,8 @@ MOST_RAISED = 0.1  # the share of the recordings that may lack the top of the ba
 
 def with_sample_rate(config: Config, utterances: Sequence[Utterance]) -> Config:
     """`config`, with a SAMPLERATE that suits this audio if it names no rate."""
-    source = source_settings(config)
-    if source.rate or source.resampled:
+    audio = audio_settings(config)
+    if audio.rate or audio.resampled:
         return config
     rates = []
     # A sorted corpus often alternates between its sources, which an even stride could miss.
@@ -41,7 +41,7 @@ def with_sample_rate(config: Config, utterances: Sequence[Utterance]) -> Config:
 def different_rates(one: Config, other: Config) -> tuple[int, int] | None:
     """The rates at which two configurations analyse audio, if both say and they differ."""
     rates = (config.without("SOURCEFORMAT") for config in (one, other))  # A raw format would demand its rate.
-    first, second = (source.resampled or source.rate for source in map(source_settings, rates))
+    first, second = (audio.resampled or audio.rate for audio in map(audio_settings, rates))
     return (
         (round(first), round(second))
         if first and second and abs(first / second - 1) > RATE_TOLERANCE

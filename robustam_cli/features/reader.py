@@ -6,20 +6,11 @@ import os
 import threading
 from collections.abc import Callable
 
-from robustam_cli.errors import InputError
-from robustam_cli.features.frontend import FrontEnd
-from robustam_cli.features.qualifiers import Converter, converter
-from robustam_cli.features.rates import RATE_TOLERANCE, SPEECH_RATE, checked_rate, exact_period, resampled
-from robustam_cli.features.settings import (
-    MODULES,
-    difference_settings,
-    modern_kind,
-    refuse_unsupported,
-    source_settings,
-    target_kind,
-    with_analysis,
-)
-from robustam_cli.formats.audio import (
+from robustam_cli.base.binary import Content, read_content
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.text import LFS_POINTER
+from robustam_cli.corpus.io.audio import (
     LONG_FILE,
     MAPPED,
     Audio,
@@ -29,13 +20,22 @@ from robustam_cli.formats.audio import (
     parse_audio,
     starts_like_mp3,
 )
-from robustam_cli.formats.binary import Content, read_content
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.parameters import Header, find_header, parse_parameters
-from robustam_cli.formats.text import LFS_POINTER
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.features.frontend import FrontEnd
+from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.qualifiers import Converter, converter
+from robustam_cli.features.rates import RATE_TOLERANCE, SPEECH_RATE, checked_rate, exact_period, resampled
+from robustam_cli.features.settings import (
+    MODULES,
+    audio_settings,
+    difference_settings,
+    modern_kind,
+    refuse_unsupported,
+    target_kind,
+    with_analysis,
+)
 from robustam_cli.kernels import core
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import TICKS_PER_SECOND, Features, Utterance
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ class FeatureReader:
         self._config = config
         self._kind = _agreed_kind(config, kind)
         self._dims = dims
-        self._source = source_settings(config)
+        self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
         self._plans: dict[tuple[int, int], tuple[Converter, ParameterKind]] = {}
@@ -68,7 +68,7 @@ class FeatureReader:
         content = _content(utterance)
         if header := self._parameter_header(content):
             return self._checked(self._load(content, header, utterance), utterance.path)
-        audio = open_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
+        audio = open_audio(content, utterance.path, utterance.span, self._audio.raw, self._audio.channel)
         return self._analysed(tap(audio) if tap else audio, utterance.path)
 
     def read_audio(self, utterance: Utterance) -> Audio | None:
@@ -76,7 +76,7 @@ class FeatureReader:
         content = read_content(utterance.path, utterance.span)
         if self._parameter_header(content):
             return None
-        return parse_audio(content, utterance.path, utterance.span, self._source.raw, self._source.channel)
+        return parse_audio(content, utterance.path, utterance.span, self._audio.raw, self._audio.channel)
 
     def analyse(self, audio: Audio, path: str) -> Features:
         return self._analysed(AudioStream(iter([audio.samples]), len(audio.samples), audio.rate), path)
@@ -93,7 +93,7 @@ class FeatureReader:
                 "If that is true, cut it into segments; if not, convert the file again.",
                 path,
             )
-        if (target := self._source.resampled) and not math.isclose(rate, target):
+        if (target := self._audio.resampled) and not math.isclose(rate, target):
             blocks = resampled(blocks, rate, target)
         return self._checked(self._front_ends[rate].compute_blocks(blocks), path)
 
@@ -116,7 +116,7 @@ class FeatureReader:
         """Audio may begin with what looks like a header, but the size then gives it away."""
         if header.file_size == len(content):
             return True
-        if self._source.raw:
+        if self._audio.raw:
             return header.period == self._frame_period
         return header.period <= TICKS_PER_SECOND and not (
             has_audio_signature(content) or starts_like_mp3(content)
@@ -128,7 +128,7 @@ class FeatureReader:
         if key not in self._plans:
             self._plans[key] = self._plan(stored, utterance.path)
         convert, kind = self._plans[key]
-        return Features(convert(stored.frames), kind, exact_period(stored.period, self._source.resampled))
+        return Features(convert(stored.frames), kind, exact_period(stored.period, self._audio.resampled))
 
     def _plan(self, stored: Features, path: str) -> tuple[Converter, ParameterKind]:
         source = modern_kind(stored.kind)
@@ -138,7 +138,7 @@ class FeatureReader:
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
     def _front_end(self, rate: float, path: str) -> FrontEnd:
-        stated, target = self._source.rate, self._source.resampled
+        stated, target = self._audio.rate, self._audio.resampled
         if stated and abs(rate / stated - 1) > RATE_TOLERANCE:
             raise InputError(
                 f"is sampled at {rate:.0f} Hz, but SOURCERATE means {stated:.0f} Hz. Set SOURCERATE = "

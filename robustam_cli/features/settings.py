@@ -4,12 +4,12 @@ import logging
 import math
 from dataclasses import dataclass
 
-from robustam_cli.errors import InputError, nearest
-from robustam_cli.formats.audio import RawFormat
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.config_keys import ANALYSIS_KEYS
-from robustam_cli.model.kind import BASES, ParameterKind
-from robustam_cli.model.utterance import TICKS_PER_SECOND
+from robustam_cli.base.config import Config
+from robustam_cli.base.config_keys import ANALYSIS_KEYS
+from robustam_cli.base.errors import InputError, nearest
+from robustam_cli.corpus.io.audio import RawFormat
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND
+from robustam_cli.features.kind import BASES, ParameterKind
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Differences:
 
 
 @dataclass(frozen=True)
-class Source:
+class AudioSettings:
     raw: RawFormat | None
     rate: float | None  # Hz
     channel: int | None
@@ -176,7 +176,7 @@ def difference_settings(config: Config) -> Differences:
     return Differences(windows, config.flag("SIMPLEDIFFS", False, MODULES))
 
 
-def source_settings(config: Config) -> Source:
+def audio_settings(config: Config) -> AudioSettings:
     name = config.choice("SOURCEFORMAT", "HTK", HEADED_FORMATS + RAW_FORMATS, MODULES)
     period = _number(config, "SOURCERATE", SCRIBE_PERIOD if name == "SCRIBE" else 0.0, 0, TICKS_PER_SECOND)
     rate = TICKS_PER_SECOND / period if period else None
@@ -191,7 +191,7 @@ def source_settings(config: Config) -> Source:
         raw = RawFormat(
             rate, big_endian, _integer(config, "HEADERSIZE", 0, 0, 2**31) if name == "ALIEN" else 0
         )
-    return Source(raw, rate, None if side is None else int(side == "RIGHT"), sample_rate(config))
+    return AudioSettings(raw, rate, None if side is None else int(side == "RIGHT"), sample_rate(config))
 
 
 def sample_rate(config: Config) -> float | None:

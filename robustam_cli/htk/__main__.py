@@ -2,7 +2,7 @@
 
 import sys
 
-from robustam_cli.process import as_program
+from robustam_cli.base.process import as_program
 
 with as_program():
     from robustam_cli.htk.run import run_tool

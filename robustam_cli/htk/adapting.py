@@ -10,22 +10,22 @@ from robustam_cli.adaptation.map import map_estimate
 from robustam_cli.adaptation.mllr import Mllr
 from robustam_cli.adaptation.regression import Linear, Shape
 from robustam_cli.adaptation.smap import Smap
-from robustam_cli.errors import InputError
-from robustam_cli.formats.output import write_bytes
-from robustam_cli.formats.regression_tree import Classes, read_classes
-from robustam_cli.formats.transforms import format_transform
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.output import write_bytes
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.regression_tree import Classes, read_classes
+from robustam_cli.hmm.io.transforms import format_transform
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import FEATURES, MEANS, Adapted, Transform
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.transforms import TransformFiles
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.transforms import FEATURES, MEANS, Adapted, Transform
-from robustam_cli.pipeline.adapt import warn_unadapted
+from robustam_cli.passes.by_speaker import map_speakers
 from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.by_speaker import map_speakers
 from robustam_cli.search.forced import Beam, ForcedSearch
+from robustam_cli.workflows.adapt import warn_unadapted
 
 ADAPT = ("HADAPT", "HEREST")
 MAP = ("HMAP", "HEREST")

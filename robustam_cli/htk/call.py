@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from robustam_cli.formats.config import FLAGS, Config, Setting, read_configs
-from robustam_cli.formats.script import parse_entry, read_script
+from robustam_cli.base.config import FLAGS, Config, Setting, read_configs
+from robustam_cli.corpus.io.script import parse_entry, read_script
+from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.htk.arguments import Given
 from robustam_cli.htk.standard import FLAG_KEYS, UNIVERSAL_KEYS
 from robustam_cli.htk.table import Tool, UsageError
-from robustam_cli.model.utterance import Utterance
 
 
 class Call:

@@ -1,12 +1,12 @@
 """The data files of a call, as a corpus."""
 
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.reader import FeatureReader
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import LabelFinder
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.utterance import Transcript, Utterance
-from robustam_cli.training.segments import labelled_segments
+from robustam_cli.htk.unit_examples import labelled_segments
 
 ALL = 100.0  # per cent: HTK goes on, however many files it has to skip
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from robustam_cli.editing.dictionary import Entry
-from robustam_cli.model.context import Context
+from robustam_cli.hmm.context import Context
+from robustam_cli.htk.editing.dictionary import Entry
 
 
 def format_dictionary(

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.names import split_names
-from robustam_cli.formats.text import read_lines
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.names import split_names
+from robustam_cli.base.text import read_lines
 
 
 class Command(NamedTuple):

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from robustam_cli.formats.accumulator import FLAGS, sum_accumulators, write_accumulator
-from robustam_cli.formats.occupancies import format_occupancies
-from robustam_cli.formats.output import write_text
-from robustam_cli.hmm_editing.floors import with_least_variance
+from robustam_cli.base.output import write_text
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accumulator
+from robustam_cli.hmm.io.occupancies import format_occupancies
+from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import open_corpus
+from robustam_cli.htk.hhed.floors import with_least_variance
 from robustam_cli.htk.model_tables import beam_widths, least_weight
 from robustam_cli.htk.models import ModelFiles
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
 from robustam_cli.search.forced import Beam
 from robustam_cli.training.accumulate import accumulate
 from robustam_cli.training.update import MIN_EXAMPLES, update

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.formats.output import write_folder
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.output import write_folder
 
 HEADER = b"#!/bin/sh\n# Written by `robustam htk install`.\n"
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from robustam_cli.hmm_editing.floors import with_least_variance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import open_examples
+from robustam_cli.htk.hhed.floors import with_least_variance
 from robustam_cli.htk.model_tables import least_weight, update_flags
 from robustam_cli.htk.models import ModelFiles
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.training.isolated import converging, examples_of, uniform_statistics
+from robustam_cli.htk.unit_training import converging, examples_of, uniform_statistics
 from robustam_cli.training.update import update
 
 

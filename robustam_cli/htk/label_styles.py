@@ -1,7 +1,7 @@
 """HVite's ways of printing labels (-o)."""
 
-from robustam_cli.model.context import Context
-from robustam_cli.model.utterance import Label
+from robustam_cli.corpus.utterance import Label
+from robustam_cli.hmm.context import Context
 
 
 def styled(labels: list[Label], style: str, period: float, three_levels: bool) -> list[Label]:

@@ -4,24 +4,24 @@ import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from robustam_cli.editing.labels import count_levels, only_level, strip_contexts
-from robustam_cli.errors import InputError
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.label_file import (
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.names import as_file_name, escape_in_list, octal
+from robustam_cli.base.output import write_text
+from robustam_cli.base.text import read_text
+from robustam_cli.corpus.io.label_file import (
     ALTERNATIVE,
     format_labels,
     from_timit,
     parse_label_file,
     read_label_file,
 )
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.mlf import HEADER, Search, format_entry, parse_mlf, write_entries
-from robustam_cli.formats.names import as_file_name, escape_in_list, octal
-from robustam_cli.formats.output import write_text
-from robustam_cli.formats.script import is_file, split_file_name
-from robustam_cli.formats.text import read_text
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.mlf import HEADER, Search, format_entry, parse_mlf, write_entries
+from robustam_cli.corpus.io.script import is_file, split_file_name
+from robustam_cli.corpus.utterance import Label, Transcript, Utterance
 from robustam_cli.htk.call import Call
-from robustam_cli.model.utterance import Label, Transcript, Utterance
+from robustam_cli.htk.editing.labels import count_levels, only_level, strip_contexts
 
 Saved = tuple[str, *tuple[Sequence[Label], ...]]  # a file name, then one or more alternatives
 

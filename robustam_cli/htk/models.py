@@ -3,16 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.hmmlist import read_hmm_list
-from robustam_cli.formats.mmf import assemble, read_definitions
-from robustam_cli.formats.mmf_files import format_files, read_own_file
-from robustam_cli.formats.output import write_folder
-from robustam_cli.formats.script import is_file
-from robustam_cli.formats.text import composed
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.output import write_folder
+from robustam_cli.base.text import composed
+from robustam_cli.corpus.io.script import is_file
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.hmmlist import read_hmm_list
+from robustam_cli.hmm.io.mmf_reader import assemble, read_definitions
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import file_name, named_after
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.htk.mmf_files import format_files, read_own_file
 
 SPARE_FILE = "newMacros"
 

@@ -3,29 +3,29 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.dictionary import read_dictionary
-from robustam_cli.formats.slf import read_slf
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Features, Label, Transcript, Utterance
+from robustam_cli.hmm.context import Contexts, survey
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import open_corpus
 from robustam_cli.htk.label_styles import styled
 from robustam_cli.htk.labels import file_name, save_labels
 from robustam_cli.htk.model_tables import beam_widths
 from robustam_cli.htk.models import ModelFiles
+from robustam_cli.htk.transcribers import Aligner, Recogniser, Transcription
 from robustam_cli.htk.transforms import TransformFiles
-from robustam_cli.model.context import Contexts, survey
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.utterance import Features, Label, Transcript, Utterance
-from robustam_cli.pipeline.contexts import NET
-from robustam_cli.pipeline.sources import check_words
+from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.language.io.slf import read_slf
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.passes.loop import run_pass
 from robustam_cli.search.acoustics import Voices
 from robustam_cli.search.decoder import SearchSettings
 from robustam_cli.search.forced import Beam
-from robustam_cli.search.passes import run_pass
-from robustam_cli.search.transcribers import Aligner, Recogniser, Transcription
+from robustam_cli.workflows.contexts import NET
+from robustam_cli.workflows.data_files import check_words
 
 LEVELS = {(False, False): "word", (True, False): "phone", (True, True): "state", (False, True): "named state"}
 # We prune backwards, where a beam as narrow as HVite's may keep only a path that is far worse than its.

@@ -2,7 +2,7 @@
 
 import importlib
 
-from robustam_cli.errors import nearest
+from robustam_cli.base.errors import nearest
 from robustam_cli.htk.table import Tool, UsageError
 
 # Each lives in tools/, in the module of its name in lower case.

@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from robustam_cli.console import printable, start_logging
-from robustam_cli.errors import InputError
+from robustam_cli.base.console import printable, start_logging
+from robustam_cli.base.errors import InputError
 from robustam_cli.htk.arguments import parse_arguments
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.registry import load_tool

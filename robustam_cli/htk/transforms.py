@@ -3,16 +3,16 @@
 from functools import lru_cache
 from pathlib import Path
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.speakers import speaker_from_mask
-from robustam_cli.formats.transforms import TransformReader
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.parallel import available_cores
+from robustam_cli.corpus.io.speakers import speaker_from_mask
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.transforms import TransformReader
+from robustam_cli.hmm.transforms import transformed
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import named_after
 from robustam_cli.htk.table import UsageError
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.transforms import transformed
-from robustam_cli.model.utterance import Utterance
-from robustam_cli.parallel import available_cores
 from robustam_cli.search.acoustics import Acoustics, Voices
 
 DEFAULT_MASK = "*.%%%"

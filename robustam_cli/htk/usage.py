@@ -1,6 +1,6 @@
 """What a tool prints about itself."""
 
-from robustam_cli.formats.config import Config
+from robustam_cli.base.config import Config
 from robustam_cli.htk.standard import all_flags
 from robustam_cli.htk.table import Support, Tool
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array, ratio
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.source_weights import Weights
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.arrays import Array, ratio
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.source_weights import Weights
+from robustam_cli.hmm.statistics import Statistics
 
 
 def weighted(model: HmmSet, sources: Sequence[Statistics], weights: Weights) -> list[Statistics]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.source_weights import state_phones
 from robustam_cli.interpolation.evidence import Evidence
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.source_weights import state_phones
 
 TOLERANCE = 1e-5  # An iteration that moves no weight further is the last.
 MOST_ITERATIONS = 200

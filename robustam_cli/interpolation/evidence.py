@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import UnusableUtterance
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.utterance import Features, Utterance
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.passes.loop import run_pass
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder
 from robustam_cli.search.forced import Alignment, ForcedSearch
 from robustam_cli.search.graphs import spoken_graph
-from robustam_cli.search.passes import run_pass
 
 UTTERANCES_AT_ONCE = 200
 

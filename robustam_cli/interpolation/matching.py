@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.editing import take_states
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.hmm.editing import take_states
+from robustam_cli.hmm.hmmset import HmmSet
 
 
 class Mismatch(Exception):

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, sum_by
-from robustam_cli.model.editing import take_components
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.source_weights import Interpolated, Weights
+from robustam_cli.base.arrays import Array, sum_by
+from robustam_cli.hmm.editing import take_components
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.source_weights import Interpolated, Weights
 from robustam_cli.training.merging import heirs_within, merge_components
 
 

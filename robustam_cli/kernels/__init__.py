@@ -2,7 +2,7 @@
 
 import os
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.errors import InputError
 from robustam_cli.kernels import _core as core  # type: ignore[attr-defined]
 
 ISA_VARIABLE = "ROBUSTAM_ISA"

@@ -1,1 +1,1 @@
-"""Language models: estimating them from text, and measuring them."""
+"""Dictionaries, text, n-grams and word networks."""

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.language.grammar import NgramModel
 from robustam_cli.language.kneser_ney import estimate
+from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.perplexity import perplexity
+from robustam_cli.language.runs import Runs
 from robustam_cli.language.text import START, Text, encode_runs
-from robustam_cli.model.grammar import NgramModel
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.runs import Runs
-from robustam_cli.model.words import SHORT_PAUSE, SILENCE
+from robustam_cli.language.words import SHORT_PAUSE, SILENCE
 
 log = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array, ratio
+from robustam_cli.language.grammar import NgramModel, Ngrams
 from robustam_cli.language.text import START, Text
-from robustam_cli.model.arrays import Array, ratio
-from robustam_cli.model.grammar import NgramModel, Ngrams
 
 FALLBACK_STEP = 0.5
 LEAST_DISCOUNT = 1e-6  # below this is rounding error, and would leave unseen words nothing

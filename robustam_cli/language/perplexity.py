@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.language.grammar import NgramModel, Ngrams
 from robustam_cli.language.text import START, Text
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.grammar import NgramModel, Ngrams
 
 
 def perplexity(model: NgramModel, text: Text) -> float:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.runs import Runs
-from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.base.arrays import Array
+from robustam_cli.language.runs import Runs
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 
 END, START = 0, 1  # the marks' places in every vocabulary made here
 

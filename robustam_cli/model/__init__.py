@@ -1,1 +1,1 @@
-"""The types that every other layer shares."""
+"""A model with all that belongs to it, and its directory."""

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustam_cli.console import printable
-from robustam_cli.errors import InputError
+from robustam_cli.base.config import Config
+from robustam_cli.base.console import printable
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.output import replacing
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.script import utterance_of
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.output import replacing
-from robustam_cli.formats.script import utterance_of
-from robustam_cli.model.context import Context
-from robustam_cli.model.utterance import TICKS_PER_SECOND, Features, Label, Utterance
+from robustam_cli.hmm.context import Context
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,10 +5,10 @@ import logging
 from pathlib import Path
 from typing import NamedTuple
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.model_directory import StoredModel, load_model
-from robustam_cli.formats.text import read_text
-from robustam_cli.pipeline.checkpoints import RECORD, VERSION
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.text import read_text
+from robustam_cli.model.directory import Model, load_model
+from robustam_cli.workflows.checkpoints import RECORD, VERSION
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class Stage(NamedTuple):
     passes: list[float]  # the log-likelihood per frame that each found
 
 
-def read_history(model: StoredModel) -> list[Stage]:
+def read_history(model: Model) -> list[Stage]:
     """Empty if there is none, or if another model has since been written over the one that it led to."""
     if model.folder is None:
         return []
@@ -53,7 +53,7 @@ def _stage(path: Path) -> Stage:
         raise InputError("is damaged, or of a newer version.", path) from None
 
 
-def _holds(stage: Stage, model: StoredModel) -> bool:
+def _holds(stage: Stage, model: Model) -> bool:
     hmms = model.hmms
     return (
         stage.gaussians == hmms.gaussians and load_model([stage.folder]).hmms.fingerprint == hmms.fingerprint

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from robustam_cli.console import printable
+from robustam_cli.base.console import printable
 
 
 class Html(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import listing
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import Context, is_pause
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import listing
+from robustam_cli.hmm.context import Context, is_pause
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.report.markup import Content, Html, bar, note, table, tag
 
 SCARCE = 100  # frames

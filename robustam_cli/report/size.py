@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from robustam_cli.formats.model_directory import StoredModel
-from robustam_cli.model.size_curve import SizeCurve
+from robustam_cli.hmm.size_curve import SizeCurve
+from robustam_cli.model.directory import Model
 from robustam_cli.report.charts import Chart, Point
 from robustam_cli.report.markup import Content, Html, counted, note, tag
 
 NEAR = 10  # the fewest sizes before the chosen one in the close view
 
 
-def size_section(model: StoredModel) -> Content:
+def size_section(model: Model) -> Content:
     curve = model.curve
     if curve is None:
         commands = tag("code", "robustam train"), " and ", tag("code", "robustam tree-split")

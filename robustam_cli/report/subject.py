@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.features.settings import MODULES
-from robustam_cli.formats.model_directory import StoredModel, load_model
-from robustam_cli.formats.occupancies import read_occupancies
-from robustam_cli.formats.trees import read_trees
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.utterance import TICKS_PER_SECOND
+from robustam_cli.hmm.io.occupancies import read_occupancies
+from robustam_cli.hmm.io.trees import read_trees
+from robustam_cli.model.directory import Model, load_model
 from robustam_cli.report.history import Stage, read_history
 
 log = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class Subject:
     name: str
-    model: StoredModel
+    model: Model
     occupancy: Array | None  # [states]
     stages: list[Stage]
 
@@ -45,7 +45,7 @@ def read_subject(
     return Subject(name, model, occupancy, read_history(model))
 
 
-def _own_occupancy(model: StoredModel) -> Array | None:
+def _own_occupancy(model: Model) -> Array | None:
     """HTK's scripts often leave an earlier model's stats file in a folder."""
     if not (model.folder and (model.folder / "stats").exists()):
         return None

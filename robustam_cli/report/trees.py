@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from robustam_cli.errors import listing
-from robustam_cli.model.trees import Question, Tree
+from robustam_cli.base.errors import listing
+from robustam_cli.hmm.trees import Question, Tree
 from robustam_cli.report.markup import Content, Html, counted, note, tag
 from robustam_cli.report.subject import Subject
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
+from robustam_cli.base.arrays import Array
 
 PAIR, DELETION, INSERTION = range(3)
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.formats.sentences import without_marks
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.scoring.alignment import Pair, align_words
 
 Transcripts = Mapping[str, Sequence[str]]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.formats.labels import LabelStore, read_labels
-from robustam_cli.formats.sentences import without_marks
-from robustam_cli.model.utterance import Transcript, Utterance
-from robustam_cli.model.words import APOSTROPHES
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.corpus.io.labels import LabelStore, read_labels
+from robustam_cli.corpus.utterance import Transcript, Utterance
+from robustam_cli.language.io.sentences import without_marks
+from robustam_cli.language.words import APOSTROPHES
 from robustam_cli.scoring.alignment import Pair, align_words
 from robustam_cli.scoring.counts import Counts, Transcripts, count_by_utterance, total
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.base.errors import InputError, listing
 from robustam_cli.scoring.counts import Counts, total
 
 RESAMPLES = 10_000

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.base.arrays import Array, offsets_of
+from robustam_cli.base.errors import InputError, listing
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array, offsets_of
-from robustam_cli.model.grammar import Link, Network
-from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.grammar import Link, Network
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.pronouncer import Pronouncer
 
 

@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.transforms import Transform
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.transforms import Transform
-from robustam_cli.model.utterance import Features, Utterance
 
 LOG_ZERO = -1e20
 

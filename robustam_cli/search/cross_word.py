@@ -5,7 +5,7 @@ from functools import cache
 from operator import itemgetter
 from typing import NamedTuple
 
-from robustam_cli.model.context import Context, Contexts
+from robustam_cli.hmm.context import Context, Contexts
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 Side = tuple[

@@ -7,16 +7,16 @@ from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from robustam_cli.errors import UnusableUtterance
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.corpus.utterance import Features, Label
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.kernels import core
-from robustam_cli.model.grammar import LanguageModel, Network
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lattice import Lattice, Scales
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.utterance import Features, Label
+from robustam_cli.language.grammar import LanguageModel, Network
+from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.search.acceptor import Acceptor, network_acceptor, word_loop
 from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.labelling import in_ticks
+from robustam_cli.search.lattices.lattice import Lattice, Scales
 from robustam_cli.search.lexical_tree import lexical_tree
 from robustam_cli.search.ngram_acceptor import NgramAcceptor, ngram_acceptor
 from robustam_cli.search.pronouncer import Pronouncer, Variant

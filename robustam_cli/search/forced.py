@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import UnusableUtterance
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.utterance import Features, Utterance
 from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.graphs import Graph, transcript_graphs
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.arrays import offsets_of
-from robustam_cli.model.context import Context, is_pause, spelling_among
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.base.arrays import offsets_of
+from robustam_cli.hmm.context import Context, is_pause, spelling_among
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 
 GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 ANOTHER_PHONE = 0.5

@@ -7,14 +7,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, UnusableUtterance, nearest
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import Contexts, has_context
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.utterance import Label, Utterance
-from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError, UnusableUtterance, nearest
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Label, Utterance
+from robustam_cli.hmm.context import Contexts, has_context
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.cross_word import CrossWords, Place
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 

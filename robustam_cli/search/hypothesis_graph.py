@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from robustam_cli.errors import UnusableUtterance
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.graphs import Graph
 

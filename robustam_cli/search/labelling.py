@@ -6,8 +6,8 @@ from itertools import compress
 
 import numpy as np
 
-from robustam_cli.model.context import Context, is_pause
-from robustam_cli.model.utterance import Label
+from robustam_cli.corpus.utterance import Label
+from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.search.forced import Alignment
 from robustam_cli.search.pronouncer import Variant
 

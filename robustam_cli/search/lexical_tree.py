@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.errors import listing
+from robustam_cli.base.arrays import Array, offsets_of
+from robustam_cli.base.errors import listing
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array, offsets_of
-from robustam_cli.model.words import Window
+from robustam_cli.language.words import Window
 from robustam_cli.search.pronouncer import Pronouncer
 from robustam_cli.search.variant_table import VariantTable
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array, offsets_of
+from robustam_cli.base.errors import InputError
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array, offsets_of
-from robustam_cli.model.coverage import Coverage, match_words
-from robustam_cli.model.grammar import CompiledNgrams, LanguageModel, mark_among
-from robustam_cli.model.ngram_trie import compile_ngrams
-from robustam_cli.model.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.coverage import Coverage, match_words
+from robustam_cli.language.grammar import CompiledNgrams, LanguageModel, mark_among
+from robustam_cli.language.ngram_trie import compile_ngrams
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.acceptor import head_word
 from robustam_cli.search.pronouncer import Pronouncer
 

@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.context import Context, Contexts, is_pause, spelling_among
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.phone_sets import unknown_phone_cure
-from robustam_cli.model.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE, Pronunciation
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.context import Context, Contexts, is_pause, spelling_among
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.phone_sets import unknown_phone_cure
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE, Pronunciation
 
 
 class Variant(NamedTuple):

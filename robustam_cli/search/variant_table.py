@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, elements_of, offsets_of
-from robustam_cli.model.context import has_context
-from robustam_cli.model.runs import Runs
+from robustam_cli.base.arrays import Array, elements_of, offsets_of
+from robustam_cli.hmm.context import has_context
+from robustam_cli.language.runs import Runs
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 LEAST_PROBABILITY = 1e-30

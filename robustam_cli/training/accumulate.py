@@ -5,17 +5,17 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.statistics import ARRAYS, Statistics, add_folds
 from robustam_cli.kernels import core
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.statistics import ARRAYS, Statistics, add_folds
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.utterance import Features, Utterance
+from robustam_cli.passes.loop import run_pass
 from robustam_cli.search.acoustics import Voices
 from robustam_cli.search.forced import DEFAULT_BEAM, Beam, ForcedSearch
-from robustam_cli.search.passes import run_pass
 
 FOLDS = 5
 

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import spelling_among
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.editing import take_states, with_hmms
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.moments import Gaussian, Moments
-from robustam_cli.model.tally import Tally
-from robustam_cli.model.utterance import Utterance
-from robustam_cli.model.words import SHORT_PAUSE, SILENCE
-from robustam_cli.parallel import ordered_map
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.parallel import ordered_map
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.context import spelling_among
+from robustam_cli.hmm.editing import take_states, with_hmms
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Gaussian, Moments
+from robustam_cli.language.words import SHORT_PAUSE, SILENCE
 
 VARIANCE_FLOOR = 0.01  # of the global variance
 SILENCE_STATE = "silst"

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.arrays import sum_by
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Gaussian, Moments, gaussian_moments, state_moments
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.arrays import sum_by
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Gaussian, Moments, gaussian_moments, state_moments
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.training.update import MIN_EXAMPLES, update
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, ratio, sum_by
-from robustam_cli.model.editing import take_components
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Gaussian, Moments, variance_floor
-from robustam_cli.selection.criterion import Criterion
+from robustam_cli.base.arrays import Array, ratio, sum_by
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.hmm.editing import take_components
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Gaussian, Moments, variance_floor
 
 PAIRS_AT_ONCE = 4096
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.editing import take_components
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.editing import take_components
+from robustam_cli.hmm.hmmset import HmmSet
 
 PERTURBATION = 0.2  # standard deviations
 DEFUNCT = 1e-5  # HTK takes a weight up to this for zero.

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import Statistics, total
-from robustam_cli.model.tally import Tally
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.training.map_update import estimate
 from robustam_cli.training.update import MIN_EXAMPLES
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Moments, component_moments
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import Statistics, total
-from robustam_cli.selection.criterion import Criterion
+from robustam_cli.base.arrays import Array
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Moments, component_moments
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.training.merging import merge_unsupported
 from robustam_cli.training.mixtures import mix_up
 from robustam_cli.training.reestimate import Gather, Schedule, Trained, reestimate

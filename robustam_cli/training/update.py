@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array, ratio, sum_by
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import gaussian_moments, variance_floor
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.arrays import Array, ratio, sum_by
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import gaussian_moments, variance_floor
+from robustam_cli.hmm.statistics import Statistics
 
 MIN_EXAMPLES = 3
 # No weight or transition falls to zero, from where no later data could raise it. HTK drops a weight below 1e-5.

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.model.context import Context, has_context
-from robustam_cli.model.editing import copy_hmms, hmm_parts, with_hmms
-from robustam_cli.model.hmmset import HmmSet
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.hmm.context import Context, has_context
+from robustam_cli.hmm.editing import copy_hmms, hmm_parts, with_hmms
+from robustam_cli.hmm.hmmset import HmmSet
 
 
 def clone(model: HmmSet, names: Iterable[str]) -> HmmSet:

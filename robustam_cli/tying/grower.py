@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.moments import Gaussian, Moments
-from robustam_cli.selection.criterion import Criterion
+from robustam_cli.base.arrays import Array
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.hmm.moments import Gaussian, Moments
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import Context, is_pause
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Moments, implied_state_moments, variance_floor
-from robustam_cli.model.trees import Question
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.context import Context, is_pause
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Moments, implied_state_moments, variance_floor
+from robustam_cli.hmm.trees import Question
 
 # Every phone counts for the same, so that classes follow sound and not frequency.
 FRAMES_A_PHONE = 100.0

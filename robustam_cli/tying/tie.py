@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.errors import InputError, listing
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import Context, is_pause
-from robustam_cli.model.editing import hmm_parts, take_states, with_hmms, with_state_gaussians
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.moments import Gaussian, Moments, implied_state_moments, variance_floor
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.size_curve import SizeCurve
-from robustam_cli.model.trees import Forest, Question, Split, Tree, answer_table
-from robustam_cli.selection.criterion import Criterion
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.hmm.context import Context, is_pause
+from robustam_cli.hmm.editing import hmm_parts, take_states, with_hmms, with_state_gaussians
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.moments import Gaussian, Moments, implied_state_moments, variance_floor
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.size_curve import SizeCurve
+from robustam_cli.hmm.trees import Forest, Question, Split, Tree, answer_table
 from robustam_cli.tying.grower import Node, Pool, grow, leaf_clusters
 
 log = logging.getLogger(__name__)

@@ -6,12 +6,12 @@ from itertools import repeat
 
 import numpy as np
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.arrays import Array
-from robustam_cli.model.context import Context
-from robustam_cli.model.growth import BRANCH_MARK, Growth
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.trees import Forest, Question, Tree, answer_table
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.context import Context
+from robustam_cli.hmm.growth import BRANCH_MARK, Growth
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.trees import Forest, Question, Tree, answer_table
 
 
 def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Growth | None = None) -> HmmSet:

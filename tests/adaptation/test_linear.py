@@ -12,10 +12,10 @@ from robustam_cli.adaptation.regression import blocks_of
 from robustam_cli.adaptation.regression_tree import build_regression_tree
 from robustam_cli.adaptation.sat import SatPlan, train_canonical
 from robustam_cli.adaptation.smaplr import Smaplr
-from robustam_cli.model.gaussian_tree import GaussianTree
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.statistics import Statistics
-from robustam_cli.model.transforms import FEATURES, MEANS, Transform, transformed
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform, transformed
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.forced import ForcedSearch
 from robustam_cli.training.accumulate import accumulate

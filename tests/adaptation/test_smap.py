@@ -9,8 +9,8 @@ from robustam_cli.adaptation.auto import Auto
 from robustam_cli.adaptation.kmeans_tree import build_gaussian_tree, divergences
 from robustam_cli.adaptation.map import Map
 from robustam_cli.adaptation.smap import Smap, smap
-from robustam_cli.model.gaussian_tree import silence_gaussians
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.hmm.gaussian_tree import silence_gaussians
+from robustam_cli.hmm.statistics import Statistics
 
 from support.models import EVERYTHING, random_model
 from support.speakers import exact_statistics

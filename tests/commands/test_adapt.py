@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.formats.speaker_folder import SpeakerReader
-from robustam_cli.formats.speakers import write_speakers
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.speakers import write_speakers
+from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.speaker_folder import SpeakerReader
 
 from support.files import put, put_mlf
 from support.models import random_model
@@ -31,7 +31,7 @@ def case(tmp_path):
     corpus = speakers_corpus(
         rng, model, {name: random_matrix(rng, 4, scale=0.2) for name in ("ann", "../bob")}, 12, 25
     )
-    save_model(tmp_path / "model", StoredModel(model))
+    save_model(tmp_path / "model", Model(model))
     write_speakers(tmp_path / "utt2spk", {u.name: name for u, name in corpus.speakers.items()})
     data = *save_corpus(corpus, tmp_path), "--speakers", tmp_path / "utt2spk"
     return SimpleNamespace(model=model, corpus=corpus, data=data, both=("-H", tmp_path / "model", *data))

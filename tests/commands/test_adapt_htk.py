@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.speaker_folder import SpeakerReader
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.model.speaker_folder import SpeakerReader
 
 from support.files import put
 from support.models import random_model, save_model

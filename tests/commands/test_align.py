@@ -9,8 +9,8 @@ import pytest
 import soundfile
 import soxr
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.textgrid import Interval, Tier, format_textgrid, read_textgrid
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.textgrid import Interval, Tier, format_textgrid, read_textgrid
 
 from support.files import put
 

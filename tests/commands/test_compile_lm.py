@@ -7,12 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.errors import InputError
-from robustam_cli.formats.compiled_lm import ARRAYS, MAGIC, read_compiled_lm, write_compiled_lm
-from robustam_cli.formats.dictionary import read_dictionary
-from robustam_cli.formats.language_model import read_language_model
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.model.utterance import Features
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.language.io.compiled_lm import (
+    ARRAYS,
+    MAGIC,
+    read_compiled_lm,
+    read_language_model,
+    write_compiled_lm,
+)
+from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.model.directory import load_model
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 

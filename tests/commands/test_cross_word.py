@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.model.context import Context
-from robustam_cli.pipeline import contexts
+from robustam_cli.hmm.context import Context
+from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.workflows import contexts
 
 from support.comparisons import entries
 from support.cross_word import ACROSS, BIPHONES, CONTEXTS, PHONES, model_of, named_across
@@ -145,7 +145,7 @@ def test_with_too_many_phones_to_list_the_trees_serve_each_dictionary(run, here,
     ],
 )
 def test_a_setting_decides_where_the_list_allows_both_kinds(run, here, names, settings, first):
-    save_model(here / "both", StoredModel(model_of(np.random.default_rng(0), names)))
+    save_model(here / "both", Model(model_of(np.random.default_rng(0), names)))
     put(here / "conf", f"TARGETKIND = USER\n{settings}\n")
     put(here / "one.mlf", '#!MLF!#\n"*/u0.lab"\nAB\n.\n')
     put(here / "one.scp", "u0.usr\n")

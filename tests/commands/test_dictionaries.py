@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from robustam_cli.formats.labels import read_labels
+from robustam_cli.corpus.io.labels import read_labels
 
 from support.files import put, put_mlf
 

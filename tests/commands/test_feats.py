@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pytest
 
+from robustam_cli.base.config import Config, read_configs, write_config
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.settings import DEFAULT_CONFIG
-from robustam_cli.formats.config import Config, read_configs, write_config
-from robustam_cli.formats.data import DataDirectory
-from robustam_cli.formats.parameters import read_parameters
 
 from support.signals import babble, deviation, read_features, write_wav
 

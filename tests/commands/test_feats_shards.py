@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from robustam_cli.base.config import read_configs
+from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.formats.config import read_configs
-from robustam_cli.formats.data import DataDirectory
 
 from support.files import put
 from support.jobs import spread
@@ -33,7 +33,7 @@ def observations(folder):
 def test_archives_hold_the_same_features_and_replace_older_ones(robustam, here, expected, monkeypatch):
     robustam("feats", "--data", "data", "--archive", *spread(2))
     assert observations("data") == expected and len(list(here.glob("data/feats/*"))) == 2
-    monkeypatch.setattr("robustam_cli.formats.archive.ARCHIVE_BYTES", 2 * 48 * 13 * 4)
+    monkeypatch.setattr("robustam_cli.features.io.archive.ARCHIVE_BYTES", 2 * 48 * 13 * 4)
     robustam("feats", "--data", "data", "--archive")
     assert observations("data") == expected and len(list(here.glob("data/feats/*"))) == 3
     assert not (here / "ran").exists()

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.data import DataDirectory
-from robustam_cli.formats.growth import read_growth
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.model.growth import state_names
-from robustam_cli.pipeline.sources import covering
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.hmm.growth import state_names
+from robustam_cli.hmm.io.growth import read_growth
+from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.workflows.data_files import with_triphones
 
 from support.comparisons import same_sentences
 from support.damage import share_refused
@@ -53,7 +53,7 @@ def made(robustam, tmp_path_factory):
     write_data(rng, folder / "mixed", [truth, moved, truth] * 3, WORDS | UNSEEN, 36)
     for name, words in (("dict", WORDS), ("more", WORDS | UNSEEN)):
         put(folder / name, "".join(f"{word} {phones}\n" for word, phones in words.items()))
-    save_model(folder / "mono", StoredModel(truth))
+    save_model(folder / "mono", Model(truth))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         for call in (
@@ -121,7 +121,7 @@ def test_a_command_keeps_a_grown_model_whole(robustam, call):
 def test_an_unseen_triphone_gets_every_branch_of_its_leaves(robustam):
     grown = load_model([Path("grown")])
     assert "a-b+c" not in grown.hmms.logical
-    model = covering(grown, lexicon_of(**UNSEEN)).hmms
+    model = with_triphones(grown, lexicon_of(**UNSEEN)).hmms
     trees = sorted((tree for tree in grown.forest.trees if tree.phone == "b"), key=lambda tree: tree.state)
     wanted = [name for tree in trees for name in branches("grown")[tree.leaf("a-b+c")]]
     hmm = model.logical["a-b+c"]
@@ -187,7 +187,7 @@ def test_gmm_distance_gives_the_closed_form_and_pairs_mixtures_of_any_size(robus
         rows = robustam("gmm-distance", "mono", "three", "--measure", measure)["distances"]
         assert max(rows, key=lambda row: row["distance"])["other"] == "b[3]"
     assert robustam("gmm-distance", "old", "grown")["pairs"] == robustam("inspect", "grown")["states"]
-    save_model(Path("other"), StoredModel(random_model(np.random.default_rng(0), dims=3)))
+    save_model(Path("other"), Model(random_model(np.random.default_rng(0), dims=3)))
     assert "same features" in robustam.fails("gmm-distance", "mono", "other")
 
 

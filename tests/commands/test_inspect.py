@@ -3,8 +3,8 @@ import shutil
 import numpy as np
 import pytest
 
-from robustam_cli.formats.accumulator import write_accumulator
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.hmm.io.accumulator import write_accumulator
+from robustam_cli.hmm.statistics import Statistics
 
 from support.damage import damaged_copies
 from support.models import random_model, save_model

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from robustam_cli.formats.accumulator import read_accumulator, write_accumulator
-from robustam_cli.formats.config import Config
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.model.editing import hmm_parts, with_hmms
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.base.config import Config
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.editing import hmm_parts, with_hmms
+from robustam_cli.hmm.io.accumulator import read_accumulator, write_accumulator
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.model.directory import Model, load_model, save_model
 from robustam_cli.training.accumulate import accumulate
 
 from support.contexts import draw_moments, planted_leaf, triphones
@@ -27,8 +27,8 @@ B = another_source(RNG, A, components=3)
 
 @pytest.fixture
 def sources(here):
-    save_model(here / "a", StoredModel(A))
-    save_model(here / "b", StoredModel(in_reverse(B)))
+    save_model(here / "a", Model(A))
+    save_model(here / "b", Model(in_reverse(B)))
     return "a", "b"
 
 
@@ -91,7 +91,7 @@ def test_adaptation_needs_the_model_as_it_was_interpolated(robustam, here, sourc
     shares = (here / "both/shares").read_text()
     put(here / "both/shares", shares.replace('["a", 2', '["a", 3'))
     assert "damaged" in robustam.fails(*call, "both")
-    save_model(here / "both", StoredModel(B))
+    save_model(here / "both", Model(B))
     assert "has changed" in robustam.fails(*call, "both")
 
 
@@ -111,17 +111,17 @@ TIED = with_hmms(A, hmm_parts(A) | {"b": ((0, 4, 5), 1), "d": ((3, 10, 11), 3), 
 @pytest.mark.parametrize(
     ("other", "difference"),
     [
-        (StoredModel(renamed(A, "a", "b", "x", "d")), 'has no HMM "c"'),
-        (StoredModel(TIED), 'ties state 2 of "b" to state 2 of "a", but a does not'),
-        (StoredModel(random_model(RNG, dims=8, states=2)), 'has 2 emitting states in "a", but a has 3'),
-        (StoredModel(random_model(RNG, dims=6)), "6 values a frame"),
-        (StoredModel(replace(A, kind=ParameterKind("PLP"))), "is for PLP"),
-        (StoredModel(A, Config.of(TARGETRATE=50000)), "shift is 50000"),
-        (StoredModel(A, Config.of(DELTAWINDOW=3)), "DELTAWINDOW"),
+        (Model(renamed(A, "a", "b", "x", "d")), 'has no HMM "c"'),
+        (Model(TIED), 'ties state 2 of "b" to state 2 of "a", but a does not'),
+        (Model(random_model(RNG, dims=8, states=2)), 'has 2 emitting states in "a", but a has 3'),
+        (Model(random_model(RNG, dims=6)), "6 values a frame"),
+        (Model(replace(A, kind=ParameterKind("PLP"))), "is for PLP"),
+        (Model(A, Config.of(TARGETRATE=50000)), "shift is 50000"),
+        (Model(A, Config.of(DELTAWINDOW=3)), "DELTAWINDOW"),
     ],
 )
 def test_models_that_differ_are_refused_with_the_difference(robustam, here, other, difference):
-    save_model(here / "a", StoredModel(A, Config.of(TARGETRATE=100000)))
+    save_model(here / "a", Model(A, Config.of(TARGETRATE=100000)))
     save_model(here / "b", other)
     for call in (("interp-models", "--weights", "1,1"), ("interp-weights", "-S", "s", "-I", "i")):
         message = robustam.fails(*call, "a", "b", "-o", "new")
@@ -132,7 +132,7 @@ def test_models_that_differ_are_refused_with_the_difference(robustam, here, othe
 
 @pytest.fixture(params=[None, Priors({}, 1.0)], ids=["ml", "map"])
 def parts(request, here):
-    save_model(here / "m", StoredModel(A, priors=request.param))
+    save_model(here / "m", Model(A, priors=request.param))
     rng = np.random.default_rng(3)
     found = [accumulate(A, draw_corpus(rng, model, count)) for model, count in ((A, 20), (B, 50))]
     for name, statistics in zip(("a.acc", "b.acc"), found, strict=True):
@@ -193,7 +193,7 @@ def test_every_command_refuses_bad_weights(robustam, here, sources, weights, com
 def test_trees_split_only_on_what_the_weighted_sources_tell_apart(robustam, here):
     rng = np.random.default_rng(5)
     model = triphones(rng)
-    save_model(here / "tri", StoredModel(model))
+    save_model(here / "tri", Model(model))
     for name, leaf_of in (("planted.acc", planted_leaf), ("plain.acc", lambda _: 0)):
         moments = draw_moments(rng, model, leaf_of, apart=0)[:, 0]
         statistics = Statistics.zeros(model)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.lattices.calibration import area_under_curve
+from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.scoring.alignment import align_words
+from robustam_cli.search.lattices.calibration import area_under_curve
 
 from support.comparisons import entries, same_sentences
 from support.files import put

@@ -1,4 +1,4 @@
-from robustam_cli.formats.arpa import read_arpa
+from robustam_cli.language.io.arpa import read_arpa
 
 from support.files import put, put_mlf
 

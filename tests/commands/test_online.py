@@ -11,10 +11,10 @@ from click.testing import CliRunner
 
 from robustam_cli.commands.main import robustam as program
 from robustam_cli.commands.online_adapt import METHODS
-from robustam_cli.formats.label_file import read_label_file
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.formats.rttm import read_rttm
-from robustam_cli.formats.script import read_script
+from robustam_cli.corpus.io.label_file import read_label_file
+from robustam_cli.corpus.io.rttm import read_rttm
+from robustam_cli.corpus.io.script import read_script
+from robustam_cli.model.directory import load_model
 
 from support.an4 import An4
 from support.files import put

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from robustam_cli.formats.audio import read_audio
-from robustam_cli.formats.data import DataDirectory
-from robustam_cli.formats.dictionary import read_dictionary
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.textgrid import Interval, Tier, format_textgrid
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.audio import read_audio
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.textgrid import Interval, Tier, format_textgrid
+from robustam_cli.language.io.dictionary import read_dictionary
 
 from support.files import put
 from support.signals import babble, write_wav

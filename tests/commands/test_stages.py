@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.model.directory import Model, load_model, save_model
 
 from support.files import put, put_mlf
 from support.models import random_model, renamed
@@ -29,7 +29,7 @@ def made(robustam, tmp_path_factory):
     save_corpus(corpus_of(model, examples), folder)
     put(folder / "all.scp", "".join(f"u{n}.usr\n" for n in range(40)))
     put(folder / "dict", DICTIONARY)
-    save_model(folder / "mono", StoredModel(model))
+    save_model(folder / "mono", Model(model))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         for call in (
@@ -224,7 +224,7 @@ def test_words_with_no_phones_take_no_time(run, work):
 
 def test_a_model_with_no_silence_aligns_and_decodes(run, work):
     truth = sentences("all.mlf")
-    save_model(work / "mono", StoredModel(renamed(load_model([work / "mono"]).hmms, "a", "b", "c", "q")))
+    save_model(work / "mono", Model(renamed(load_model([work / "mono"]).hmms, "a", "b", "c", "q")))
     put(work / "dict", DICTIONARY + "QUIET [] q\n")
     put_mlf(work / "all.mlf", {name: " ".join(["QUIET", *words, "QUIET"]) for name, words in truth.items()})
     for call in (f"align -H mono {DATA}", DECODE):

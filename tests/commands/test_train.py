@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.formats.output import exclusive
+from robustam_cli.base.output import exclusive
+from robustam_cli.model.directory import load_model
 
 SAMPLES = Path(__file__).parents[2] / "data_samples"
 MODEL_FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "stats")

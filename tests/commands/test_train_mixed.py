@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.pipeline.train_unsupervised import Guess, best_fitting
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.workflows.train_unsupervised import Guess, best_fitting
 
 from support.files import put
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from robustam_cli.formats.tuning import read_tunings
+from robustam_cli.search.tuning import read_tunings
 
 from support.files import put, put_mlf
 

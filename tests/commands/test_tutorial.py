@@ -7,7 +7,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from robustam_cli.formats.textgrid import read_textgrid
+from robustam_cli.corpus.io.textgrid import read_textgrid
 
 from support.files import put
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.config import Config, read_configs, write_config
+from robustam_cli.base.errors import InputError
 from robustam_cli.features.analysis import METHODS
 from robustam_cli.features.frontend import FrontEnd
+from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.settings import DEFAULT_CONFIG
-from robustam_cli.formats.config import Config, read_configs, write_config
-from robustam_cli.formats.parameters import read_parameters
 
 from support.signals import babble, deviation, read_features
 

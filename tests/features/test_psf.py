@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import python_speech_features as library
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
 from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.settings import DEFAULT_CONFIG
-from robustam_cli.formats.config import Config
 
 from support.signals import babble
 

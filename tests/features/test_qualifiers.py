@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.errors import InputError
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.qualifiers import converter
 from robustam_cli.features.settings import Differences
-from robustam_cli.model.kind import ParameterKind
 
 PLAIN = Differences((2, 2, 2), False)
 COLUMNS = {"0": 3, "E": 4}

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from robustam_cli.base.config import Config, read_configs, write_config
+from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.features.frontend import FrontEnd
+from robustam_cli.features.io.parameters import write_parameters
 from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG
-from robustam_cli.formats.config import Config, read_configs, write_config
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.formats.script import utterance_of
 
 from support.signals import babble, deviation, read_features, write_wav
 

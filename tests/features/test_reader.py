@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.config import Config, write_config
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.io.script import utterance_of
+from robustam_cli.features.io.parameters import read_parameters, write_parameters
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.reader import FeatureReader
 from robustam_cli.features.settings import DEFAULT_CONFIG
-from robustam_cli.formats.config import Config, write_config
-from robustam_cli.formats.parameters import read_parameters, write_parameters
-from robustam_cli.formats.script import utterance_of
-from robustam_cli.model.kind import ParameterKind
 
 from support.damage import share_refused
 from support.signals import babble, deviation, read_features, write_wav

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.model_directory import load_model
-from robustam_cli.formats.regression_tree import read_classes
-from robustam_cli.formats.transforms import TransformReader
-from robustam_cli.model.transforms import transformed
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.regression_tree import read_classes
+from robustam_cli.hmm.io.transforms import TransformReader
+from robustam_cli.hmm.transforms import transformed
+from robustam_cli.model.directory import load_model
 
 from support.comparisons import assert_close, components_by_name, entries, model_in, same_sentences
 from support.files import put

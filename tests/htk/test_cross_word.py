@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
+from robustam_cli.model.directory import Model, load_model, save_model
 
 from support.comparisons import entries
 from support.cross_word import ACROSS, BIPHONES, PHONES, WITHIN, model_of
@@ -30,7 +30,7 @@ EXPANSIONS = [
 def set_up(names, settings):
     rng = np.random.default_rng(0)
     model = model_of(rng, names)
-    save_model(Path("m"), StoredModel(model))
+    save_model(Path("m"), Model(model))
     save_corpus(corpus_of(model, [(["X", "X"], rng.normal(size=(40, 4)))]), Path())
     put(Path("dict"), "X a b sp\nY b sp\n")
     put(Path("conf"), settings)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from robustam_cli.formats.audio import read_audio
-from robustam_cli.formats.parameters import read_parameters, write_parameters
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import Features
+from robustam_cli.corpus.io.audio import read_audio
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.features.io.parameters import read_parameters, write_parameters
+from robustam_cli.features.kind import ParameterKind
 
 from support.files import put
 from support.front_ends import assert_same_as_htk, ours, ours_fails

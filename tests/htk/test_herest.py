@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.occupancies import read_occupancy_rows
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.occupancies import read_occupancy_rows
 
 from support.comparisons import assert_close, macro_uses, model_in
 from support.files import put

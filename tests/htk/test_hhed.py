@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.hhed_script import read_edits
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.trees import read_trees
-from robustam_cli.htk.hhed_commands import COMMANDS
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.trees import read_trees
+from robustam_cli.htk.hhed.commands import COMMANDS
+from robustam_cli.htk.hhed.script import read_edits
 
 from support.comparisons import assert_close, macro_uses, model_in
 from support.files import put

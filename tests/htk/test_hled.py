@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from robustam_cli.formats.labels import read_labels
+from robustam_cli.corpus.io.labels import read_labels
 
 from support.files import put, put_mlf
 from support.front_ends import assert_same_as_htk, ours, ours_fails, refusals

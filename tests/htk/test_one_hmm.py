@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import Features
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
 
 from support.comparisons import assert_close
 from support.files import put

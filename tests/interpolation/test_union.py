@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
+from robustam_cli.hmm.moments import implied_state_moments
+from robustam_cli.hmm.source_weights import Weights
 from robustam_cli.interpolation.union import interpolate, reduced
-from robustam_cli.model.moments import implied_state_moments
-from robustam_cli.model.source_weights import Weights
 
 from support.models import random_model
 from support.oracles import mixture_scores, state_scores

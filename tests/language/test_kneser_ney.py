@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from robustam_cli.language.build import build_from_runs
 from robustam_cli.language.kneser_ney import discounts, estimate
 from robustam_cli.language.perplexity import log_probabilities
+from robustam_cli.language.runs import Runs
 from robustam_cli.language.text import encode
-from robustam_cli.model.runs import Runs
 
 TINY_TEXTS = st.lists(st.lists(st.sampled_from("abc"), min_size=1, max_size=5), min_size=1, max_size=12)
 

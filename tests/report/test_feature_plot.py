@@ -3,9 +3,9 @@ import sys
 import numpy as np
 import pytest
 
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import Features, Label
+from robustam_cli.corpus.utterance import Features, Label
+from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.report.feature_plot import draw, tiers
 
 from support.files import put, put_mlf

@@ -8,11 +8,11 @@ from xml.etree.ElementTree import TreeBuilder
 import numpy as np
 import pytest
 
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.model.trees import Forest, Question, Split, Tree
+from robustam_cli.criteria.mdl import DescriptionLength
+from robustam_cli.hmm.trees import Forest, Question, Split, Tree
+from robustam_cli.model.directory import Model, load_model, save_model
 from robustam_cli.report.page import format_page
 from robustam_cli.report.subject import Subject
-from robustam_cli.selection.mdl import DescriptionLength
 from robustam_cli.tying.tie import tie_states
 
 from support import models
@@ -109,7 +109,7 @@ def tying():
 
 def test_the_criterion_peaks_at_the_planted_size_and_falls_on_both_sides(tying):
     tied = tying()
-    size = page_of(StoredModel(tied.model, curve=tied.curve)).section("size")
+    size = page_of(Model(tied.model, curve=tied.curve)).section("size")
     assert "stopped at 8 states: the best split left would have cost more" in text_of(size)
     for chart in size.iter("svg"):
         made, forgone = (
@@ -123,12 +123,12 @@ def test_the_criterion_peaks_at_the_planted_size_and_falls_on_both_sides(tying):
 
 def test_a_cap_is_not_passed_off_as_the_criterions_choice(tying):
     tied = tying(max_states=7)
-    assert "still rising" in text_of(page_of(StoredModel(tied.model, curve=tied.curve)).section("size"))
+    assert "still rising" in text_of(page_of(Model(tied.model, curve=tied.curve)).section("size"))
 
 
 def test_the_drawn_trees_lead_each_context_to_its_state(tying):
     tied = tying()
-    page = page_of(StoredModel(tied.model, forest=tied.forest))
+    page = page_of(Model(tied.model, forest=tied.forest))
     questions = {question.name: question for question in QUESTIONS}
     for name in ("a-a+a", "b-a+f", "f-a+d"):
         node = page.section("trees").find(".//div[@class='tree']/details")
@@ -143,7 +143,7 @@ def test_the_drawn_trees_lead_each_context_to_its_state(tying):
 def test_a_tree_may_be_deeper_than_the_stack():
     question = Question("q", ("a-*",))
     splits = (*(Split(question, n + 1, f"s{n}") for n in range(1100)), Split(question, "no", "yes"))
-    model = StoredModel(
+    model = Model(
         models.random_model(np.random.default_rng(0)), forest=Forest((question,), (Tree("a", 2, splits),))
     )
     assert len([*page_of(model).root.iter("code")]) > 1100
@@ -174,7 +174,7 @@ def test_a_name_stays_text_wherever_it_stands(robustam, report, tmp_path, name):
         hmms = models.renamed(models.random_model(np.random.default_rng(0), hmms=1), word)
         question = Question(word, (f"{word}-*",))
         forest = Forest((question,), (Tree(word, 2, (Split(question, word, "other"),)),))
-        save_model(tmp_path / file, StoredModel(hmms, forest=forest))
+        save_model(tmp_path / file, Model(hmms, forest=forest))
         quoted = f"'{word}'"
         said = put_mlf(tmp_path / "mlf", {"u": f"A {quoted}"})
         heard = put_mlf(tmp_path / f"{file}.rec", {"u": f"{quoted} {quoted}"})
@@ -214,7 +214,7 @@ def test_htks_files_give_phones_and_trees(report, shared):
 def test_what_belongs_to_another_model_is_left_out_with_a_warning(robustam, trained, tmp_path):
     folder = shutil.copytree(trained[0], tmp_path / "model")
     hmms = load_model([folder]).hmms
-    save_model(folder, StoredModel(hmms.with_gaussians(hmms.means + 1, hmms.variances)))
+    save_model(folder, Model(hmms.with_gaussians(hmms.means + 1, hmms.variances)))
     shutil.copy(STORED / "model/stats", folder)
     result = robustam.run("report", folder, "-o", tmp_path / "page")
     assert "led to another model" in result.stderr

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.parameters import read_parameters
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.features.io.parameters import read_parameters
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
 
 from support.files import put
 from support.project import CALLS, SENTENCES, changed, lines, phones_of, readers_of, run, text_of

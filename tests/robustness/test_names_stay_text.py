@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.names import quote
-from robustam_cli.formats.speakers import read_speakers
+from robustam_cli.base.names import quote
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.speakers import read_speakers
 
 from support.files import put
 from support.front_ends import ours, ours_fails

@@ -6,15 +6,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.statistics import ARRAYS
-from robustam_cli.model.words import Pronunciation
-from robustam_cli.pipeline.contexts import needed_triphones
+from robustam_cli.base.errors import InputError
+from robustam_cli.hmm.statistics import ARRAYS
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.graphs import transcript_graphs
 from robustam_cli.search.labelling import aligned_phones, aligned_words
 from robustam_cli.training.accumulate import accumulate
+from robustam_cli.workflows.contexts import needed_triphones
 
 from support.cross_word import ACROSS, PHONES, model_of, named_across
 from support.oracles import Trellis, chain

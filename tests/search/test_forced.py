@@ -4,10 +4,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from robustam_cli.errors import UnusableUtterance
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.statistics import ARRAYS
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.hmm.statistics import ARRAYS
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 from robustam_cli.search.forced import Beam, ForcedSearch
 from robustam_cli.search.labelling import alignment_labels
 from robustam_cli.training.accumulate import accumulate

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from robustam_cli.formats.arpa import read_arpa
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.moments import Gaussian
-from robustam_cli.model.utterance import Features
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.moments import Gaussian
+from robustam_cli.language.io.arpa import read_arpa
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.training.flat_start import default_prototype, flat_start

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from robustam_cli.errors import InputError
-from robustam_cli.model import lexicon as lexicon_module
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.base.errors import InputError
+from robustam_cli.language import lexicon as lexicon_module
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 from robustam_cli.search.pronouncer import Pronouncer
 from robustam_cli.search.variant_table import VariantTable
 

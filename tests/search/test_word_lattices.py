@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.model.lattice import SILENT
+from robustam_cli.search.lattices.lattice import SILENT
 
 from support.oracles import START
 from support.tasks import EXACT, KINDS, Task, random_language_model, random_network

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.formats.accumulator import read_accumulator
-from robustam_cli.formats.model_directory import load_model
+from robustam_cli.hmm.io.accumulator import read_accumulator
+from robustam_cli.model.directory import load_model
 
 STORED = Path(__file__).parent / "version-1"
 SAMPLES = Path(__file__).parents[2] / "data_samples"

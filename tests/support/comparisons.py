@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.formats.labels import read_labels
-from robustam_cli.formats.mmf import read_mmfs
-from robustam_cli.formats.occupancies import read_occupancies
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.occupancies import read_occupancies
 
 
 def components_by_name(model, names):

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from robustam_cli.model.context import Context
-from robustam_cli.model.moments import Moments
-from robustam_cli.model.trees import Question
+from robustam_cli.hmm.context import Context
+from robustam_cli.hmm.moments import Moments
+from robustam_cli.hmm.trees import Question
 from robustam_cli.tying.clone import clone
 
 from support.models import random_model

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.errors import InputError
 
 INSERTS = [b"\0", b"\xff", b'"', b"-", b"9999999999", b"nan", b"\n", b"<", b"~", b"{", b"=", b"\\", b" "]
 NUMBERS = b"0 1 -1 2 0.5 -0.0 1e-45 1e-320 1e19 3e38 -3e38 1e308 1e999 nan -inf 32767 2147483648 0x10".split()

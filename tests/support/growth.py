@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.growth import Growth
-from robustam_cli.topology.decisions import Rules
-from robustam_cli.topology.epoch import grow
-from robustam_cli.topology.halving import speaker_groups
+from robustam_cli.growth.decisions import Rules
+from robustam_cli.growth.epoch import grow
+from robustam_cli.growth.halving import speaker_groups
+from robustam_cli.hmm.growth import Growth
 from robustam_cli.training.accumulate import accumulate, accumulate_groups
 from robustam_cli.training.update import update
 

@@ -1,4 +1,4 @@
-"""Running jobs in tests: on Slurm under tests/jobs/with_slurm.sh, and otherwise here."""
+"""Running jobs in tests: on Slurm under tests/passes/with_slurm.sh, and otherwise here."""
 
 import os
 import signal

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustam_cli.model.lattice import SILENT, Lattice, Scales
+from robustam_cli.search.lattices.lattice import SILENT, Lattice, Scales
 from robustam_cli.search.pronouncer import Variant
 
 VARIANTS = [

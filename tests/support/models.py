@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.formats.hmmlist import format_hmm_list
-from robustam_cli.formats.mmf import format_mmfs, read_mmfs
-from robustam_cli.model.arrays import offsets_of, owners_of
-from robustam_cli.model.hmmset import HmmSet
-from robustam_cli.model.kind import ParameterKind
+from robustam_cli.base.arrays import offsets_of, owners_of
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.hmmlist import format_hmm_list
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.mmf_writer import format_mmfs
 
 EVERYTHING = {
     "streams": 2, "components": 3, "uneven": True, "share": "stmuvw", "aliases": True,

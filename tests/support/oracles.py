@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.hmm.statistics import Statistics
 
 START, END = "start", "end"
 

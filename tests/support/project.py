@@ -11,12 +11,12 @@ import numpy as np
 import soundfile
 from click.testing import CliRunner
 
+from robustam_cli.base.text import composed
 from robustam_cli.commands.main import robustam
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.formats.text import composed
-from robustam_cli.formats.textgrid import Interval, Tier, format_textgrid
-from robustam_cli.model.kind import ParameterKind
-from robustam_cli.model.utterance import Features
+from robustam_cli.corpus.io.textgrid import Interval, Tier, format_textgrid
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.features.kind import ParameterKind
 
 from support.files import put, put_mlf
 from support.front_ends import undated

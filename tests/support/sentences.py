@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from robustam_cli.formats.slf import read_slf
+from robustam_cli.language.io.slf import read_slf
 
 
 def sentence_scores(path, longest, last=None):

@@ -3,8 +3,8 @@
 import numpy as np
 import soundfile
 
+from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.features.reader import FeatureReader
-from robustam_cli.formats.script import utterance_of
 
 
 def babble(count=8000, seed=0):

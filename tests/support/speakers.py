@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.model.statistics import Statistics
+from robustam_cli.hmm.statistics import Statistics
 
 from support.speech import corpus_of, draw_frames
 

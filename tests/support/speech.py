@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from robustam_cli.formats.parameters import write_parameters
-from robustam_cli.model.corpus import Corpus
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.utterance import Features, Label, Transcript, Utterance
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Features, Label, Transcript, Utterance
+from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 
 from support.files import put, put_mlf
 

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from robustam_cli.model.grammar import Link, Network, NgramModel, Ngrams
-from robustam_cli.model.lexicon import Lexicon
-from robustam_cli.model.utterance import Features
-from robustam_cli.model.words import Pronunciation
+from robustam_cli.corpus.utterance import Features
+from robustam_cli.language.grammar import Link, Network, NgramModel, Ngrams
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import Pronunciation
 from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.formats.model_directory import StoredModel, load_model, save_model
-from robustam_cli.model.editing import take_components
-from robustam_cli.model.moments import implied_state_moments
+from robustam_cli.hmm.editing import take_components
+from robustam_cli.hmm.moments import implied_state_moments
+from robustam_cli.model.directory import Model, load_model, save_model
 from robustam_cli.training.merging import merge_components
 from robustam_cli.training.mixtures import mix_up
 
@@ -69,7 +69,7 @@ def test_a_state_with_no_data_does_not_grow(robustam, tmp_path, criterion):
     rng = np.random.default_rng(0)
     model = random_model(rng, components=1)
     data = save_corpus(draw_corpus(rng, replace(model, logical={"a": 0})), tmp_path)
-    save_model(tmp_path / "start", StoredModel(model))
+    save_model(tmp_path / "start", Model(model))
     robustam("mix-up", "-H", tmp_path / "start", "--criterion", criterion, *data, "-o", tmp_path / "sized")
     assert (load_model([tmp_path / "sized"]).hmms.mixture_sizes[3:] == 1).all()
 
@@ -79,7 +79,7 @@ def test_a_state_with_no_data_does_not_grow(robustam, tmp_path, criterion):
 def test_a_criterion_finds_the_true_number_of_gaussians(robustam, known, tmp_path, criterion, start):
     truth, data = known
     single = merge_components(truth, truth.mixture_offsets[truth.component_mixtures])
-    save_model(tmp_path / "start", StoredModel(single if start == "below" else mix_up(truth, 8)))
+    save_model(tmp_path / "start", Model(single if start == "below" else mix_up(truth, 8)))
     robustam("mix-up", "-H", tmp_path / "start", "--criterion", criterion, *data, "-o", tmp_path / "sized")
     sized = load_model([tmp_path / "sized"]).hmms
     assert [sized.mixture_sizes[states_of(sized, name)[0]] for name in truth.hmm_names] == TRUE_SIZES

@@ -4,9 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from robustam_cli.model.moments import Gaussian
-from robustam_cli.model.priors import Priors
-from robustam_cli.model.statistics import ARRAYS, Statistics
+from robustam_cli.hmm.moments import Gaussian
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.statistics import ARRAYS, Statistics
 from robustam_cli.search.forced import Beam
 from robustam_cli.training.accumulate import accumulate, accumulate_groups, speaker_folds
 from robustam_cli.training.map_update import estimate

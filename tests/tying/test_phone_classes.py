@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robustam_cli.model.moments import implied_state_moments
+from robustam_cli.hmm.moments import implied_state_moments
 from robustam_cli.tying.phone_classes import derive_questions
 
 from support.models import random_model, renamed

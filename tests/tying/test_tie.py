@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.errors import InputError
-from robustam_cli.model.context import Context
-from robustam_cli.model.moments import Moments, implied_state_moments
-from robustam_cli.selection.registry import CRITERIA
+from robustam_cli.base.errors import InputError
+from robustam_cli.criteria.registry import CRITERIA
+from robustam_cli.hmm.context import Context
+from robustam_cli.hmm.moments import Moments, implied_state_moments
 from robustam_cli.tying.tie import tie_states
 from robustam_cli.tying.unseen import add_unseen
 

@@ -1,16 +1,16 @@
 from collections.abc import Iterable
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.base.errors import InputError, listing
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.table import Flag, Tool, UsageError, ignored, refused
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.arpa import read_arpa
-    from robustam_cli.formats.bigram_matrix import read_matrix
-    from robustam_cli.formats.names import read_names
-    from robustam_cli.formats.slf import NULL, write_slf
-    from robustam_cli.language.networks import backoff_network, loop_network, matrix_network, rounded
+    from robustam_cli.base.names import read_names
+    from robustam_cli.htk.networks.bigram_matrix import read_matrix
+    from robustam_cli.htk.networks.bigrams import backoff_network, loop_network, matrix_network, rounded
+    from robustam_cli.language.io.arpa import read_arpa
+    from robustam_cli.language.io.slf import NULL, write_slf
 
     word_list, target = call.arguments
     if call.has("n") and call.has("m"):

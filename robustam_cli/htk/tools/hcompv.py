@@ -7,9 +7,9 @@ from robustam_cli.htk.table import Flag, Key, Tool, UsageError, refused
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.mmf_files import format_floors
-    from robustam_cli.formats.output import write_bytes
+    from robustam_cli.base.output import write_bytes
     from robustam_cli.htk.data import open_examples
+    from robustam_cli.htk.mmf_files import format_floors
     from robustam_cli.htk.models import ModelFiles
     from robustam_cli.training.flat_start import global_gaussian, with_global_gaussian
 

@@ -4,8 +4,8 @@ from robustam_cli.htk.table import Flag, Key, Tool, ignored, refused, refused_ke
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.script import parse_copies, read_copies
-    from robustam_cli.pipeline.copy import copy_files
+    from robustam_cli.corpus.io.script import parse_copies, read_copies
+    from robustam_cli.htk.copying import copy_files
 
     copies = parse_copies(call.positional) if call.positional or not call.has("S") else []
     copies += [copy for script in call.paths("S") for copy in read_copies(script)]

@@ -5,20 +5,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from robustam_cli.editing import dictionary as edits
-from robustam_cli.editing.dictionary import Edit, Entry
-from robustam_cli.editing.sequences import ContextRule, with_contexts
-from robustam_cli.errors import listing
-from robustam_cli.formats.dictionary_lines import VARIANT, read_entries
-from robustam_cli.formats.names import read_names, recase
-from robustam_cli.formats.output import write_text
+from robustam_cli.base.errors import listing
+from robustam_cli.base.names import read_names, recase
+from robustam_cli.base.output import write_text
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.dictionary_output import format_dictionary, format_log, listed_phones
 from robustam_cli.htk.edit_script import BadArgument, Command, run_script
+from robustam_cli.htk.editing import dictionary as edits
+from robustam_cli.htk.editing.dictionary import Edit, Entry
+from robustam_cli.htk.editing.sequences import ContextRule, with_contexts
 from robustam_cli.htk.labels import speller
 from robustam_cli.htk.standard import OCTAL_KEY
 from robustam_cli.htk.table import Flag, Tool, UsageError
-from robustam_cli.model.words import APOSTROPHES
+from robustam_cli.language.io.dictionary_lines import VARIANT, read_entries
+from robustam_cli.language.words import APOSTROPHES
 
 log = logging.getLogger(__name__)
 

@@ -18,10 +18,10 @@ REFUSED = {
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.output import write_text
-    from robustam_cli.hmm_editing.sharing import without_unused
-    from robustam_cli.htk.hhed_runner import read_script, run_script
-    from robustam_cli.htk.hhed_session import Session
+    from robustam_cli.base.output import write_text
+    from robustam_cli.htk.hhed.runner import read_script, run_script
+    from robustam_cli.htk.hhed.session import Session
+    from robustam_cli.htk.hhed.sharing import without_unused
     from robustam_cli.htk.models import ModelFiles
 
     script, hmm_list = call.arguments
@@ -41,7 +41,7 @@ def run(call: Call) -> None:
 
 
 def commands() -> Iterable[EditCommand]:
-    from robustam_cli.htk.hhed_commands import COMMANDS
+    from robustam_cli.htk.hhed.commands import COMMANDS
 
     return COMMANDS.values()
 

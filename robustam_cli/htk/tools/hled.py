@@ -3,20 +3,20 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
-from robustam_cli.editing import labels as edits
-from robustam_cli.editing.labels import Edit, Labels, Pattern
-from robustam_cli.editing.sequences import ContextRule
-from robustam_cli.errors import InputError
-from robustam_cli.formats.dictionary_lines import read_entries
-from robustam_cli.formats.names import escape_in_list
-from robustam_cli.formats.output import write_text
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.names import escape_in_list
+from robustam_cli.base.output import write_text
+from robustam_cli.corpus.utterance import Transcript
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.edit_script import BadArgument, Command, run_script
+from robustam_cli.htk.editing import labels as edits
+from robustam_cli.htk.editing.labels import Edit, Labels, Pattern
+from robustam_cli.htk.editing.sequences import ContextRule
 from robustam_cli.htk.labels import LabelFinder, Saved, file_name, save_labels
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Tool
-from robustam_cli.model.utterance import Transcript
-from robustam_cli.model.words import Pronunciation, Spellings
+from robustam_cli.language.io.dictionary_lines import read_entries
+from robustam_cli.language.words import Pronunciation, Spellings
 
 
 class Script:

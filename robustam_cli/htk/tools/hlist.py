@@ -1,31 +1,31 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from robustam_cli.errors import InputError
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.standard import standard
 from robustam_cli.htk.table import Flag, Tool, UsageError, refused
-from robustam_cli.model.utterance import Features, Utterance
 
 if TYPE_CHECKING:
-    from robustam_cli.pipeline.copy import Layout
+    from robustam_cli.htk.copying import Layout
 
 BLOCK_NAMES = ("Del", "Acc", "Thd")  # for the three orders of differences
 
 
 def run(call: Call) -> None:
-    from robustam_cli.pipeline.copy import SourceReader
+    from robustam_cli.htk.copying import FileReader
 
     if call.value("i", 10) < 1 or min(call.value("s", 0), call.value("e", 0)) < 0:
         raise UsageError("-i needs a number above 0, and -s and -e count samples from 0.")
-    reader = SourceReader(call.config)
+    reader = FileReader(call.config)
     for file in call.files:
         for line in _listing(call, file, reader.stored(file), reader.read(file)):
             print(line)
 
 
 def _listing(call: Call, file: Utterance, stored: "Layout", features: Features) -> Iterator[str]:
-    from robustam_cli.pipeline.copy import layout_of
+    from robustam_cli.htk.copying import layout_of
 
     is_waveform, items = features.kind.base == "WAVEFORM", call.value("i", 10)
     width = (items + 1) * (7 if is_waveform else 8)

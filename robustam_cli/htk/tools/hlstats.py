@@ -3,21 +3,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from robustam_cli.formats.output import write_text
+from robustam_cli.base.output import write_text
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import LabelFinder, speller
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored
 
 if TYPE_CHECKING:
-    from robustam_cli.language.label_statistics import LabelStatistics
+    from robustam_cli.htk.networks.label_statistics import LabelStatistics
 
 TICKS_PER_MILLISECOND = 10_000
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.hmmlist import read_hmm_list
-    from robustam_cli.language.label_statistics import count_labels
+    from robustam_cli.hmm.io.hmmlist import read_hmm_list
+    from robustam_cli.htk.networks.label_statistics import count_labels
 
     first, last = call.values("s", ("!ENTER", "!EXIT"))
     if first == last:
@@ -38,9 +38,9 @@ def run(call: Call) -> None:
 
 
 def _write_bigram(call: Call, statistics: "LabelStatistics") -> None:
-    from robustam_cli.formats.arpa import write_arpa
-    from robustam_cli.formats.bigram_matrix import write_matrix
-    from robustam_cli.language.label_statistics import backoff_bigram, matrix_bigram
+    from robustam_cli.htk.networks.bigram_matrix import write_matrix
+    from robustam_cli.htk.networks.label_statistics import backoff_bigram, matrix_bigram
+    from robustam_cli.language.io.arpa import write_arpa
 
     if call.has("o"):
         discount = call.config.number("DISCOUNT", 0.5, call.module)

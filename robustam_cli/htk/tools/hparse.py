@@ -3,10 +3,10 @@ from robustam_cli.htk.table import Flag, Tool, ignored, refused, refused_key
 
 
 def run(call: Call) -> None:
-    from robustam_cli.formats.ebnf import read_syntax
-    from robustam_cli.formats.slf import write_slf
-    from robustam_cli.language.compiler import compile_syntax
-    from robustam_cli.language.networks import rounded
+    from robustam_cli.htk.networks.bigrams import rounded
+    from robustam_cli.htk.networks.compiler import compile_syntax
+    from robustam_cli.htk.networks.ebnf import read_syntax
+    from robustam_cli.language.io.slf import write_slf
 
     grammar, target = call.arguments
     write_slf(target, rounded(compile_syntax(read_syntax(grammar), weighted=call.has("l"))))

@@ -3,12 +3,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from robustam_cli.errors import InputError, listing
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.corpus.utterance import Label
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import LabelFinder, file_name
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored, refused, refused_key
-from robustam_cli.model.utterance import Label
 
 if TYPE_CHECKING:
     from robustam_cli.scoring.alignment import Pair
@@ -85,8 +85,8 @@ def _score(call: Call) -> list[Scored]:
 
 
 def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
-    from robustam_cli.model.words import APOSTROPHES
-    from robustam_cli.scoring.equivalence import Equivalence, representatives
+    from robustam_cli.htk.equivalence import Equivalence, representatives
+    from robustam_cli.language.words import APOSTROPHES
 
     same = Equivalence(
         representatives(call.every("e")),
@@ -98,8 +98,8 @@ def _normaliser(call: Call) -> Callable[[Sequence[Label]], list[str]]:
 
 
 def _by_speaker(files: Sequence[Scored], mask: str) -> "dict[str, Counts]":
-    from robustam_cli.formats.speakers import assign_speakers
-    from robustam_cli.model.utterance import Utterance
+    from robustam_cli.corpus.io.speakers import assign_speakers
+    from robustam_cli.corpus.utterance import Utterance
     from robustam_cli.scoring.counts import count_by_speaker
 
     utterances = [Utterance(str(index), file.name, file.name) for index, file in enumerate(files)]
@@ -108,7 +108,7 @@ def _by_speaker(files: Sequence[Scored], mask: str) -> "dict[str, Counts]":
 
 
 def _confusions(call: Call, files: Sequence[Scored]) -> "tuple[list[str], Counter[Pair]]":
-    from robustam_cli.formats.names import read_names
+    from robustam_cli.base.names import read_names
 
     names, confusions = read_names(call.arguments[0]), Counter(p for file in files for p in file.pairs)
     if unlisted := sorted({name for pair in confusions for name in pair if name} - set(names)):

@@ -1,0 +1,1 @@
+"""Errors, text, configuration files, safe output and the console."""

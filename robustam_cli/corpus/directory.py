@@ -1,0 +1,157 @@
+"""Data directories: audio.scp, words.mlf, utt2spk and perhaps segments, and later feats.scp and config."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.output import write_bytes, write_text
+from robustam_cli.base.text import composed, read_bytes
+from robustam_cli.corpus.io.labels import LabelStore, read_labels, write_mlf
+from robustam_cli.corpus.io.script import format_script, read_script, split_file_name, write_script
+from robustam_cli.corpus.io.segments import Segment, read_segments, write_segments
+from robustam_cli.corpus.io.speakers import read_speakers, write_speakers
+from robustam_cli.corpus.utterance import Label, Utterance
+
+
+class DataDirectory:
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self.audio_script = self.folder / "audio.scp"
+        self.feature_script = self.folder / "feats.scp"
+        self.label_path = self.folder / "words.mlf"
+        self.speaker_path = self.folder / "utt2spk"
+        self.segment_path = self.folder / "segments"
+        self.config_path = self.folder / "config"
+
+    def exists(self) -> bool:
+        return self.audio_script.is_file() or self.has_features()
+
+    def has_features(self) -> bool:
+        """Kaldi's directories have a feats.scp too, in another format."""
+        return self.feature_script.is_file() and not (self.folder / "wav.scp").exists()
+
+    def audio(self) -> list[Utterance]:
+        self._check()
+        return read_script(self.audio_script)
+
+    def features(self) -> list[Utterance]:
+        self._check()
+        if not self.has_features():
+            raise InputError(f"has no features. Run `robustam feats --data {self.folder}`.", self.folder)
+        return read_script(self.feature_script)
+
+    def utterances(self) -> list[Utterance]:
+        """The features if they have been made, else the audio."""
+        return self.features() if self.has_features() else self.audio()
+
+    def labels(self) -> LabelStore:
+        self._check()
+        if not self.label_path.exists():
+            raise InputError("has no words.mlf. Prepare it from a corpus with transcripts.", self.folder)
+        return read_labels([self.label_path])
+
+    def speakers(self) -> dict[str, str]:
+        """With no utt2spk, each utterance is a speaker of its own."""
+        self._check()
+        if self.speaker_path.exists():
+            return read_speakers(self.speaker_path)
+        return {utterance.name: utterance.name for utterance in self.utterances()}
+
+    def segments(self) -> dict[str, Segment]:
+        """Where in a long recording each utterance lies, for those that are part of one."""
+        return read_segments(self.segment_path) if self.segment_path.exists() else {}
+
+    def check_destination(self) -> None:
+        if (self.folder / "wav.scp").exists():
+            raise InputError(
+                "is a Kaldi directory, whose files would be lost. Choose another output.", self.folder
+            )
+        if self.folder.is_file():
+            raise InputError("is a file, not a folder. Choose another output.", self.folder)
+
+    def _check(self) -> None:
+        if not self.exists():
+            fault = (
+                "is not a data directory: it has no audio.scp" if self.folder.exists() else "no such folder"
+            )
+            raise InputError(f"{fault}. Make one with `robustam prepare SOURCE -o DATA`.", self.folder)
+
+
+def write_data(
+    folder: str | Path,
+    utterances: Sequence[Utterance],
+    transcripts: Mapping[str, Sequence[str | Label]] | None,
+    speakers: Mapping[str, str],
+    segments: Mapping[str, Segment] | None = None,
+) -> DataDirectory:
+    """Write a data directory of this audio. The mappings go by utterance name."""
+    script = format_script(map(_anchored, utterances))
+    data = _write_annotation(folder, utterances, transcripts, speakers, segments or {})
+    write_text(data.audio_script, script)
+    return data
+
+
+def subset_data(
+    source: DataDirectory,
+    names: Collection[str],
+    folder: str | Path,
+    speakers: Mapping[str, str] | None = None,
+) -> DataDirectory:
+    """Write a data directory of the named utterances. It points at the source's audio and features."""
+    if Path(folder).resolve() == source.folder.resolve():
+        raise InputError(
+            "a subset would replace the data that it is taken from. Choose another output.", folder
+        )
+    wanted = set(names)
+    audio = [u for u in source.audio() if u.name in wanted] if source.audio_script.exists() else []
+    features = [u for u in source.features() if u.name in wanted] if source.has_features() else []
+    chosen = audio or features
+    if missing := sorted(wanted - {utterance.name for utterance in chosen}):
+        raise InputError(f"has no utterance called {listing(missing)}. Check the names.", source.folder)
+    if not chosen:
+        raise InputError("no utterance is chosen. Choose at least one.", source.folder)
+    transcripts = None
+    if source.label_path.exists():
+        store = source.labels()
+        transcripts = {u.name: found.labels for u in chosen if (found := store.find(u)) is not None}
+    data = _write_annotation(folder, chosen, transcripts, speakers or source.speakers(), source.segments())
+    if source.config_path.exists():
+        write_bytes(data.config_path, read_bytes(source.config_path))
+    for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):
+        if utterances:
+            write_script(script, map(_anchored, utterances))
+    return data
+
+
+def _write_annotation(
+    folder: str | Path,
+    utterances: Sequence[Utterance],
+    transcripts: Mapping[str, Sequence[str | Label]] | None,
+    speakers: Mapping[str, str],
+    segments: Mapping[str, Segment],
+) -> DataDirectory:
+    """Write all but the scripts. Those go first and come back last, so a killed run leaves no mixture."""
+    data = DataDirectory(folder)
+    data.check_destination()
+    names = [utterance.name for utterance in utterances]
+    for stale in (data.feature_script, data.audio_script, data.label_path, data.segment_path):
+        stale.unlink(missing_ok=True)
+    write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
+    if parts := {name: segments[name] for name in names if name in segments}:
+        write_segments(data.segment_path, parts)
+    if transcripts:
+        write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
+    return data
+
+
+def _as_labels(words: Sequence[str | Label]) -> list[Label]:
+    return [Label(word) if isinstance(word, str) else word for word in words]
+
+
+def _anchored(utterance: Utterance) -> Utterance:
+    """The same utterance with an absolute path, and a logical name that gives its name."""
+    path = os.path.abspath(utterance.path)  # noqa: PTH100 (resolving a link would change the name)
+    _, stem, extension = split_file_name(path)
+    logical = path if composed(stem) == utterance.name else f"{utterance.name}.{extension or 'wav'}"
+    return utterance._replace(path=path, logical=logical)

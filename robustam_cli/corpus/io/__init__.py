@@ -1,0 +1,1 @@
+"""Audio, scripts and label files."""

@@ -1,0 +1,36 @@
+"""NIST's CTM: a line for each word, with its recording, channel, start, length and perhaps confidence."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from robustam_cli.base.output import replacing
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
+
+
+class CtmEntry(NamedTuple):
+    recording: str
+    labels: Sequence[Label]
+    confidences: Sequence[float] | None = None  # one for each label, from 0 to 1
+
+
+def write_ctm(path: str | Path, entries: Iterable[CtmEntry]) -> None:
+    with replacing(path) as file:
+        for entry in entries:
+            file.write(format_ctm(entry).encode("utf-8", "surrogateescape"))
+
+
+def format_ctm(entry: CtmEntry) -> str:
+    """Both ends are rounded to the millisecond, so words that touch still do."""
+    confidences = [None] * len(entry.labels) if entry.confidences is None else entry.confidences
+    recording, lines = _field(entry.recording), []
+    for label, confidence in zip(entry.labels, confidences, strict=True):
+        start, end = (round((time or 0) / TICKS_PER_SECOND, 3) for time in (label.start, label.end))
+        line = f"{recording} 1 {start:.3f} {end - start:.3f} {_field(label.name)}"
+        lines.append(f"{line}\n" if confidence is None else f"{line} {confidence:.3f}\n")
+    return "".join(lines)
+
+
+def _field(name: str) -> str:
+    """The format has no quoting."""
+    return "_".join(name.split())

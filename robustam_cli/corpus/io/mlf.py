@@ -1,0 +1,94 @@
+"""Master label files: transcripts, or folders to search for them, each under a pattern."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.names import quote, split_names
+from robustam_cli.base.output import replacing
+from robustam_cli.base.text import read_text
+from robustam_cli.corpus.io.label_file import PLAIN_NAME, LabelParser, format_labels
+from robustam_cli.corpus.utterance import Label, Transcript
+
+HEADER = "#!MLF!#"
+STRETCH = 1 << 16  # characters that are split into lines at once; as lines, text takes ten times the memory
+PLAIN_PATTERN = re.compile(f'"{PLAIN_NAME.pattern}"')
+
+
+class Search(NamedTuple):
+    folder: str
+    nested: bool  # `=>`: try name, then d1/name, d2/d1/name and so on
+
+
+class Definition(NamedTuple):
+    pattern: str
+    target: Transcript | Search
+    path: str
+    line: int | None = None
+
+
+def read_mlf(path: str | Path) -> Iterator[Definition]:
+    return parse_mlf(read_text(path), path)
+
+
+def parse_mlf(text: str, path: str | Path) -> Iterator[Definition]:
+    first = text.lstrip()[: len(HEADER)]
+    if not first.startswith((HEADER, '"')):
+        fault = "is not an MLF" if first else "is empty"
+        raise InputError(f"{fault}. Give a file that starts with {HEADER}, or a folder of label files.", path)
+    parser, start, before = LabelParser(path), 0, 0
+    while start < len(text):
+        end = text.find("\n.\n", start + STRETCH)
+        end = len(text) if end < 0 else end + 2
+        lines = list(map(str.strip, text[start:end].split("\n")))
+        yield from _definitions(lines, before, parser)
+        start, before = end + 1, before + len(lines)
+
+
+def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator[Definition]:
+    """Those in these stripped lines, which have `before` others above them in the file."""
+    done, path = 0, parser.path
+    while done < len(lines):
+        line = lines[done]
+        done += 1
+        if not line or line.startswith(HEADER):  # joined MLFs have several headers
+            continue
+        number = before + done
+        pattern, *rest = [line[1:-1]] if PLAIN_PATTERN.fullmatch(line) else split_names(line)
+        if len(rest) == 2 and rest[0] in ("->", "=>"):
+            yield Definition(pattern, Search(rest[1], rest[0] == "=>"), path, number)
+            continue
+        if rest or not (line[0] in "\"'" or "." in line[1:] or "*" in line):
+            raise InputError(f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, number)
+        try:
+            end = lines.index(".", done)
+        except ValueError:
+            raise InputError(
+                f"the entry {line} never ends. If the file is whole, add a line with a full stop.",
+                path,
+                number,
+            ) from None
+        yield Definition(pattern, parser.transcript(lines[done:end], number + 1), path, number)
+        done = end + 1
+
+
+def write_mlf(
+    path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]], extension: str = "lab"
+) -> None:
+    """Write each utterance's labels under "*/name.extension", as they come."""
+    write_entries(
+        path, (format_entry(f"*/{name}.{extension}", format_labels(labels)) for name, labels in entries)
+    )
+
+
+def format_entry(pattern: str, lines: str) -> str:
+    return f"{quote(pattern)}\n{lines}.\n"
+
+
+def write_entries(path: str | Path, entries: Iterable[str]) -> None:
+    with replacing(path) as file:
+        file.write(f"{HEADER}\n".encode())
+        for entry in entries:
+            file.write(entry.encode("utf-8", "surrogateescape"))

@@ -1,0 +1,1 @@
+"""Corpora as other people lay them out."""

@@ -1,0 +1,74 @@
+"""What a pass over data saw."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from robustam_cli.base.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MAX_SKIPPED = 10.0  # per cent
+JUDGED_LATER = math.inf  # in its place, for a shard: it may even skip all that it has
+
+
+@dataclass
+class Tally:
+    utterances: int = 0
+    frames: int = 0
+    log_likelihood: float = 0.0
+    skipped: list[tuple[str, str]] = field(default_factory=list)  # utterance, reason
+
+    @property
+    def per_frame(self) -> float:
+        return self.log_likelihood / max(self.frames, 1)
+
+    @property
+    def per_utterance(self) -> float:
+        return self.log_likelihood / max(self.utterances, 1)
+
+    def count(self, frames: int, log_likelihood: float) -> None:
+        self.utterances += 1
+        self.frames += frames
+        self.log_likelihood += log_likelihood
+
+    def skip(self, utterance: str, reason: str) -> None:
+        log.warning("skipped %s: %s", utterance, reason, extra={"skipped": [(utterance, reason)]})
+        self.skipped.append((utterance, reason))
+
+    def check(self, max_skipped: float = MAX_SKIPPED) -> None:
+        """Fail if more than `max_skipped` per cent of the utterances were skipped, or all of them."""
+        total = self.utterances + len(self.skipped)
+        if max_skipped == JUDGED_LATER:
+            return
+        if self.skipped and (not self.utterances or 100 * len(self.skipped) > max_skipped * total):
+            utterance, reason = self.skipped[0]
+            raise InputError(
+                f"{len(self.skipped)} of {total} utterances were skipped, the first being {utterance}: "
+                f"{reason}\nMend or remove them" + (", or raise --max-skipped." if self.utterances else ".")
+            )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.utterances + other.utterances,
+            self.frames + other.frames,
+            self.log_likelihood + other.log_likelihood,
+            self.skipped + other.skipped,
+        )
+
+    def figures(self) -> dict[str, int | float]:
+        return {
+            "utterances": self.utterances,
+            "skipped": len(self.skipped),
+            "frames": self.frames,
+            "loglike_per_frame": self.per_frame,
+        }
+
+    def __str__(self) -> str:
+        return describe_pass(self.figures())
+
+
+def describe_pass(figures: Mapping[str, float]) -> str:
+    line = "{utterances} utterances used, {skipped} skipped, {frames} frames, log-likelihood per frame "
+    return line.format(**figures) + f"{figures['loglike_per_frame']:.4f}"

@@ -1,0 +1,1 @@
+"""Criteria for a model's size."""

@@ -1,1 +1,0 @@
-"""Edits of transcripts and dictionaries, one function for each command of HLEd and HDMan."""

@@ -1,1 +1,0 @@
-"""One file a format, with its reader and its writer side by side."""

@@ -1,1 +1,0 @@
-"""Other people's layouts of a speech corpus, one a file."""

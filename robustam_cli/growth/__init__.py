@@ -1,0 +1,1 @@
+"""Growing a model's topology as new data arrives."""

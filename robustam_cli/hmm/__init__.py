@@ -1,0 +1,1 @@
+"""HMM sets, their statistics, trees and transforms."""

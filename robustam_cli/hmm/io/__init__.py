@@ -1,0 +1,1 @@
+"""MMFs, accumulators, and the files that go with them."""

@@ -1,0 +1,381 @@
+"""The grammar of MMFs (HTK Book, "The HMM Definition Language")."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import InputError, nearest
+from robustam_cli.base.text import composed
+from robustam_cli.features.kind import BASES, ParameterKind
+from robustam_cli.hmm.io.mmf_tokens import (
+    ANY,
+    LARGEST_SIZE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Place,
+    Range,
+    Spelling,
+    Tokens,
+    gaussian_records,
+    spelt,
+    state_records,
+)
+
+log = logging.getLogger(__name__)
+
+FLOOR_NAME = re.compile(r"varFloor[1-9][0-9]*")
+EXACT_SUM = 0.005  # Probabilities that sum to 1 within this are kept as they are.
+NEAR_SUM = 0.05  # Within this they are rescaled, and beyond it refused.
+
+UNSUPPORTED = {
+    token: feature
+    for feature, tokens in {
+        "full covariances": "FULLC INVCOVAR LLTC LLTCOVAR ~i ~c",
+        "inverse or transformed covariances": "INVDIAGC XFORMC XFORM ~x",
+        "tied-mixture systems": "TMIX",
+        "discrete systems": "DPROB DISCRETE",
+        "duration models": "POISSOND GAMMAD GEND DURATION ~d",
+        "input transforms": "INPUTXFORM PROJSIZE ~j",
+        "semi-tied and adaptation transforms in a model": "PARENTXFORM ~a ~f ~g ~y",
+        "regression classes in a model": "RCLASS ~b ~r",
+        "HTS's multi-space distributions": "MSDINFO ~p",
+    }.items()
+    for token in tokens.split()
+}
+
+
+class Vector(NamedTuple):
+    start: int  # in `Definitions.pool`
+    size: int
+
+
+class Gaussian(NamedTuple):
+    mean: Vector
+    variance: Vector
+
+
+# Components in a row: how many, their stride in the pool, where the first one's weight, mean and variance
+# start, and the number of its ~m macro or -1.
+Run = tuple[int, int, int, int, int, int]
+# For a mixture that leaves components out: its full size, and the numbers of those that it has.
+Gaps = tuple[int, list[int]] | None
+
+
+class State(NamedTuple):
+    mixtures: list[list[Run]]  # for each stream
+    gaps: list[Gaps]  # likewise
+    weights: Vector | None
+    place: Place
+
+
+class Hmm(NamedTuple):
+    states: tuple[int, ...]
+    transitions: int
+
+
+@dataclass
+class Definitions:
+    """All that some MMFs define. The floats of Gaussians lie in one pool, so sharing is an equal start."""
+
+    kind: ParameterKind | None = None
+    stream_widths: tuple[int, ...] | None = None
+    identifier: str | None = None
+    pool: bytearray = field(default_factory=lambda: bytearray(np.float32(1).tobytes()))  # a lone weight
+    gaussians: list[Gaussian] = field(default_factory=list)  # those that are macros
+    zero_floors: set[Vector] = field(default_factory=set)  # which no Gaussian may use as its variance
+    states: list[State] = field(default_factory=list)
+    transitions: list[Array] = field(default_factory=list)
+    # By letter and name: an `Hmm`, a `Vector` (u, v, w), or an index into one of the lists above (m, s, t).
+    macros: dict[str, dict[str, Any]] = field(default_factory=lambda: {letter: {} for letter in "hstmuvw"})
+    origins: dict[tuple[str, str], Path] = field(default_factory=dict)  # the file of each macro, in order
+
+
+class Parser:
+    """Adds the definitions in one file to those of the files before it."""
+
+    def __init__(self, path: Path, definitions: Definitions) -> None:
+        self.path = path
+        self.tokens = Tokens(path)
+        self.defined = definitions
+        self.macros = definitions.macros
+        self.tied_hmm: re.Pattern[bytes] | None = None
+
+    def parse(self) -> None:
+        tokens = self.tokens
+        bodies: dict[str, Callable[[], Any]] = {
+            "~h": self.hmm,
+            "~s": self.state,
+            "~t": self.transitions,
+            "~m": self.named_gaussian,
+            "~u": lambda: self.vector("MEAN", ANY),
+            "~v": lambda: self.floor() if FLOOR_NAME.fullmatch(name) else self.vector("VARIANCE", POSITIVE),
+            "~w": lambda: self.vector("SWEIGHTS", NON_NEGATIVE),
+        }
+        if not tokens.peek():
+            raise InputError("is empty. Check that it is the model you meant.", self.path)
+        while token := tokens.peek():
+            if tokens.accept("~o"):
+                self.options()
+                continue
+            if token == "BEGINHMM":
+                token, name = "~h", composed(self.path.name)
+            elif token in bodies:
+                tokens.take()
+                name = tokens.name()
+            else:
+                raise self.unexpected("a definition such as ~o or ~h")
+            if name in self.macros[token[1]]:
+                first = self.defined.origins[token[1], name]
+                raise tokens.error(f'{token} "{name}" is already defined in {first}. Keep one of the two.')
+            self.define(token[1], name, bodies[token]())
+            self.tied_hmms()
+
+    def define(self, letter: str, name: str, value: Any) -> None:
+        self.macros[letter][name] = value
+        self.defined.origins[letter, name] = self.path
+
+    def tied_hmms(self) -> None:
+        """Take, with one match each, the HMMs that are all macros and have the shape of the last one."""
+        tokens, hmms, states, matrices = self.tokens, self.macros["h"], self.macros["s"], self.macros["t"]
+        while self.tied_hmm and (match := self.tied_hmm.match(tokens.content, tokens.position)):
+            name, *state_names, matrix = b"\n".join(match.groups()).decode().split("\n")
+            try:
+                hmm = Hmm(tuple([states[state] for state in state_names]), matrices[matrix])
+            except KeyError:
+                return
+            if name in hmms or len(self.defined.transitions[hmm.transitions]) != len(state_names) + 2:
+                return
+            self.define("h", name, hmm)
+            tokens.position = match.end()
+
+    def options(self) -> None:
+        tokens, place = self.tokens, self.tokens.place
+        widths = size = None
+        while True:
+            token = tokens.peek()
+            if tokens.accept("STREAMINFO"):
+                streams = tokens.integer("the number of streams")
+                widths = tuple(tokens.integer("the width of a stream") for _ in range(streams))
+            elif tokens.accept("VECSIZE"):
+                size = tokens.integer("the vector size")
+            elif tokens.accept("HMMSETID"):
+                self.defined.identifier = tokens.name()
+            elif token.partition("_")[0] in UNSUPPORTED:
+                raise self.unexpected("an option")
+            elif token.partition("_")[0] in BASES:
+                self.parameter_kind()
+            elif not (tokens.accept("NULLD") or tokens.accept("DIAGC")):
+                break
+        widths = widths or self.defined.stream_widths or (size and (size,)) or None
+        if widths and sum(widths) != (size or min(sum(widths), LARGEST_SIZE)):
+            raise place.error(f"the streams hold {sum(widths)} values, but <VECSIZE> is {size}. Correct one.")
+        self.set_option("stream_widths", widths, place)
+
+    def parameter_kind(self) -> None:
+        place = self.tokens.place
+        try:
+            self.set_option("kind", ParameterKind.parse(self.tokens.take()), place)
+        except ValueError as error:
+            raise place.error(f"{error}. Correct it.") from None
+
+    def set_option(self, option: str, value: object, place: Place) -> None:
+        before = getattr(self.defined, option)
+        if before is not None and before != value:
+            raise place.error(
+                f"has {option.replace('_', ' ')} {value}, but an earlier definition has {before}. "
+                "Load only files that belong to one model."
+            )
+        setattr(self.defined, option, value)
+
+    def hmm(self) -> Hmm:
+        tokens = self.tokens
+        self.expect("BEGINHMM")
+        if tokens.peek() != "NUMSTATES":
+            self.options()
+        self.expect("NUMSTATES")
+        size, binary = tokens.integer("the number of states", least=3), tokens.binary
+        states = dict(enumerate(self.plain_states(size - 2), 2))
+        while len(states) < size - 2:
+            self.expect("STATE")
+            number = self.new_number("state", states, 2, size - 1)
+            states[number] = self.reference("s") if tokens.accept("~s") else self.state()
+        place, tied = tokens.place, tokens.accept("~t")
+        matrix = self.reference("t") if tied else self.transitions()
+        if (rows := len(self.defined.transitions[matrix])) != size:
+            raise place.error(f"the transition matrix has {rows} rows for {size} states. Correct one.")
+        self.expect("ENDHMM")
+        self.tied_hmm = _tied_hmm(size, binary) if tied and size < 20 else None
+        return Hmm(tuple(states[number] for number in sorted(states)), matrix)
+
+    def plain_states(self, most: int) -> range:
+        """Take at once the states of one Gaussian that fill an untied model, as far as they go."""
+        states, widths, place = self.defined.states, self.defined.stream_widths, self.tokens.place
+        first = len(states)
+        if widths and len(widths) == 1:
+            layout = state_records(widths[0])
+            values = self.tokens.records(layout, most)
+            start = self.store(values)
+            for mean in range(start, start + len(values) // 4, layout.width):
+                states.append(State([[(1, 0, 0, mean, mean + widths[0], -1)]], [None], None, place))
+        return range(first, len(states))
+
+    def state(self) -> int:
+        tokens, place, widths = self.tokens, self.tokens.place, self.defined.stream_widths
+        if widths is None:
+            raise place.error("has a state before any <VECSIZE>. Give the file with the ~o options first.")
+        sizes = [1] * len(widths)
+        if tokens.accept("NUMMIXES"):
+            sizes = [tokens.integer("the number of components") for _ in widths]
+        weights = None
+        if tokens.peek() in ("~w", "SWEIGHTS"):
+            weights = self.vector_or_macro("w", "SWEIGHTS", NON_NEGATIVE, len(widths))
+        mixtures: dict[int, Any] = {}
+        while len(mixtures) < len(widths):
+            if mixtures or tokens.peek() == "STREAM":
+                self.expect("STREAM")
+                stream = self.new_number("stream", mixtures, 1, len(widths))
+            else:
+                stream = 1
+            mixtures[stream] = self.mixture(sizes[stream - 1], widths[stream - 1])
+        runs, gaps = zip(*(mixtures[stream] for stream in sorted(mixtures)), strict=True)
+        self.defined.states.append(State(list(runs), list(gaps), weights, place))
+        return len(self.defined.states) - 1
+
+    def mixture(self, size: int, width: int) -> tuple[list[Run], Gaps]:
+        tokens, weighted = self.tokens, size > 1
+        layout = gaussian_records(width, weighted)
+        values = tokens.records(layout, size)
+        start, plain = self.store(values), len(values) // (4 * layout.width)
+        runs = [(plain, layout.width, start * weighted, start + weighted, start + weighted + width, -1)]
+        if plain == size:
+            return runs, None
+        if not weighted and tokens.peek() != "MIXTURE":
+            return [self.component(0, width)], None
+        components: dict[int, Any] = dict.fromkeys(range(1, plain + 1))
+        while not components or tokens.peek() == "MIXTURE":
+            self.expect("MIXTURE")
+            number = self.new_number("component", components, 1, size)
+            weight = self.store(tokens.floats(1, "a mixture weight", NON_NEGATIVE))
+            components[number] = self.component(weight, width)
+        runs += [components[number] for number in sorted(components) if number > plain]
+        return runs, (size, sorted(components)) if len(components) < size else None
+
+    def component(self, weight: int, width: int) -> Run:
+        place, macro = self.tokens.place, -1
+        if self.tokens.accept("~m"):
+            macro = self.reference("m")
+            gaussian = self.defined.gaussians[macro]
+            _check_size(gaussian.mean, width, place)
+        else:
+            gaussian = self.gaussian(width)
+        return 1, 0, weight, gaussian.mean.start, gaussian.variance.start, macro
+
+    def named_gaussian(self) -> int:
+        self.defined.gaussians.append(self.gaussian(None))
+        return len(self.defined.gaussians) - 1
+
+    def gaussian(self, width: int | None) -> Gaussian:
+        mean = self.vector_or_macro("u", "MEAN", ANY, width)
+        place = self.tokens.place
+        variance = self.vector_or_macro("v", "VARIANCE", POSITIVE, mean.size)
+        if variance in self.defined.zero_floors:
+            raise place.error("uses a variance floor of 0 as a variance. Give it one above 0.")
+        if self.tokens.accept("GCONST"):
+            self.tokens.floats(1, "GCONST")
+        return Gaussian(mean, variance)
+
+    def vector_or_macro(self, letter: str, keyword: str, allowed: Range, size: int | None) -> Vector:
+        place = self.tokens.place
+        if self.tokens.accept(f"~{letter}"):
+            return _check_size(self.reference(letter), size, place)
+        return self.vector(keyword, allowed, size)
+
+    def vector(self, keyword: str, allowed: Range, size: int | None = None) -> Vector:
+        self.expect(keyword)
+        size = self.tokens.integer(f"the size of <{keyword}>", size or 1, size or LARGEST_SIZE)
+        return Vector(self.store(self.tokens.floats(size, f"<{keyword}> value", allowed)), size)
+
+    def floor(self) -> Vector:
+        floor = self.vector("VARIANCE", NON_NEGATIVE)
+        if min(memoryview(self.defined.pool[4 * floor.start :]).cast("f")) < POSITIVE.least:
+            self.defined.zero_floors.add(floor)
+        return floor
+
+    def transitions(self) -> int:
+        place = self.tokens.place
+        self.expect("TRANSP")
+        size = self.tokens.integer("the size of <TRANSP>", least=3)
+        values = self.tokens.floats(size * size, "<TRANSP> value", NON_NEGATIVE)
+        matrix = np.frombuffer(values, np.float32).reshape(size, size).copy()
+        matrix[-1] = 0  # Nothing leaves the exit state, whatever a prototype says.
+        if matrix[:, 0].any():
+            raise place.error("<TRANSP> leads into the entry state. Make its first column zero.")
+        sums = matrix[:-1].sum(axis=1, dtype=np.float64)
+        for row in np.flatnonzero(abs(sums - 1) > EXACT_SUM):
+            matrix[row] /= near_one(sums[row], f"the values in row {row + 1} of <TRANSP>", place)
+        self.defined.transitions.append(matrix)
+        return len(self.defined.transitions) - 1
+
+    def reference(self, letter: str) -> Any:
+        place, name = self.tokens.place, self.tokens.name()
+        if name not in self.macros[letter]:
+            raise place.error(
+                f'~{letter} "{name}" is used before it is defined.{nearest(name, self.macros[letter])} '
+                "Give the file that defines it first."
+            )
+        return self.macros[letter][name]
+
+    def new_number(self, what: str, seen: dict[int, Any], least: int, most: int) -> int:
+        place, number = self.tokens.place, self.tokens.integer(f"the number of a {what}", least, most)
+        if number in seen:
+            raise place.error(f"{what} {number} is given twice. Correct its number.")
+        return number
+
+    def store(self, values: bytes) -> int:
+        self.defined.pool += values
+        return (len(self.defined.pool) - len(values)) // 4
+
+    def expect(self, keyword: str) -> None:
+        if not self.tokens.accept(keyword):
+            raise self.unexpected(f"<{keyword}>")
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.tokens.peek()
+        if feature := UNSUPPORTED.get(token.partition("_")[0]):
+            return self.tokens.error(
+                f"{feature} ({spelt(token)}) are not supported. "
+                "Use a model of plain Gaussian mixtures with diagonal covariances."
+            )
+        return self.tokens.unexpected(wanted)
+
+
+def near_one(total: float, what: str, place: Place) -> float:
+    """`total`, if rounding by hand can explain why these probabilities miss 1."""
+    if abs(total - 1) > NEAR_SUM:
+        raise place.error(f"{what} sum to {total:g}. Make them sum to 1.")
+    log.warning("%s", place.error(f"{what} sum to {total:g}, so they were scaled to sum to 1."))
+    return total
+
+
+def _check_size(vector: Vector, size: int | None, place: Place) -> Vector:
+    if size not in (None, vector.size):
+        raise place.error(f"this macro has {vector.size} values where {size} are needed. Use another.")
+    return vector
+
+
+@cache
+def _tied_hmm(size: int, binary: bool) -> re.Pattern[bytes]:
+    """Matches an HMM of macros as HTK writes it, if its names are plain ASCII, and captures them."""
+    write = Spelling(binary)
+    parts = [write.macro("h", "NAME"), write.line("BEGINHMM"), write.line("NUMSTATES", size)]
+    for number in range(2, size):
+        parts += [write.line("STATE", number), write.macro("s", "NAME")]
+    parts += [write.macro("t", "NAME"), write.keyword("ENDHMM")]
+    return re.compile(rb"\s*" + re.escape(b"".join(parts)).replace(b"NAME", rb"([ !#-\[\]-~]+)"))

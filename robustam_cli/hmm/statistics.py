@@ -1,0 +1,73 @@
+"""Sufficient statistics, on the indices of the model that they were gathered with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from robustam_cli.base.arrays import Array, sum_by
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.hmm.hmmset import HmmSet
+
+ARRAYS = ("occupancy", "sums", "squares", "component_counts", "transition_counts", "examples")
+
+
+@dataclass(eq=False)
+class Statistics:
+    """Statistics add. Sums are raw, not centred, and mean nothing outside a Gaussian's stream."""
+
+    occupancy: Array  # [gaussians] Σγ
+    sums: Array  # [gaussians, dims] Σγx
+    squares: Array  # [gaussians, dims] Σγx²
+    component_counts: Array  # [components]
+    transition_counts: Array  # every matrix flattened, at `HmmSet.transition_offsets`
+    examples: Array  # [physical HMMs] the expected number of times that each was entered
+    tally: Tally = field(default_factory=Tally)
+
+    @classmethod
+    def zeros(cls, model: HmmSet) -> "Statistics":
+        return cls(
+            occupancy=np.zeros(model.gaussians),
+            sums=np.zeros(model.means.shape),
+            squares=np.zeros(model.means.shape),
+            component_counts=np.zeros(len(model.weights)),
+            transition_counts=np.zeros(model.transition_offsets[-1]),
+            examples=np.zeros(len(model.hmm_names)),
+        )
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.tally.log_likelihood
+
+    def state_occupancy(self, model: HmmSet) -> Array:
+        return sum_by(model.component_states, self.component_counts, model.states) / model.streams
+
+    def transition_matrix(self, model: HmmSet, index: int) -> Array:
+        """A view of the counts for `model.transitions[index]`."""
+        start, end = model.transition_offsets[index : index + 2]
+        return self.transition_counts[start:end].reshape(model.transitions[index].shape)
+
+    def scaled(self, factor: float) -> "Statistics":
+        """The statistics of `factor` times the data. The tally and the examples still count what was read."""
+        arrays = {name: getattr(self, name) * (1 if name == "examples" else factor) for name in ARRAYS}
+        return Statistics(**arrays, tally=self.tally + Tally())
+
+    def __add__(self, other: "Statistics") -> "Statistics":
+        arrays = {name: getattr(self, name) + getattr(other, name) for name in ARRAYS}
+        return Statistics(**arrays, tally=self.tally + other.tally)
+
+    def absorb(self, other: "Statistics") -> None:
+        """Add in place, which needs no third set of arrays."""
+        for name in ARRAYS:
+            getattr(self, name)[...] += getattr(other, name)
+        self.tally += other.tally
+
+
+def add_folds(folds: list[Statistics], others: list[Statistics]) -> list[Statistics]:
+    for fold, other in zip(folds, others, strict=True):
+        fold.absorb(other)
+    return folds
+
+
+def total(parts: Sequence[Statistics]) -> Statistics:
+    return sum(parts[1:], parts[0])

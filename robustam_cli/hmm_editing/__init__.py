@@ -1,1 +1,0 @@
-"""Editing a model: the operations behind HHEd's commands."""

@@ -1,0 +1,118 @@
+"""HCopy's work: converting, cutting and joining files."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from robustam_cli.base.binary import Content, read_content
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.parallel import ordered_map
+from robustam_cli.corpus.io.audio import Audio, format_name, parse_audio, write_audio
+from robustam_cli.corpus.io.script import Copy
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
+from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.settings import MODULES, audio_settings
+from robustam_cli.workflows.extract import check_targets, like_hcopy, read_frames
+
+WAVEFORM = ParameterKind("WAVEFORM")
+
+
+class Layout(NamedTuple):
+    """What a file's header says."""
+
+    kind: ParameterKind
+    rows: int
+    dims: int
+    row_size: int  # bytes
+    period: float  # ticks
+    format: str
+
+
+def layout_of(features: Features, format: str = "HTK") -> Layout:
+    rows, dims = features.frames.shape
+    return Layout(features.kind, rows, dims, dims * features.frames.itemsize, features.period, format)
+
+
+class FileReader:
+    """Reads files as TARGETKIND or, if none is set, as they are. A waveform has frames of one sample."""
+
+    def __init__(self, config: Config) -> None:
+        self._kind = config.text("TARGETKIND", "ANON", MODULES).upper()
+        self._features = FeatureReader(config.without("TARGETKIND") if self._kind == "WAVEFORM" else config)
+        self._audio = audio_settings(config)
+        self._format = config.text("SOURCEFORMAT", "HTK", MODULES).upper()
+
+    def read(self, source: Utterance) -> Features:
+        if self._kind in ("ANON", "WAVEFORM"):
+            content = read_content(source.path, source.span)
+            if not self._parameter_header(content):
+                return self._waveform(content, source)
+            if self._kind == "WAVEFORM":
+                raise InputError("holds parameters, which give no waveform. Correct TARGETKIND.", source.path)
+        return read_frames(self._features.read, source)
+
+    def stored(self, source: Utterance) -> Layout:
+        content = read_content(source.path, source.span)
+        if not (header := self._parameter_header(content)):
+            return layout_of(self._waveform(content, source), format_name(content) or self._format)
+        layout = layout_of(parse_parameters(content, header, source.path, source.span))
+        return layout._replace(kind=ParameterKind.from_code(header.code), row_size=header.row_size)
+
+    def _parameter_header(self, content: Content) -> Header | None:
+        header = find_header(content)
+        return (
+            header
+            if header and not header.is_waveform and self._features.holds_parameters(content, header)
+            else None
+        )
+
+    def _waveform(self, content: Content, source: Utterance) -> Features:
+        samples, rate = parse_audio(content, source.path, source.span, self._audio.raw, self._audio.channel)
+        return Features(samples[:, None], WAVEFORM, TICKS_PER_SECOND / rate)
+
+
+def copy_files(copies: Sequence[Copy], config: Config, start: float = 0, end: float = 0) -> Iterator[Copy]:
+    """Make each copy from the part of its sources between two times, and yield it. A bad source is fatal."""
+    check_targets([copy.target for copy in copies], [source for copy in copies for source in copy.sources])
+    reader = FileReader(config)
+    container = config.choice("TARGETFORMAT", "HTK", ["HTK", "WAV"], (*MODULES, "HCOPY"))
+    write = like_hcopy(config.without("TARGETFORMAT"))
+
+    def make(copy: Copy) -> Copy:
+        parts = [_cut(reader.read(source), start, end, source) for source in copy.sources]
+        whole = _join(parts, copy.sources)
+        if whole.kind == WAVEFORM:
+            write_audio(copy.target, Audio(whole.frames[:, 0], TICKS_PER_SECOND / whole.period), container)
+        elif container == "HTK":
+            write(copy.target, whole)
+        else:
+            raise config.error("TARGETFORMAT", f"cannot hold {whole.kind}. Remove it.")
+        return copy
+
+    return ordered_map(make, copies)
+
+
+def _cut(features: Features, start: float, end: float, source: Utterance) -> Features:
+    """An `end` that is not above 0 counts from the end of the file."""
+    count, period = len(features.frames), features.period
+    first, last = int(start / period), int(end / period + (0 if end > 0 else count))
+    if not 0 <= first < min(last, count):
+        raise InputError(f"ends at {count * period:.0f}, so -s and -e leave nothing of it.", source.path)
+    return Features(features.frames[first:last], features.kind, period)
+
+
+def _join(parts: Sequence[Features], sources: Sequence[Utterance]) -> Features:
+    forms = [f"{part.frames.shape[1]} values of {part.kind} every {part.period:.0f} ticks" for part in parts]
+    for form, source in zip(forms, sources, strict=True):
+        if form != forms[0]:
+            raise InputError(
+                f"has {form}, but {sources[0].path} has {forms[0]}. Join only files that are alike.",
+                source.path,
+            )
+    if len(parts) == 1:
+        return parts[0]
+    return Features(np.concatenate([part.frames for part in parts]), parts[0].kind, parts[0].period)

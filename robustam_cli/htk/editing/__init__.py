@@ -1,0 +1,1 @@
+"""The edits of HLEd and HDMan."""

@@ -1,0 +1,1 @@
+"""HHEd's scripts and edits."""

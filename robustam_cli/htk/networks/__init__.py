@@ -1,0 +1,1 @@
+"""The grammars and bigrams of HParse, HLStats and HBuild."""

@@ -1,1 +1,0 @@
-"""Splitting work into shards, and running them here or on a scheduler."""

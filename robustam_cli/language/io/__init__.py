@@ -1,0 +1,1 @@
+"""Dictionaries, sentences, n-gram models and word networks as files."""

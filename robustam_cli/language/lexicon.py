@@ -1,0 +1,142 @@
+"""A dictionary in memory."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from robustam_cli.base.arrays import Array, offsets_of
+from robustam_cli.kernels import core
+from robustam_cli.language.runs import Runs
+from robustam_cli.language.words import SHORT_PAUSE, Pronunciation, Spellings, Window
+
+DENSE_WINDOWS = 1 << 24  # so many possible windows are counted in a table, which is faster than sorting
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
+    """Pronunciations as a struct of arrays. A word's become objects only when it is looked up."""
+
+    heads: list[str]  # distinct
+    way_offsets: Array  # [words + 1]
+    phone_offsets: Array  # [pronunciations + 1]
+    phones: Array  # int32, into `phone_names`
+    phone_names: list[str]  # each is used
+    probabilities: Array  # [pronunciations]
+    outputs: dict[int, str]  # of the pronunciations that print something other than their word
+
+    @classmethod
+    def of(cls, words: Mapping[str, tuple[Pronunciation, ...]]) -> "WordTable":
+        ways = [(word, way) for word, own in words.items() for way in own]
+        phones, names = Runs.numbering(way.phones for _, way in ways)
+        return cls(
+            list(words),
+            offsets_of([len(own) for own in words.values()]),
+            phones.offsets,
+            phones.values,
+            names,
+            np.array([way.probability for _, way in ways], float),
+            {index: way.output for index, (word, way) in enumerate(ways) if way.output != word},
+        )
+
+    def __getitem__(self, word: str) -> tuple[Pronunciation, ...]:
+        if (ways := self._looked_up.get(word)) is None:
+            if (number := self._index.find(word)) < 0:
+                raise KeyError(word)
+            indices = range(*self.way_offsets[number : number + 2].tolist())
+            ways = self._looked_up[word] = tuple(self._way(word, index) for index in indices)
+        return ways
+
+    def __contains__(self, word: object) -> bool:
+        return word in self._looked_up or (isinstance(word, str) and self._index.find(word) >= 0)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.heads)
+
+    def __len__(self) -> int:
+        return len(self.heads)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """The index cannot be pickled, and is made again when it is needed."""
+        return WordTable, tuple(getattr(self, field.name) for field in fields(self))
+
+    def numbers(self, words: Iterable[str]) -> Array:
+        """Each word's place among `heads`, or -1."""
+        return self._index.find_all(list(words))
+
+    @cached_property
+    def windows(self) -> tuple[list[Window], Array]:
+        """The distinct windows, and which of them each of `phones` stands in."""
+        names = [*self.phone_names, None]
+        size, sounding = len(names), np.diff(self.phone_offsets) > 0
+        dense = size**3 <= DENSE_WINDOWS
+        phones = self.phones.astype(np.int32 if dense else np.int64)
+        left, right = np.roll(phones, 1), np.roll(phones, -1)
+        left[self.phone_offsets[:-1][sounding]] = right[self.phone_offsets[1:][sounding] - 1] = size - 1
+        keys = (left * size + phones) * size + right
+        if dense:
+            present = np.zeros(size**3, bool)
+            present[keys] = True
+            distinct, which = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
+        else:
+            distinct, which = np.unique(keys, return_inverse=True)
+        columns = (np.array(names, object)[column] for column in np.unravel_index(distinct, (size,) * 3))
+        return list(zip(*columns, strict=True)), which
+
+    def _way(self, word: str, index: int) -> Pronunciation:
+        phones = self.phones[self.phone_offsets[index] : self.phone_offsets[index + 1]].tolist()
+        said = tuple(map(self.phone_names.__getitem__, phones))
+        return Pronunciation(said, self.outputs.get(index, word), self.probabilities.item(index))
+
+    @cached_property
+    def _index(self) -> core.Vocabulary:
+        index = core.Vocabulary()
+        index.add_all(self.heads)
+        return index
+
+    @cached_property
+    def _looked_up(self) -> dict[str, tuple[Pronunciation, ...]]:
+        return {}
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon:
+    words: Mapping[str, tuple[Pronunciation, ...]]
+    path: str = "the dictionary"
+    adds_silence: bool = True  # round a sentence, and after words unless the dictionary places pauses itself
+    adds_contexts: bool = True  # False if its phones are the names of HMMs as they stand
+
+    @cached_property
+    def table(self) -> WordTable:
+        return self.words if isinstance(self.words, WordTable) else WordTable.of(self.words)
+
+    @property
+    def phones(self) -> list[str]:
+        return sorted(self.table.phone_names)
+
+    @cached_property
+    def places_pauses(self) -> bool:
+        """Whether any word ends with a short pause of its own."""
+        table = self.table
+        last = table.phones[table.phone_offsets[1:][np.diff(table.phone_offsets) > 1] - 1]
+        return bool(np.array([name.lower() == SHORT_PAUSE for name in table.phone_names], bool)[last].any())
+
+    def windows(self) -> list[Window]:
+        """Each distinct phone with its neighbours inside a pronunciation."""
+        return self.table.windows[0]
+
+    def scaled(self, factor: float) -> "Lexicon":
+        """With the log probability of each pronunciation multiplied by `factor`."""
+        return replace(self, words=replace(self.table, probabilities=self.table.probabilities**factor))
+
+    def spelling(self, word: str) -> str | None:
+        """See `Spellings.find`."""
+        return self._spellings.find(word)
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings(self.words)

@@ -1,1 +1,0 @@
-"""What word lattices are for: N-best lists, confidences and rescoring."""

@@ -1,0 +1,118 @@
+"""Model directories: `macros`, `hmmdefs`, `hmmlist` and `config`, and what later stages need beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from robustam_cli.base.config import Config, format_config, read_configs
+from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.output import write_folder
+from robustam_cli.base.text import read_bytes
+from robustam_cli.hmm.growth import Growth
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.growth import format_growth, read_growth
+from robustam_cli.hmm.io.hmmlist import format_hmm_list
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.mmf_writer import format_mmfs
+from robustam_cli.hmm.io.occupancies import format_occupancies
+from robustam_cli.hmm.io.trees import format_trees, read_trees
+from robustam_cli.hmm.priors import Priors, format_priors, read_priors
+from robustam_cli.hmm.size_curve import SizeCurve, format_size_curve, read_size_curve
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.trees import Forest
+
+FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    hmms: HmmSet
+    config: Config = field(default_factory=Config)
+    forest: Forest | None = None
+    priors: Priors | None = None
+    folder: Path | None = None  # that it was loaded from
+    growth: Growth | None = None
+    curve: SizeCurve | None = None  # of its trees
+
+
+def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
+    """Load one model directory, or MMFs."""
+    folder = next((path for path in paths if path.is_dir()), None)
+    if folder is None:
+        return Model(read_mmfs(paths, hmm_list))
+    if len(paths) > 1:
+        raise InputError(
+            "is a model directory, which cannot be joined with other models. Give one -H.", folder
+        )
+    if not (folder / "hmmdefs").exists():
+        raise InputError("is not a model directory: it has no hmmdefs. Check the path.", folder)
+
+    def present(*names: str) -> list[Path]:
+        return [folder / name for name in names if (folder / name).exists()]
+
+    hmms = read_mmfs(present("macros", "hmmdefs"), hmm_list or next(iter(present("hmmlist")), None))
+    return Model(
+        hmms,
+        read_configs(present("config")),
+        read_trees(folder / "trees") if present("trees") else None,
+        read_priors(folder / "priors", hmms.dims) if present("priors") else None,
+        folder,
+        read_growth(folder / "growth", hmms) if present("growth") else None,
+        read_size_curve(folder / "sizing") if present("sizing") else None,
+    )
+
+
+def check_destination(folder: Path) -> None:
+    """Saving replaces or removes all of `FILES`, so it must not meet any that are not a model's."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, but a model is written as a directory. Choose another output.", folder)
+    held = [name for name in FILES if (folder / name).exists()]
+    if held and not {"macros", "hmmdefs"} & set(held):
+        raise InputError(
+            f"is not a model directory, and its {listing(held)} would be lost. Choose another output.", folder
+        )
+
+
+def save_model(
+    folder: Path, model: Model, statistics: Statistics | None = None, binary: bool = False
+) -> None:
+    """With the `statistics` of the pass that made it, the directory also gets HERest's `stats` file."""
+    stats = None
+    if statistics:
+        stats = format_occupancies(model.hmms, statistics.state_occupancy(model.hmms), statistics.examples)
+    _write(folder, model, stats, binary)
+
+
+def copy_model(source: Path, model: Model, folder: Path) -> None:
+    """Save `model` with the occupancies of the directory `source`, which has the same states."""
+    _write(folder, model, read_bytes(source / "stats") if (source / "stats").exists() else None, binary=False)
+
+
+def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) -> None:
+    check_destination(folder)
+    hmms = model.hmms
+    macros, hmmdefs = format_mmfs(hmms, binary)
+    config = model.config if "TARGETKIND" in model.config else model.config | Config.of(TARGETKIND=hmms.kind)
+    write_folder(
+        folder,
+        {
+            "macros": macros,
+            "hmmlist": format_hmm_list(hmms),
+            "config": format_config(config),
+            "trees": format_trees(model.forest) if model.forest else None,
+            "priors": format_priors(model.priors) if model.priors else None,
+            "growth": format_growth(model.growth, hmms) if model.growth else None,
+            "sizing": format_size_curve(model.curve) if model.curve else None,
+            "stats": stats,
+            "hmmdefs": hmmdefs,
+        },
+    )
+
+
+def model_figures(hmms: HmmSet) -> dict[str, int]:
+    return {
+        "models": len(hmms.logical),
+        "physical_models": len(hmms.hmm_names),
+        "states": hmms.states,
+        "gaussians": hmms.gaussians,
+    }

@@ -1,0 +1,1 @@
+"""Following a stream: voice activity, changes, and on-line adaptation."""

@@ -1,0 +1,107 @@
+"""One step of on-line recognition: decode, look for a change, adapt on the hypothesis, and decode again."""
+
+from typing import Any, NamedTuple
+
+from robustam_cli.adaptation.method import CannotAdapt, check_usable
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Features, Label, Utterance
+from robustam_cli.hmm.gaussian_tree import silence_gaussians
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.residuals import Residuals
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.online.segment import Attribution, Segment
+from robustam_cli.online.streams import span_figures
+from robustam_cli.online.trackers import Tracker
+from robustam_cli.online.turns import TurnFinder
+from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.search.decoder import Decoder, Hypothesis
+from robustam_cli.search.forced import ForcedSearch
+from robustam_cli.search.hypothesis_graph import hypothesis_graph
+from robustam_cli.training.accumulate import add_posteriors
+
+
+class Result(NamedTuple):
+    segment: Segment
+    hypothesis: Hypothesis | None = None
+    attribution: Attribution | None = None
+    fault: str | None = None  # why nothing was learnt from the segment
+
+    def labels(self) -> list[Label]:
+        """The words, timed from the start of the segment."""
+        features = self.segment.features
+        return self.hypothesis.labels(features.period) if self.hypothesis and features else []
+
+    def figures(self) -> dict[str, Any]:
+        segment, attribution = self.segment, self.attribution
+        return {
+            "utterance": segment.name,
+            **span_figures(Label(segment.name, segment.start, segment.end)),
+            "words": [label.name for label in self.labels()],
+            "change": bool(attribution and attribution.change),
+            "change_score": attribution and attribution.score,
+            "voice": attribution and attribution.voice,
+            "ignored": self.fault,
+        }
+
+
+class Follower:
+    def __init__(self, decoder: Decoder, tracker: Tracker, finder: TurnFinder) -> None:
+        self.tracker, self.finder = tracker, finder
+        self.coverage = decoder.coverage
+        self._decoder, self._base = decoder, tracker.base
+        self._acoustics = Acoustics(self._base)
+        self._silence = silence_gaussians(self._base)
+        self._search = ForcedSearch(self._base, Corpus([], _no_features))
+
+    def step(self, segment: Segment) -> Result:
+        """A segment with a fault leaves the model and the turns exactly as they were."""
+        features, hypothesis, fault = segment.features, None, self.finder.fault_of(segment)
+        assert features and segment.removed is not None
+        models = [(self.tracker.model, 0.0)] if fault else self.tracker.candidates(self.finder.guess(segment))
+        try:
+            hypothesis, model = self._first_pass(models, features)
+            if fault:
+                return Result(segment, hypothesis, fault=fault)
+            statistics = self._gather(model, segment.name, features, hypothesis)
+        except (UnusableUtterance, CannotAdapt) as reason:
+            return Result(segment, hypothesis, fault=str(reason))
+        attribution = self.finder.place(
+            segment, Residuals.of(self._base, statistics).shifted(-segment.removed)
+        )
+        self.tracker.update(statistics, attribution, model)
+        if self.tracker.model is not model:
+            second = self._decoder.decode(self._scorer(self.tracker.model), features)
+            hypothesis = second if second.complete else hypothesis
+        return Result(segment, hypothesis, attribution)
+
+    def _first_pass(
+        self, models: list[tuple[HmmSet, float]], features: Features
+    ) -> tuple[Hypothesis, HmmSet]:
+        tries = []
+        for model, head_start in models:
+            found = self._decoder.decode(self._scorer(model), features)
+            tries.append(
+                ((found.complete, found.log_likelihood + head_start * len(features.frames)), found, model)
+            )
+        return max(tries, key=lambda tried: tried[0])[1:]
+
+    def _scorer(self, model: HmmSet) -> Acoustics:
+        if self._acoustics.model is not model:
+            self._acoustics = Acoustics(model)
+        return self._acoustics
+
+    def _gather(self, model: HmmSet, name: str, features: Features, hypothesis: Hypothesis) -> Statistics:
+        if not hypothesis.complete:
+            raise UnusableUtterance("no path in the beam reached the end of the grammar")
+        search = self._search.using(self._scorer(model), lambda _: hypothesis_graph(self._base, hypothesis))
+        statistics = Statistics.zeros(self._base)
+        add_posteriors(
+            statistics, self._base, features.frames, search.posteriors(Utterance(name, name, name), features)
+        )
+        check_usable(self._base, statistics, self._silence)
+        return statistics
+
+
+def _no_features(utterance: Utterance) -> Features:
+    raise UnusableUtterance("a stream's features are not kept")

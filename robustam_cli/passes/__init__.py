@@ -1,0 +1,1 @@
+"""Passes over a corpus, and the runners that spread them."""

@@ -1,0 +1,1 @@
+"""Running shards as processes of this machine, or on Slurm."""

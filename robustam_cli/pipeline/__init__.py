@@ -1,1 +1,0 @@
-"""Stages that go from files to files, and chains of them."""

@@ -1,1 +1,0 @@
-"""Cutting a stream: into utterances by voice activity, and into turns where the speaker or channel changes."""

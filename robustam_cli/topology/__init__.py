@@ -1,1 +1,0 @@
-"""Growing a model's topology as new data arrives (Ting and Chien)."""

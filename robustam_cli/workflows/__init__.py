@@ -1,0 +1,1 @@
+"""Chains of passes and estimators, from files to files."""

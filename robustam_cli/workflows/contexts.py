@@ -1,0 +1,95 @@
+"""Which triphones a stored model needs, within words or across them, and how its `config` says which."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from robustam_cli.base.config import Config
+from robustam_cli.hmm.context import Contexts, survey, triphone_names, triphones_of
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.model.directory import Model
+from robustam_cli.search.graphs import WordGraphs
+from robustam_cli.tying.unseen import add_unseen
+
+NET = ("HNET", "HVITE")
+MOST_LISTED = 200_000  # triphones; every one of 57 phones
+
+
+def declaration(cross_word: bool) -> Config:
+    """Without these, HVite guesses the kind of context from the HMM list, and may guess monophones."""
+    return Config.of(FORCECXTEXP=True, ALLOWXWRDEXP=cross_word)
+
+
+def settled(model: Model) -> Model:
+    """The model with the kind of context that its settings declare, where its names would say otherwise."""
+    allowed = model.config.flag("ALLOWXWRDEXP", True, NET)
+    demanded = model.config.flag("ALLOWXWRDEXP", False, NET) and model.config.flag("FORCECXTEXP", False, NET)
+    if allowed and not demanded:
+        return model
+    if Contexts.of(model.hmms).cross_word == demanded or not (demanded or survey(model.hmms).biphones):
+        return model
+    return replace(model, hmms=replace(model.hmms, cross_word=demanded))
+
+
+def crosses_words(model: Model) -> bool:
+    return Contexts.of(settled(model).hmms).cross_word
+
+
+def needed_triphones(
+    monophones: HmmSet, transcripts: Iterable[Sequence[str]] | None, lexicon: Lexicon | None, cross_word: bool
+) -> list[str]:
+    """The models for these transcripts, which are words if there is a dictionary; or for all its words."""
+    if lexicon is None:
+        sequences = list(transcripts or ())
+        if not cross_word:
+            return triphone_names(sequences)
+        plan = Contexts.planned({*monophones.logical, *(name for names in sequences for name in names)}, True)
+        return sorted({name for phones in sequences for name in plan.expand(phones)})
+    plan = Contexts.planned({*monophones.logical, *lexicon.phones}, True)
+    if transcripts is None:
+        return plan.between_words(lexicon.windows()) if cross_word else triphones_of(lexicon)
+    if cross_word:
+        return WordGraphs(monophones, lexicon, plan).names_in(transcripts)
+    heads = {lexicon.spelling(word) for words in transcripts for word in words}
+    return triphone_names(way.phones for head in heads if head for way in lexicon.words[head])
+
+
+def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
+    """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
+    model = settled(model)
+    if not (model.forest and lexicon):
+        return model
+    if not Contexts.of(model.hmms).cross_word:
+        return _with(model, triphones_of(lexicon))
+    plan = _plan_of_trees(model)
+    if survey(model.hmms).triphones >= len(plan.dependent) * len(plan.neighbours) ** 2 and plan.silence:
+        return model
+    return _with(model, plan.between_words(lexicon.windows()))
+
+
+def completed(model: Model, lexicon: Lexicon | None) -> Model:
+    """A newly tied model as it is stored. Across words it lists every triphone, so HTK can use any dictionary."""
+    model = settled(model)
+    if Contexts.of(model.hmms).cross_word:
+        plan = _plan_of_trees(model)
+        if len(plan.dependent) * len(plan.neighbours) ** 2 <= MOST_LISTED:
+            return _with(model, plan.between_words((None, phone, None) for phone in plan.neighbours))
+    return with_triphones(model, lexicon)
+
+
+def _plan_of_trees(model: Model) -> Contexts:
+    """The contexts of the model once its trees have given all that they can."""
+    assert model.forest
+    known, phones = Contexts.of(model.hmms), frozenset(tree.phone for tree in model.forest.trees)
+    return replace(
+        known,
+        names=None,
+        dependent=phones,
+        neighbours=known.neighbours | phones,
+        transparent=known.transparent - phones,
+    )
+
+
+def _with(model: Model, names: Iterable[str]) -> Model:
+    assert model.forest
+    return replace(model, hmms=add_unseen(model.hmms, model.forest, names, model.growth))

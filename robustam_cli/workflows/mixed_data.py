@@ -1,0 +1,120 @@
+"""The data of a training run beyond one transcribed corpus: more sources, raw speech, and a target."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.text import read_bytes
+from robustam_cli.corpus.corpus import Readers
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.language.grammar import LanguageModel
+from robustam_cli.language.io.compiled_lm import read_language_model
+from robustam_cli.workflows.checkpoints import digest
+from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.training_data import TrainingData, training_data
+
+log = logging.getLogger(__name__)
+
+ROUNDS = 2
+
+
+@dataclass(frozen=True)
+class Mix:
+    """Paths are data directories."""
+
+    more: Sequence[Path] = ()  # transcribed sources after the first
+    untranscribed: Path | None = None
+    target: Path | None = None
+    lm: Path | None = None  # decodes what has no transcripts
+    rounds: int = ROUNDS
+    drop_worst: float = 0.0  # per cent of the untranscribed utterances
+
+    @cached_property
+    def grammar(self) -> LanguageModel | None:
+        return read_language_model(self.lm) if self.lm else None
+
+    @property
+    def grammar_key(self) -> str:
+        return digest(self.lm and read_bytes(self.lm))
+
+    @property
+    def target_is_transcribed(self) -> bool:
+        return self.target is not None and DataDirectory(self.target).label_path.exists()
+
+    def check(self, first: DataFiles) -> None:
+        """Faults in these should stop the run before it makes anything."""
+        holders: dict[tuple[str, object], object] = {}
+        for sources in (transcribed := self.transcribed(first)):
+            sources.transcripts()
+        for sources in (*transcribed, *_beside(first, self.untranscribed)):
+            recordings = {(u.path, u.span): u.name for u in sources.utterances}
+            for recording in (recording for recording in recordings if recording in holders):
+                message = (
+                    f"{recordings[recording]} is also in {holders[recording]}. Give each utterance once."
+                )
+                raise InputError(message, sources.data)
+            holders |= dict.fromkeys(recordings, sources.script or sources.data)
+        for target in _beside(first, self.target):
+            if any((u.path, u.span) in holders for u in target.utterances):
+                log.warning("%s is also trained on, which overrates its source. Hold it out.", self.target)
+            if self.target_is_transcribed:
+                target.transcripts()
+            elif not self.lm:
+                raise InputError("has no words.mlf. Give --lm, and it will be decoded.", self.target)
+        _ = self.grammar
+
+    def names(self, first: DataFiles) -> list[str]:
+        """Of the sources, in the order of their weights."""
+        return [str(path) for path in (first.script or first.data, *self.more, self.untranscribed) if path]
+
+    def transcribed(self, first: DataFiles) -> list[DataFiles]:
+        return [first, *(replace(first, data=path) for path in self.more)]
+
+
+class MixedData(NamedTuple):
+    parts: list[TrainingData]  # one for each transcribed source
+    untranscribed: TrainingData | None
+    target: TrainingData | None
+
+
+def mixed_data(first: DataFiles, mix: Mix, work: Path) -> MixedData:
+    """All are read with the first source's settings. Features that must be made go under `work`."""
+    parts = [training_data(first, work / "data")]
+    config = parts[0].config
+    for number, sources in enumerate(mix.transcribed(first)[1:], 2):
+        parts.append(training_data(sources, work / f"data{number}", config))
+
+    def other(name: str, path: Path | None, labelled: bool) -> TrainingData | None:
+        return training_data(_beside(first, path)[0], work / name, config, labelled) if path else None
+
+    return MixedData(
+        parts,
+        other("untranscribed", mix.untranscribed, False),
+        other("target", mix.target, mix.target_is_transcribed),
+    )
+
+
+def pooled(parts: Sequence[TrainingData]) -> TrainingData:
+    if len(parts) == 1:
+        return parts[0]
+    corpora = [part.corpus for part in parts]
+    readers = Readers.of(corpora)
+    corpus = replace(
+        corpora[0],
+        utterances=list(readers.sources),
+        read=readers,
+        transcripts={u: words for corpus in corpora for u, words in corpus.transcripts.items()},
+        speakers={u: speaker for corpus in corpora for u, speaker in corpus.speakers.items()},
+    )
+    return TrainingData(corpus, parts[0].config, digest(*(part.key for part in parts)))
+
+
+def _beside(first: DataFiles, path: Path | None) -> list[DataFiles]:
+    """The directory, if there is one, with the dictionary and settings of `first` but none of its labels."""
+    return (
+        [replace(first, data=path, script=None, labels=(), speakers=None, speaker_mask=None)] if path else []
+    )

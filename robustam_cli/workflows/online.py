@@ -1,0 +1,165 @@
+"""`online-adapt`: a whole stream, from its saved state to its words, its changes and its next state."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.corpus.tally import Tally
+from robustam_cli.corpus.utterance import Label
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.model.directory import Model, check_destination, save_model
+from robustam_cli.online.criteria import Pbc
+from robustam_cli.online.following import Follower, Result
+from robustam_cli.online.segment import Arrays
+from robustam_cli.online.speaker_tracker import SpeakerTracker
+from robustam_cli.online.stream_state import DAMAGED, StreamState, read_stream_state, write_stream_state
+from robustam_cli.online.streams import Stream, StreamInput, write_spans
+from robustam_cli.online.trackers import FullMacros, Incremental, Macros, OnlineBias, OnlineMllr, Tracker
+from robustam_cli.online.turns import TurnFinder, extend_turns
+from robustam_cli.workflows.data_files import with_triphones
+from robustam_cli.workflows.recognise import Search
+
+log = logging.getLogger(__name__)
+
+TRACKERS: dict[str, type[Tracker]] = {
+    kind.name: kind for kind in (Tracker, OnlineBias, OnlineMllr, Macros, FullMacros, SpeakerTracker)
+}
+CHECKPOINT = 100  # utterances between savings of the state
+
+
+class Recogniser(NamedTuple):
+    model: Model
+    dictionary: Path
+    search: Search
+
+    def following(
+        self,
+        source: StreamInput,
+        method: str,
+        every: int | None,
+        threshold: float | None,
+    ) -> tuple[Model, Stream, Follower]:
+        lexicon = read_dictionary(self.dictionary)
+        model, kind = with_triphones(self.model, lexicon), TRACKERS[method]
+        stream = Stream(source, model)
+        tracker = kind(model.hmms, every) if issubclass(kind, Incremental) else kind(model.hmms)
+        finder = TurnFinder(Pbc(model.hmms, threshold))
+        follower = Follower(self.search.decoder(model.hmms, lexicon), tracker, finder)
+        return replace(model, config=stream.config), stream, follower
+
+
+class Outputs(NamedTuple):
+    words: Path
+    changes: Path | None = None
+    state: Path | None = None
+    model: Path | None = None
+
+
+class Summary(NamedTuple):
+    tally: Tally
+    ignored: int
+    turns: list[Label]
+
+
+class Resumable(Protocol):
+    def saved(self) -> Arrays: ...
+
+    def restore(self, saved: Arrays) -> None: ...
+
+
+def follow(stream: Stream, step: Callable[..., Result], turns: list[Label]) -> Iterator[Result]:
+    """Each segment's result, while `turns` and the stream's tally grow."""
+    with stream.stop.on_signals():
+        for segment in stream:
+            result = step(segment)
+            extend_turns(turns, segment, result.attribution)
+            if segment.features and not result.hypothesis:
+                stream.tally.skip(segment.name, str(result.fault))
+            else:
+                if result.fault:
+                    log.info("nothing is learnt from %s: %s", segment.name, result.fault)
+                stream.tally.count(
+                    len(segment.cepstra), result.hypothesis.log_likelihood if result.hypothesis else 0
+                )
+            yield result
+    if stream.stop.requested:
+        log.warning("stopped after %d utterances.", stream.count)
+
+
+def adapt_online(
+    model: Model, stream: Stream, follower: Follower, outputs: Outputs, show: Callable[[Result], None]
+) -> Summary:
+    """Whatever ends the input, all that was recognised is written."""
+    if outputs.model:
+        check_destination(outputs.model)
+    state, turns, ignored = _StateFile(outputs.state, stream, follower), list[Label](), 0
+
+    def entries() -> Iterator[tuple[str, list[Label]]]:
+        nonlocal ignored
+        for result in follow(stream, follower.step, turns):
+            ignored += bool(result.fault)
+            try:
+                show(result)
+            except BrokenPipeError:
+                stream.stop.requested = True
+            start = result.segment.start if stream.input.recording else 0
+            yield result.segment.name, [_later(label, start) for label in result.labels()]
+            if stream.count % CHECKPOINT == 0:
+                state.save()
+        stream.check_used()
+
+    write_mlf(outputs.words, entries(), "rec")
+    state.save()
+    if outputs.changes:
+        write_spans(outputs.changes, stream.input.name, turns)
+    if outputs.model:
+        save_model(outputs.model, replace(model, hmms=follower.tracker.model, priors=None))
+    stream.check_ended()
+    return Summary(stream.tally, ignored, turns)
+
+
+def _later(label: Label, ticks: int) -> Label:
+    return label._replace(start=(label.start or 0) + ticks, end=(label.end or 0) + ticks)
+
+
+class _StateFile:
+    """Resumes from the file if it exists. Otherwise writes it at once, so that a bad path fails early."""
+
+    def __init__(self, path: Path | None, stream: Stream, follower: Follower) -> None:
+        self._path, self._stream, tracker = path, stream, follower.tracker
+        self._settings: dict[str, Any] = {"method": tracker.name, "model": _digest(tracker.base)}
+        self._parts: dict[str, Resumable] = {"model": tracker, "turns": follower.finder, "audio": stream}
+        if path and path.exists():
+            self._restore(read_stream_state(path))
+        else:
+            self.save()
+
+    def save(self) -> None:
+        if self._path:
+            header = self._settings | {"utterances": self._stream.count, "ticks": self._stream.clock}
+            parts = {name: part.saved() for name, part in self._parts.items()}
+            write_stream_state(self._path, StreamState(header, parts))
+
+    def _restore(self, state: StreamState) -> None:
+        header, afresh = state.header, "or name a new --state."
+        if header.get("model") != self._settings["model"]:
+            raise InputError(f"was made with another model. Give that model to -H, {afresh}", self._path)
+        if (method := header.get("method")) != self._settings["method"]:
+            raise InputError(f"was made with --method {method}. Give that method, {afresh}", self._path)
+        try:
+            self._stream.count, self._stream.clock = int(header["utterances"]), int(header["ticks"])
+            for name, part in self._parts.items():
+                part.restore(state.parts.get(name, {}))
+        except (KeyError, ValueError, TypeError):
+            raise InputError(DAMAGED, self._path) from None
+
+
+def _digest(model: HmmSet) -> str:
+    """Of the Gaussians in their order, which the saved arrays follow."""
+    return hashlib.sha256(model.means.tobytes() + model.variances.tobytes()).hexdigest()[:12]

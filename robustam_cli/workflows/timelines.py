@@ -1,0 +1,100 @@
+"""Alignments laid along the recordings that their utterances were cut from."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.text import composed
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.audio import probe_audio
+from robustam_cli.corpus.io.script import split_file_name
+from robustam_cli.corpus.io.segments import Segment
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label, Utterance
+from robustam_cli.features.settings import audio_settings
+from robustam_cli.workflows.data_files import DataFiles
+
+
+class Turn(NamedTuple):
+    """One aligned utterance. Times are ticks from the start of its recording."""
+
+    utterance: Utterance
+    start: int
+    end: int
+    tiers: dict[str, list[Label]]
+
+
+class Timelines:
+    """With `relative`, every utterance is a recording of its own."""
+
+    def __init__(self, sources: DataFiles, config: Config, relative: bool) -> None:
+        data = DataDirectory(sources.data) if sources.data and not sources.script else None
+        self._utterances, self._relative, self._raw = (
+            sources.utterances,
+            relative,
+            audio_settings(config).raw,
+        )
+        self._audio = {u.name: u for u in data.audio()} if data and data.audio_script.exists() else {}
+        self._segments: dict[str, Segment] = data.segments() if data and not relative else {}
+
+    def audio(self, utterance: Utterance) -> Utterance:
+        """Its audio, if that is known."""
+        return self._audio.get(utterance.name, utterance)
+
+    def recording(self, utterance: Utterance) -> str:
+        if segment := self._segments.get(utterance.name):
+            return segment.recording
+        audio = self.audio(utterance)
+        return composed(split_file_name(audio.path)[1]) if audio.span and not self._relative else audio.name
+
+    def start(self, utterance: Utterance, period: float) -> int:
+        """In ticks. A span counts samples in audio, and frames in features."""
+        if segment := self._segments.get(utterance.name):
+            return round(segment.start * TICKS_PER_SECOND)
+        audio = self.audio(utterance)
+        if self._relative or not audio.span:
+            return 0
+        if extent := self._extent(audio):
+            return round(audio.span[0] * TICKS_PER_SECOND / extent[1])
+        if audio != utterance:
+            raise InputError(
+                f"cannot be read, so {audio.name} cannot be placed in it. Pass --relative.", audio.path
+            )
+        return round(audio.span[0] * period)
+
+    def duration(self, turns: list[Turn]) -> float:
+        """Of the recording that holds these, in seconds."""
+        audio = self.audio(turns[0].utterance)
+        length, rate = self._extent(audio) or (0, 1.0)
+        if self._relative and audio.span and length:
+            length = audio.span[1] + 1 - audio.span[0]
+        return max(length / rate, *(turn.end / TICKS_PER_SECOND for turn in turns))
+
+    def by_recording(self, turns: Iterable[Turn]) -> Iterator[tuple[str, list[Turn]]]:
+        """Each recording's turns in order of time, as soon as it has them all."""
+        last = self.recordings()
+        waiting: dict[str, list[Turn]] = {}
+        for turn in turns:
+            name = self.recording(turn.utterance)
+            waiting.setdefault(name, []).append(turn)
+            waiting[name].sort(key=lambda turn: turn.start)
+            if turn.utterance == last[name]:
+                yield name, waiting.pop(name)
+        yield from waiting.items()
+
+    def recordings(self) -> dict[str, Utterance]:
+        """The last utterance of each."""
+        last: dict[str, Utterance] = {}
+        for utterance in self._utterances:
+            name = self.recording(utterance)
+            one, other = self.audio(last.get(name, utterance)).path, self.audio(utterance).path
+            if one != other and utterance.name not in self._segments:
+                raise InputError(f'{one} and {other} would both be written as "{name}". Rename one.')
+            last[name] = utterance
+        return last
+
+    def _extent(self, audio: Utterance) -> tuple[int, float] | None:
+        with suppress(InputError):
+            return probe_audio(audio.path, self._raw)[1:]
+        return None

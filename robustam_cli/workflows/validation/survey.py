@@ -1,0 +1,204 @@
+"""One look at a corpus, which goes on past every fault."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from robustam_cli.base.config import Config
+from robustam_cli.base.errors import InputError
+from robustam_cli.base.parallel import ordered_map
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.labels import LabelStore, read_labels
+from robustam_cli.corpus.io.mlf import read_mlf
+from robustam_cli.corpus.io.script import read_numbered_script
+from robustam_cli.corpus.utterance import Transcript, Utterance
+from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.settings import sample_rate
+from robustam_cli.model.directory import Model
+from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.workflows.validation.faults import Fault, Place, Severity, unusable
+from robustam_cli.workflows.validation.fit import Fit, rank_fits
+from robustam_cli.workflows.validation.recordings import (
+    ExaminingReader,
+    Finding,
+    file_faults,
+    glance,
+    rate_faults,
+)
+from robustam_cli.workflows.validation.words import Wording, doubled_entries
+
+LONGEST_TO_TRAIN = 60  # seconds
+
+
+class Survey:
+    """Reads the lists, the labels and the dictionary. The other methods go further, and add to `faults`."""
+
+    def __init__(self, sources: DataFiles, model: Model | None = None) -> None:
+        self.sources, self.model = sources, model
+        self.faults: list[Fault] = []
+        self.utterances: list[Utterance] = []
+        self.places: dict[Utterance, Place] = {}
+        self.transcripts: dict[Utterance, Transcript] = {}
+        self.wording: Wording | None = None
+        self.seconds = 0.0
+        self._data = DataDirectory(sources.data) if sources.data else None
+        self._is_audio = False
+        with self._noting():
+            self.utterances, self._is_audio = sources.utterances, sources.is_audio()
+            self.places = self._listed(self._script(), strict=self._is_audio or not sources.script)
+        if self.utterances:
+            with self._noting():
+                self._find_transcripts()
+            with self._noting():
+                sources.corpus(FeatureReader(self._config), labelled=False)
+        with self._noting():
+            assert sources.lexicon
+            self.wording = Wording(self.transcripts, sources.lexicon)
+            self.faults += self.wording.unknown_words(skipped=sources.unknown == "skip")
+
+    def glance(self) -> None:
+        """Open no audio, and only the headers of features."""
+        self.judge({utterance: glance(utterance, self._is_audio) for utterance in self.places})
+
+    def examine(self) -> None:
+        """Read every file, and the audio of stored features too."""
+        data = self._data
+        with self._noting():
+            if self.utterances and data and not self.sources.script and data.has_features():
+                self._examine_audio_of_features(data)
+            self.judge(self._read(self.places))
+        if self.wording and self.model:
+            with self._noting():
+                self.faults += self.wording.phones_without_model(
+                    with_triphones(self.model, self.sources.lexicon).hmms
+                )
+        if self.wording and self.transcripts:
+            self.faults += self.wording.phones_without_data()
+
+    def judge(self, findings: Mapping[Utterance, Finding]) -> None:
+        """Add the faults of what was found in the files that training reads."""
+        self._judge_files(findings, self.places, self._is_audio)
+        self.seconds = sum(finding.seconds for finding in findings.values())
+        for utterance, finding in findings.items():
+            if finding.frames is not None and (finding.samples or finding.rate is None):
+                self.faults += self._length_faults(utterance, finding.frames, finding.seconds)
+
+    def rank(self) -> list[Fit]:
+        """Align each utterance that has no grave fault."""
+        if self.model and self.wording and not any(fault.kind == "bad_file" for fault in self.faults):
+            with self._noting():
+                model, corpus = self.sources.for_model(
+                    with_triphones(self.model, self.sources.lexicon), labelled=False
+                )
+                return self._rank(model, replace(corpus, transcripts=self.transcripts))
+        return []
+
+    def _rank(self, model: Model, corpus: Corpus) -> list[Fit]:
+        lost = unusable(self.faults)
+        fits, reasons = rank_fits(model.hmms, corpus.subset(u for u in self.places if u not in lost))
+        for utterance, reason in reasons.items():
+            kind = "too_short" if "too short" in reason else "misfit"
+            self._add(Severity.UNUSABLE, kind, utterance, f"{utterance.name}: {reason}.")
+        return fits
+
+    @cached_property
+    def _config(self) -> Config:
+        return self.sources.config(self.model.config if self.model else None)
+
+    def _script(self) -> Path:
+        if self.sources.script or not self._data:
+            return Path(str(self.sources.script))
+        return self._data.feature_script if self._data.has_features() else self._data.audio_script
+
+    def _listed(self, script: Path, strict: bool) -> dict[Utterance, Place]:
+        """Feature files may share a name, as in HTK, where the labels' patterns tell their folders apart."""
+        places: dict[Utterance, Place] = {}
+        lines: dict[str, int] = {}
+        for line, utterance in read_numbered_script(script):
+            places.setdefault(utterance, (script, line))
+            if utterance.name in lines:
+                message = f'the name "{utterance.name}" is also on line {lines[utterance.name]}. Rename or remove one.'
+                severity = Severity.ERROR if strict else Severity.WARNING
+                self.faults.append(Fault(severity, "doubled_name", (script, line), message, [utterance]))
+            lines.setdefault(utterance.name, line)
+        return places
+
+    def _find_transcripts(self) -> None:
+        store = self._labels()
+        for utterance in self.places:
+            if (transcript := store.find(utterance)) is None:
+                message = f"{store.path} has no transcript for {utterance.name}. Add one, or remove the line."
+                self._add(Severity.ERROR, "no_transcript", utterance, message)
+                continue
+            self.transcripts[utterance] = transcript
+            if not transcript.labels:
+                message = f"the transcript of {utterance.name} is empty. Add its words, unless it is silence."
+                self._add(Severity.WARNING, "empty_transcript", utterance, message)
+
+    def _labels(self) -> LabelStore:
+        paths = self.sources.labels or ([self._data.label_path] if self._data else [])
+        if not all(path.is_file() for path in paths):
+            return self._data.labels() if self._data and not self.sources.labels else read_labels(paths)
+        definitions = [definition for path in paths for definition in read_mlf(path)]
+        self.faults += doubled_entries(definitions)
+        return LabelStore(definitions, ", ".join(map(str, paths)))
+
+    def _examine_audio_of_features(self, data: DataDirectory) -> None:
+        if data.audio_script.exists():
+            places = self._listed(data.audio_script, strict=True)
+            self._judge_files(self._read(places), places, is_audio=True)
+
+    def _read(self, places: Mapping[Utterance, Place]) -> dict[Utterance, Finding]:
+        if not places:
+            return {}
+        findings: dict[Utterance, Finding] = {}
+        reader = ExaminingReader(self._config, findings)
+
+        def read(utterance: Utterance) -> None:
+            try:
+                reader.read(utterance)
+            except InputError as error:
+                if error.path not in (utterance.path, repr(utterance.path)):  # The settings are at fault.
+                    raise
+
+        list(ordered_map(read, list(places), self.sources.jobs, "Checking"))
+        return {utterance: findings[utterance] for utterance in places}
+
+    def _judge_files(
+        self, findings: Mapping[Utterance, Finding], places: Mapping[Utterance, Place], is_audio: bool
+    ) -> None:
+        for utterance, finding in findings.items():
+            self.faults += file_faults(utterance, finding, places[utterance], is_audio)
+        if any(finding.rate for finding in findings.values()):
+            self.faults += rate_faults(findings, places, sample_rate(self._config))
+
+    def _length_faults(self, utterance: Utterance, frames: int, seconds: float) -> Iterator[Fault]:
+        """A model's own HMMs say how short is too short, when the utterance is aligned."""
+        needed = self.wording.fewest_frames(utterance) if self.wording and not self.model else 1
+        if frames < needed:
+            message = (
+                f"{utterance.name} is too short for its transcript, with {frames} frames where at least {needed} "
+                "are needed. Check that the two belong together."
+            )
+            yield Fault(Severity.UNUSABLE, "too_short", self.places[utterance], message, [utterance])
+        elif seconds > LONGEST_TO_TRAIN and not self.model:
+            message = (
+                f"{utterance.name} lasts {seconds:.0f} s, and a new model learns badly from long utterances. "
+                "Mark its sentences in a TextGrid, or in Kaldi's segments."
+            )
+            yield Fault(Severity.WARNING, "long", self.places[utterance], message, [utterance])
+
+    def _add(self, severity: Severity, kind: str, utterance: Utterance, message: str) -> None:
+        self.faults.append(Fault(severity, kind, self.places[utterance], message, [utterance]))
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        """A file that cannot be read ends only the checks that need it."""
+        try:
+            yield
+        except InputError as error:
+            if (fault := Fault.of(error)) not in self.faults:
+                self.faults.append(fault)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from robustam_cli.criteria.pic import log_evidence
+from robustam_cli.criteria.registry import CRITERIA
+from robustam_cli.hmm.moments import Gaussian, Moments
+
+FLOOR = np.zeros(3)
+
+
+@pytest.mark.parametrize("tau", [0.5, 5, 100])
+@pytest.mark.parametrize("count", [0, 1, 2, 40])
+def test_the_evidence_is_the_product_of_sequential_student_t_predictions(tau, count):
+    rng = np.random.default_rng(count)
+    prior, frames = Gaussian(rng.normal(0, 1, 3), rng.uniform(0.5, 2, 3)), rng.normal(1, 2, (count, 3))
+    mean, weight, scatter, expected = prior.mean, tau, tau * prior.variance, 0.0
+    for frame in frames:
+        expected += stats.t.logpdf(frame, weight, mean, np.sqrt(scatter * (weight + 1)) / weight).sum()
+        scatter = scatter + weight / (weight + 1) * (frame - mean) ** 2
+        mean, weight = (weight * mean + frame) / (weight + 1), weight + 1
+    assert log_evidence(Moments.of_frames(frames), prior, tau) == pytest.approx(expected, abs=1e-8)
+
+
+def test_description_length_changes_as_shinoda_says():
+    rng, criterion = np.random.default_rng(0), CRITERIA["mdl"](penalty=1)
+    yes, no = rng.normal(0, 1, (30, 3)), rng.normal(1, 2, (50, 3))
+    sides = [np.vstack([yes, no]), yes, no]
+    whole, first, second = (len(side) * np.log(side.var(axis=0)).sum() for side in sides)
+    moments = [Moments.of_frames(side)[None] for side in sides]
+    change = criterion.cost(moments[0], 1) - criterion.gain(*moments, None, FLOOR)
+    assert change == pytest.approx((first + second - whole) / 2 + 3 * np.log(80))
+
+
+def test_cross_validation_scores_each_fold_by_the_others():
+    folds = np.random.default_rng(0).normal(0, 2, (4, 20, 3))
+    expected = 0
+    for held_out, frames in enumerate(folds):
+        others = np.delete(folds, held_out, axis=0).reshape(-1, 3)
+        expected += stats.norm.logpdf(frames, others.mean(axis=0), others.std(axis=0)).sum()
+    moments, prior = (
+        Moments.of_folds(map(Moments.of_frames, folds)),
+        Gaussian(np.zeros((4, 3)), np.ones((4, 3))),
+    )
+    assert CRITERIA["cv"](tau=1e-9).score(moments, prior, FLOOR) == pytest.approx(expected)

@@ -1,0 +1,161 @@
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from robustam_cli.growth.decisions import Rules, decide
+from robustam_cli.growth.halving import GROUPS, speaker_groups
+from robustam_cli.growth.measures import MEASURES
+from robustam_cli.hmm.growth import Growth
+from robustam_cli.hmm.moments import implied_state_moments, state_moments
+from robustam_cli.hmm.statistics import total
+from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.search.decoder import Decoder, SearchSettings
+from robustam_cli.search.forced import ForcedSearch
+from robustam_cli.training.accumulate import accumulate, accumulate_groups
+from robustam_cli.training.update import update
+
+from support.growth import batch, epoch_on, shifted, trained
+from support.models import random_model
+from support.speech import corpus_of, draw_frames, lexicon_of
+
+
+@pytest.fixture(scope="module")
+def partly_changed():
+    """450 states of two Gaussians. In the new batch, every ninth has moved by 0.7 standard deviations."""
+    rng = np.random.default_rng(0)
+    truth = random_model(rng, hmms=150, components=2, dims=13)
+    model, growth = trained(truth, batch(rng, truth, 700, 30), passes=1)
+    changed = np.arange(0, truth.states, 9)
+    corpus = batch(rng, shifted(truth, changed, 0.7), 700, 30)
+    return model, growth, accumulate_groups(model, corpus, speaker_groups(corpus)), changed
+
+
+@pytest.mark.parametrize(("measure", "alpha"), [*product(MEASURES, [0.15]), ("fa", 0.05), ("fa", 0.3)])
+def test_a_share_alpha_of_unchanged_states_split_and_the_changed_ones_are_found(
+    partly_changed, measure, alpha
+):
+    model, growth, groups, changed = partly_changed
+    decisions = decide(model, growth, groups, Rules(measure, alpha))
+    moved = np.isin(decisions.tested, changed)
+    assert moved.sum() == len(changed)
+    assert decisions.split[~moved].mean() == pytest.approx(alpha, abs=0.05)
+    assert decisions.split[moved].mean() >= 0.9
+
+
+def known(rng, **shape):
+    model = random_model(rng, **{"dims": 6, "spread": 3.0, **shape})
+    return model, Growth.start(np.full(model.states, 500.0))
+
+
+@pytest.mark.parametrize("doubled", list(product([False, True], repeat=3)))
+def test_each_of_the_eight_topologies_trains_aligns_and_decodes(doubled):
+    rng = np.random.default_rng(1)
+    old, growth = known(rng, hmms=3)
+    moved = np.array(old.hmm_states[1])[list(doubled)]
+    new = shifted(old, moved, 1.5)
+    corpus = batch(rng, new, 40)
+    # Halves of a batch differ more than the batch differs from the truth, so only what moved can split.
+    grown = epoch_on(old, growth, corpus, alpha=0.01).model
+    assert [len(states) for states in grown.hmm_states] == [3, 3 + sum(doubled), 3]
+
+    both = corpus, batch(rng, old, 40)
+    before = total([accumulate(grown, part) for part in both])
+    grown = update(grown, before)
+    assert sum(accumulate(grown, part).log_likelihood for part in both) > before.log_likelihood
+
+    words = list("bcbabbc")
+    for source in (old, new):
+        spoken = corpus_of(old, [(words, draw_frames(rng, source, words))])
+        features = spoken.read(spoken.utterances[0])
+        visits = ForcedSearch(grown, spoken).align(spoken.utterances[0], features).visits
+        used = {
+            grown.hmm_states[1][place - 1] for link, place, _, _ in visits if place and words[link] == "b"
+        }
+        assert sum(state >= old.states for state in used) == (sum(doubled) if source is new else 0)
+        decoder = Decoder(grown, lexicon_of(a="a", b="b", c="c"), None, SearchSettings(lm_scale=1))
+        assert [
+            word.variant.output
+            for word in decoder.decode(Acoustics(grown), features).words
+            if word.variant.output
+        ] == words
+
+
+def test_branches_are_entered_in_proportion_to_their_occupancies_and_never_from_each_other():
+    rng = np.random.default_rng(2)
+    old, growth = known(rng, hmms=2, states=2)
+    epoch = epoch_on(old, growth, batch(rng, old, 30), always_split=True)
+    n = epoch.growth.occupancy[list(epoch.model.hmm_states[0])]
+    first, second, a = n[:2] / n[:2].sum(), n[2:] / n[2:].sum(), old.transitions_of(0)
+    expected = [
+        [0, *first, 0, 0, 0],
+        [0, a[1, 1], 0, *a[1, 2] * second, 0],
+        [0, 0, a[1, 1], *a[1, 2] * second, 0],
+        [0, 0, 0, a[2, 2], 0, a[2, 3]],
+        [0, 0, 0, 0, a[2, 2], a[2, 3]],
+        [0] * 6,
+    ]
+    np.testing.assert_allclose(epoch.model.transitions_of(0), expected, atol=1e-6)
+    np.testing.assert_array_equal(epoch.model.means[: old.gaussians], old.means)
+
+
+@pytest.mark.parametrize("gaussian_alpha", [0, 1])
+def test_a_state_that_is_not_split_has_the_moments_of_all_its_data(gaussian_alpha):
+    rng = np.random.default_rng(3)
+    old, growth = known(rng)
+    corpus = batch(rng, shifted(old, np.arange(old.states), 0.3), 60)
+    epoch = epoch_on(old, growth, corpus, alpha=0, gaussian_alpha=gaussian_alpha, max_gaussians=3)
+    both = implied_state_moments(old, growth.occupancy) + state_moments(old, accumulate(old, corpus))
+    found = implied_state_moments(epoch.model, epoch.growth.occupancy)
+    np.testing.assert_allclose(found.values, both.values, rtol=1e-4, atol=1e-2)
+    assert set(epoch.model.mixture_sizes) == {2 + gaussian_alpha}
+
+
+def test_speech_like_an_earlier_batch_joins_that_batchs_branch():
+    rng = np.random.default_rng(4)
+    old, growth = known(rng)
+    new = shifted(old, np.arange(old.states), 1.5)
+    second = epoch_on(old, growth, batch(rng, new, 80))
+    assert second.model.states == 2 * old.states
+    for source, branch in ((old, 0), (new, 1)):
+        third = epoch_on(second.model, second.growth, batch(rng, source, 80), alpha=0.01)
+        assert (third.decisions.closest // old.states == branch).all()
+        assert third.decisions.split.sum() <= 2
+
+
+def test_a_state_with_too_little_data_is_left_alone():
+    rng = np.random.default_rng(5)
+    old, growth = known(rng, hmms=2)
+    sentences = [["a"] * 10 + ["b"] * (n < 5) for n in range(20)]
+    corpus = corpus_of(old, [(words, draw_frames(rng, old, words)) for words in sentences])
+    epoch = epoch_on(old, growth, corpus, always_split=True, max_gaussians=1)
+    assert [len(states) for states in epoch.model.hmm_states] == [6, 3]
+    assert epoch.model.mixture_sizes.tolist() == [2] * 6 + [1] * 3
+    np.testing.assert_array_equal(epoch.growth.occupancy[:6], growth.occupancy)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_model_grows_to_fit_its_new_data(seed):
+    rng = np.random.default_rng(seed)
+    shape = {"share": "stmuvw", "uneven": True, "skips": True, "back": True, "tee": True, "aliases": True}
+    model, growth = known(rng, hmms=6, components=3, streams=1 + seed % 3, **shape)
+    truth = model
+    for move in (1.0, -1.0):
+        corpus = batch(rng, shifted(truth, np.arange(0, truth.states, 2), move), 40)
+        before = accumulate(model, corpus).log_likelihood
+        model, growth = epoch_on(model, growth, corpus, measure=list(MEASURES)[seed])[:2]
+        assert accumulate(model, corpus).log_likelihood > before
+        np.testing.assert_allclose(np.bincount(model.component_mixtures, model.weights), 1, atol=1e-5)
+        for matrix in model.transitions:
+            np.testing.assert_allclose(matrix[:-1].sum(axis=1), 1, atol=1e-5)
+
+
+def test_many_speakers_share_a_few_groups_and_few_are_divided_with_a_warning(caplog):
+    rng = np.random.default_rng(6)
+    corpus = batch(rng, random_model(rng), 200, length=1, speakers=100)
+    groups = speaker_groups(corpus)
+    assert len(groups) == GROUPS and not caplog.text
+    assert sum(len({corpus.speakers[u] for u in group}) for group in groups) == 100
+    assert len(speaker_groups(replace(corpus, speakers=dict.fromkeys(corpus.utterances, "one")))) == GROUPS
+    assert "halve utterances" in caplog.text
