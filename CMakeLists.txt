@@ -6,13 +6,12 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 COMPONENTS Interpreter Development.Module REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
-# `make test-sanitized` sets this. That build also takes the conversions of numbers that older macOS needs.
-option(ROBUSTAM_SANITIZE "Check memory and undefined behaviour at run time" OFF)
+# `tests/sanitized.sh` sets this.
+set(ROBUSTAM_SANITIZE "" CACHE STRING "What to check at run time, as -fsanitize takes it")
 if(ROBUSTAM_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-  add_compile_options(-O1 -g1 -fno-omit-frame-pointer)
-  add_compile_definitions(_GLIBCXX_ASSERTIONS ROBUSTAM_NO_CHARCONV)
-  add_link_options(-fsanitize=address,undefined)
+  add_compile_options(-fsanitize=${ROBUSTAM_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${ROBUSTAM_SANITIZE})
 endif()
 
 set(SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/robustam_cli/kernels/src)
@@ -20,6 +19,10 @@ file(GLOB SCALAR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/*.cpp)
 file(GLOB VECTOR_SOURCES CONFIGURE_DEPENDS ${SOURCES}/vector/*.cpp)
 nanobind_add_module(_core NOMINSIZE NOSTRIP ${SCALAR_SOURCES})
 target_compile_options(_core PRIVATE -Wall -Wextra -fno-math-errno)
+
+if(ROBUSTAM_SANITIZE)  # Most of the time goes on these. Elsewhere they would defeat ccache.
+  target_precompile_headers(_core PRIVATE ${SOURCES}/bindings.h <algorithm> <cmath> <optional> <string>)
+endif()
 
 # The vector kernels are compiled once for each instruction set, and chosen at run time.
 function(add_vector_path isa lanes)

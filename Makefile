@@ -4,9 +4,11 @@ SHARED ?= ../shared
 BIN := $(abspath $(VENV))/bin
 CPP := $(shell find robustam_cli/kernels/src -name '*.cpp' -o -name '*.h')
 SHELL_SCRIPTS = $(shell find recipes data_samples benchmarks tests -name '*.sh' 2>/dev/null) .ci/run
+STUB_FILE := robustam_cli/kernels/_core.pyi
+STUBS = $(BIN)/python tests/stubs.py | $(BIN)/ruff check -q --select I --fix --stdin-filename $(STUB_FILE) | $(BIN)/ruff format --stdin-filename $(STUB_FILE)
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-cluster test-install test-sanitized lint format docs bench build clean
+.PHONY: demo test test-cluster test-install test-sanitized lint format stubs docs bench build clean
 
 demo: build
 	$(BIN)/robustam demo -o build/robustam-demo
@@ -15,7 +17,8 @@ test: lint
 	$(BIN)/pytest -n auto
 
 test-sanitized: build $(VENV)/.dev
-	tests/sanitized.sh
+	tests/sanitized.sh memory
+	tests/sanitized.sh threads
 
 test-cluster: build $(VENV)/.dev
 	tests/passes/with_slurm.sh $(BIN)/pytest tests/passes
@@ -26,6 +29,7 @@ test-install:
 lint: build $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(STUBS) | diff -u $(STUB_FILE) - || { echo 'The stubs are stale: run `make stubs`.'; exit 1; }
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/shellcheck -x $(SHELL_SCRIPTS)
@@ -35,6 +39,10 @@ format: $(VENV)/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP)
+
+stubs: build $(VENV)/.dev
+	$(STUBS) > build/stubs.pyi
+	mv build/stubs.pyi $(STUB_FILE)
 
 bench: build
 	$(BIN)/pip install -q --no-build-isolation -e '.[bench]'
@@ -50,9 +58,10 @@ docs: build
 build: $(VENV)/.built
 	@$(BIN)/python -m compileall -q robustam_cli
 
+# nanobind is held to one release here, because another may word the stubs differently.
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q scikit-build-core nanobind cmake ninja setuptools wheel
+	$(BIN)/pip install -q scikit-build-core 'nanobind~=3.1.0' cmake ninja setuptools wheel
 	touch $@
 
 $(VENV)/.built: $(VENV)/.created pyproject.toml CMakeLists.txt $(CPP)

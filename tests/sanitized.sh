@@ -1,27 +1,50 @@
 #!/usr/bin/env bash
-# Builds the core with AddressSanitizer and UndefinedBehaviorSanitizer, and runs its tests. It needs Linux and GCC.
-# The installed core stays as it is. Arguments go to pytest, in place of the list of tests.
+# Builds the core with sanitisers, and runs its tests. It needs Linux. The installed core stays as it is.
+# Further arguments go to pytest, in place of the list of tests.
 #
-#   tests/sanitized.sh [TEST...]
+#   tests/sanitized.sh memory [TEST...]     GCC, with AddressSanitizer and UndefinedBehaviorSanitizer
+#   tests/sanitized.sh threads [TEST...]    Clang and libc++, as on macOS, with ThreadSanitizer
 set -euo pipefail
 cd "$(dirname "$0")/.."
-build=build/sanitized
-core_tests=(
-  tests/kernels
-  tests/search
-  tests/features/test_{frontend,parameters,qualifiers}.py
-  tests/hmm/test_mmf.py
-  tests/adaptation/test_linear.py
-  tests/growth/test_measures.py
-)
+kind=${1:-}
+
+# Python is not instrumented, so the run time must be loaded first, and the C++ library with it for exceptions.
+case $kind in
+memory)
+  compiler=g++ flags='' checks=address,undefined,float-cast-overflow
+  libraries=(libasan.so libstdc++.so)
+  tests=(
+    tests/kernels
+    tests/search
+    tests/features/test_{frontend,parameters,qualifiers}.py
+    tests/hmm/test_mmf.py
+    tests/adaptation/test_linear.py
+    tests/growth/test_measures.py
+    --ignore tests/kernels/test_threads.py
+  )
+  ;;
+threads)
+  compiler=clang++ flags=-stdlib=libc++ checks=thread
+  libraries=(libtsan.so libc++abi.so.1)  # GCC's run time, since Clang's crashes when it is preloaded
+  tests=(tests/kernels/test_{threads,numbers}.py)
+  ;;
+*)
+  echo "usage: $0 memory|threads [TEST...]" >&2
+  exit 2
+  ;;
+esac
+shift
+build=build/sanitized-$kind
 
 # With no build type, nanobind and CMake add no flags that would override the sanitisers'.
-cmake -S . -B $build -G Ninja --log-level=WARNING -DROBUSTAM_SANITIZE=ON -DCMAKE_BUILD_TYPE=None \
+cmake -S . -B "$build" -G Ninja --log-level=WARNING -DROBUSTAM_SANITIZE=$checks -DCMAKE_BUILD_TYPE=None \
+  -DCMAKE_CXX_COMPILER=$compiler -DCMAKE_CXX_FLAGS="$flags" \
   -DPython_EXECUTABLE="$(command -v python)" -Dnanobind_DIR="$(python -m nanobind --cmake_dir)"
-cmake --build $build
+cmake --build "$build"
 
-# Python is not instrumented, so the run time must be loaded first, and libstdc++ with it for exceptions.
 # Python frees little as it ends, so leaks are not sought. A report goes to the true standard error.
-LD_PRELOAD="$("${CXX:-c++}" -print-file-name=libasan.so) $("${CXX:-c++}" -print-file-name=libstdc++.so)" \
-ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
-  python -m pytest -q -p support.sanitized --capture=sys "${@:-${core_tests[@]}}"
+preload=$(for library in "${libraries[@]}"; do g++ -print-file-name="$library"; done | paste -sd ' ')
+env LD_PRELOAD="$preload" SANITIZED_CORE="$build" OPENBLAS_NUM_THREADS=1 \
+  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
+  TSAN_OPTIONS=halt_on_error=1 \
+  python -m pytest -q -p support.sanitized --capture=sys "${@:-${tests[@]}}"

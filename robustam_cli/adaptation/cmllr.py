@@ -34,7 +34,10 @@ class CrossProducts:
         self._blocks = [columns.astype(np.int32) for columns in blocks_of(model, shape)]
         self._precisions = model.gaussian_masks / model.variances
         gaussians = model.component_gaussians
-        self._of_components = tree.holders[gaussians].astype(np.int32), self._precisions[gaussians]
+        self._of_components = (
+            tree.holders[gaussians].astype(np.int32),
+            self._precisions[gaussians].astype(np.float32),
+        )
         self._triangles = [np.zeros((tree.nodes, c.size * comb(c.shape[1] + 2, 2))) for c in self._blocks]
 
     def add(self, frames: Array, posteriors: core.Posteriors) -> None:

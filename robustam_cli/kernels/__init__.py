@@ -3,7 +3,7 @@
 import os
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.kernels import _core as core  # type: ignore[attr-defined]
+from robustam_cli.kernels import _core as core
 
 ISA_VARIABLE = "ROBUSTAM_ISA"
 

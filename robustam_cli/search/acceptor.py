@@ -53,10 +53,17 @@ class Acceptor:
 
         (arc_offsets, arcs), (skip_offsets, skips) = by_source(self.arcs), by_source(self.skips)
         return core.Grammar(
-            *(arc_offsets, arcs.words.astype(np.int32), arcs.log_probs.astype(np.float32)),
-            *(arcs.targets.astype(np.int32), self.backoff_states.astype(np.int32)),
-            *(self.backoff_weights.astype(np.float32), skip_offsets, skips.targets.astype(np.int32)),
-            *(skips.log_probs.astype(np.float32), self.start, self.final),
+            arc_offsets=arc_offsets,
+            arc_words=arcs.words.astype(np.int32),
+            arc_log_probs=arcs.log_probs.astype(np.float32),
+            arc_targets=arcs.targets.astype(np.int32),
+            backoff_states=self.backoff_states.astype(np.int32),
+            backoff_weights=self.backoff_weights.astype(np.float32),
+            skip_offsets=skip_offsets,
+            skip_targets=skips.targets.astype(np.int32),
+            skip_log_probs=skips.log_probs.astype(np.float32),
+            start=self.start,
+            final=self.final,
         )
 
 

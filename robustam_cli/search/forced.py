@@ -71,7 +71,9 @@ class ForcedSearch:
         self._check(path, features)
         return Alignment(graph, path.visits(), path.scores(), path.log_likelihood)
 
-    def _arguments(self, graph: Graph, features: Features, widest: bool = False) -> tuple[object, ...]:
+    def _arguments(
+        self, graph: Graph, features: Features, widest: bool = False
+    ) -> tuple[core.Mixtures, core.Topology, Array, Array, Array, Array, int]:
         return (
             self._acoustics.mixtures,
             self._topology,

@@ -106,8 +106,8 @@ def add_posteriors(
     columns: Array | None = None,
 ) -> None:
     """Frames that `Acoustics.heard` made need its `columns`."""
-    arrays = (getattr(statistics, name) for name in ARRAYS)
-    posteriors.add_to(frames, model.component_gaussians, *arrays, columns=columns)
+    arrays = {name: getattr(statistics, name) for name in ARRAYS}
+    posteriors.add_to(frames, model.component_gaussians, **arrays, columns=columns)
     statistics.tally.count(len(frames), posteriors.log_likelihood)
 
 

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import numpy as np
 import pytest
 
@@ -28,3 +30,34 @@ def test_text_has_six_decimals_wherever_they_suffice(values):
 @pytest.mark.parametrize("bad", [b"nan", b"inf", b"1e99", b"-1", b"2x", b"<A>", b""])
 def test_reading_stops_in_front_of_a_bad_number(bad):
     assert core.read_floats(b" 1 " + bad, 0, 2, 0, False) == (np.float32(1).tobytes(), 3)
+
+
+def read(text):
+    values, position = core.read_floats(text.encode(), 0, 1, -np.inf, False)
+    assert position == len(text)
+    return np.frombuffer(values, np.float32)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("+.5", 0.5),
+        ("5.", 5),
+        ("-2E+1", -20),
+        ("1e-60", 0),
+        ("0e999999999999999999999", 0),
+        ("0" * 30 + "7", 7),
+    ],
+)
+def test_every_spelling_of_a_number_is_read(text, value):
+    assert read(text) == value
+
+
+def test_a_number_beside_the_middle_of_two_floats_goes_to_the_nearer():
+    for low in np.random.default_rng(2).lognormal(0, 8, 300).astype(np.float32):
+        high = np.nextafter(low, np.inf)
+        middle = Decimal((float(low) + float(high)) / 2)
+        for digits in 16, 18, 40:
+            text = f"{middle:.{digits - 1}e}"
+            if Decimal(text) != middle:
+                assert read(text) == (low if Decimal(text) < middle else high)

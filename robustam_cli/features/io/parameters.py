@@ -95,7 +95,7 @@ def parse_parameters(content: Content, header: Header, path: str | Path, span: S
             raise InputError(f"is damaged: it fails its CRC check. {AGAIN}", path)
     if header.code & COMPRESSED or header.code & BASE_BITS == IREFC:
         frames = _expand_shorts(body, header, path, span)
-        in_range = (abs(frames) < LARGEST).all()
+        in_range = bool((abs(frames) < LARGEST).all())
     elif header.row_size % 4:
         raise InputError(f"is damaged: a frame of floats cannot take {header.row_size} bytes. {AGAIN}", path)
     else:

@@ -129,7 +129,10 @@ Out<float> score_states(const Mixtures& mixtures, In<float, 2> frames, In<int32_
 
 void bind_acoustics(nb::module_& m) {
   nb::class_<Mixtures>(m, "Mixtures")
-      .def(nb::init<In<float, 3>, In<float>, In<int32_t>, In<int32_t>, In<float, 2>>())
-      .def("score", score_states);
-  nb::class_<Topology>(m, "Topology").def(nb::init<In<int32_t>, In<int32_t>, In<int32_t>, In<float>>());
+      .def(nb::init<In<float, 3>, In<float>, In<int32_t>, In<int32_t>, In<float, 2>>(), "coefficients"_a,
+           "constants"_a, "columns"_a, "mixture_offsets"_a, "stream_weights"_a)
+      .def("score", score_states, "frames"_a, "states"_a);
+  nb::class_<Topology>(m, "Topology")
+      .def(nb::init<In<int32_t>, In<int32_t>, In<int32_t>, In<float>>(), "hmm_states"_a, "hmm_matrices"_a,
+           "matrix_sizes"_a, "probabilities"_a);
 }

@@ -8,11 +8,12 @@
 #include <vector>
 
 namespace nb = nanobind;
+using namespace nb::literals;
 
 template <typename T, int Dims = 1>
 using In = nb::ndarray<const T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
 
-// Bind these with nb::arg().noconvert(), or a mismatch would write to a copy.
+// Bind these with "name"_a.noconvert(), or a mismatch would write to a copy.
 template <typename T, int Dims = 1>
 using InOut = nb::ndarray<T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
 

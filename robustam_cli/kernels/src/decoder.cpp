@@ -2,6 +2,8 @@
 //
 // The beams are measured from the best path that can still say a word. In a long pause the sentence's closing
 // silence fits best of all, and a beam from there would lose everything that is said afterwards.
+#include <nanobind/stl/tuple.h>
+
 #include <utility>
 
 #include "word_lattice.h"
@@ -496,11 +498,15 @@ class Decoder {
 void bind_decoder(nb::module_& m) {
   using Ints = In<int32_t>;
   using Floats = In<float>;
-  nb::class_<Units>(m, "Units").def(nb::init<In<int32_t, 2>, Ints, int>());
+  nb::class_<Units>(m, "Units")
+      .def(nb::init<In<int32_t, 2>, Ints, int>(), "shapes"_a, "hmms"_a, "contexts"_a);
   nb::class_<LexicalTree>(m, "LexicalTree")
-      .def(nb::init<const Units&, Ints, Ints, Ints, Floats>(), nb::keep_alive<1, 2>());
+      .def(nb::init<const Units&, Ints, Ints, Ints, Floats>(), "units"_a, "word_offsets"_a, "unit_offsets"_a,
+           "spelling"_a, "log_probs"_a, nb::keep_alive<1, 2>());
   nb::class_<Grammar>(m, "Grammar")
-      .def(nb::init<Ints, Ints, Floats, Ints, Ints, Floats, Ints, Ints, Floats, int, int>());
+      .def(nb::init<Ints, Ints, Floats, Ints, Ints, Floats, Ints, Ints, Floats, int, int>(), "arc_offsets"_a,
+           "arc_words"_a, "arc_log_probs"_a, "arc_targets"_a, "backoff_states"_a, "backoff_weights"_a,
+           "skip_offsets"_a, "skip_targets"_a, "skip_log_probs"_a, "start"_a, "final"_a);
   nb::class_<Hypothesis>(m, "Hypothesis")
       .def_ro("complete", &Hypothesis::complete)
       .def_ro("mean_active", &Hypothesis::mean_active)
@@ -509,11 +515,13 @@ void bind_decoder(nb::module_& m) {
       .def("scores", [](const Hypothesis& h) { return to_numpy(h.scores); })
       .def("lattice", [](const Hypothesis& h) {
         const WordLattice& l = h.lattice;
-        return nb::make_tuple(to_numpy(l.frames), to_numpy(l.starts), to_numpy(l.ends), to_numpy(l.said),
-                              to_numpy(l.acoustic), to_numpy(l.log_probs));
+        return std::make_tuple(to_numpy(l.frames), to_numpy(l.starts), to_numpy(l.ends), to_numpy(l.said),
+                               to_numpy(l.acoustic), to_numpy(l.log_probs));
       });
   nb::class_<Decoder>(m, "Decoder")
-      .def(nb::init<const Topology&, const LexicalTree&, const Grammar&, float, float>(),
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
-      .def("decode", &Decoder::decode, WithoutGil());
+      .def(nb::init<const Topology&, const LexicalTree&, const Grammar&, float, float>(), "topology"_a,
+           "tree"_a, "grammar"_a, "scale"_a, "penalty"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>())
+      .def("decode", &Decoder::decode, "mixtures"_a, "frames"_a, "beam"_a, "word_beam"_a, "max_active"_a,
+           "lattice_beam"_a, WithoutGil());
 }

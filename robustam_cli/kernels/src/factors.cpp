@@ -17,4 +17,4 @@ Out<float> principal_loadings(const In<float, 3>& matrices) {
 
 }  // namespace
 
-void bind_factors(nb::module_& m) { m.def("principal_loadings", principal_loadings); }
+void bind_factors(nb::module_& m) { m.def("principal_loadings", principal_loadings, "matrices"_a); }

@@ -1,6 +1,7 @@
 // Reading one utterance's file. Python hands over its lock at each of eight system calls, and with several
 // threads that costs more than the reading.
 #include <fcntl.h>
+#include <nanobind/stl/optional.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -23,7 +24,7 @@ bool read_whole(const char* path, size_t limit, std::vector<char>& content) {
 }
 
 // None unless it is a plain file of at most `limit` bytes that can be read. The caller then finds out why.
-nb::object read_small_file(const nb::bytes& path, size_t limit) {
+std::optional<nb::bytes> read_small_file(const nb::bytes& path, size_t limit) {
   std::vector<char> content;
   const char* name = path.c_str();
   bool whole = std::strlen(name) == path.size();
@@ -31,9 +32,9 @@ nb::object read_small_file(const nb::bytes& path, size_t limit) {
     nb::gil_scoped_release release;
     whole = read_whole(name, limit, content);
   }
-  return whole ? nb::object(nb::bytes(content.data(), content.size())) : nb::none();
+  return whole ? std::optional(nb::bytes(content.data(), content.size())) : std::nullopt;
 }
 
 }  // namespace
 
-void bind_files(nb::module_& m) { m.def("read_small_file", read_small_file); }
+void bind_files(nb::module_& m) { m.def("read_small_file", read_small_file, "path"_a, "limit"_a); }

@@ -273,7 +273,6 @@ auto column(Field Responsibility::* field) {
 }  // namespace
 
 void bind_forward(nb::module_& m) {
-  const auto exact = nb::arg().noconvert();
   nb::class_<Outcome>(m, "Outcome")
       .def_ro("found", &Outcome::found)
       .def_ro("log_likelihood", &Outcome::log_likelihood)
@@ -282,10 +281,12 @@ void bind_forward(nb::module_& m) {
       .def("frames", column(&Responsibility::frame))
       .def("components", column(&Responsibility::component))
       .def("weights", column(&Responsibility::weight))
-      .def("add_cross_products", add_cross_products, nb::arg(), nb::arg(), nb::arg(), nb::arg(), exact,
-           WithoutGil())
-      .def("add_to", add_to, nb::arg(), nb::arg(), exact, exact, exact, exact, exact, exact,
-           nb::arg("columns") = nb::none(), WithoutGil());
+      .def("add_cross_products", add_cross_products, "frames"_a, "classes"_a, "precisions"_a, "columns"_a,
+           "products"_a.noconvert(), WithoutGil())
+      .def("add_to", add_to, "frames"_a, "component_gaussians"_a, "occupancy"_a.noconvert(),
+           "sums"_a.noconvert(), "squares"_a.noconvert(), "component_counts"_a.noconvert(),
+           "transition_counts"_a.noconvert(), "examples"_a.noconvert(), "columns"_a = nb::none(),
+           WithoutGil());
   nb::class_<Path, Outcome>(m, "Path")
       .def("scores", [](const Path& path) { return to_numpy(path.scores); })
       .def("visits", [](const Path& path) {
@@ -294,6 +295,8 @@ void bind_forward(nb::module_& m) {
           rows.insert(rows.end(), {v.link, v.position, v.start, v.end});
         return to_numpy(std::move(rows), {path.visits.size(), 4});
       });
-  m.def("forward_backward", forward_backward, WithoutGil());
-  m.def("best_path", best_path, WithoutGil());
+  m.def("forward_backward", forward_backward, "mixtures"_a, "topology"_a, "links"_a, "log_probs"_a,
+        "frames"_a, "beams"_a, "memory"_a, "viterbi"_a, "least_posterior"_a, WithoutGil());
+  m.def("best_path", best_path, "mixtures"_a, "topology"_a, "links"_a, "log_probs"_a, "frames"_a, "beams"_a,
+        "memory"_a, WithoutGil());
 }

@@ -93,9 +93,11 @@ class SpectralAnalysis {
 void bind_frontend(nb::module_& m) {
   m.attr("SHORTEST_WINDOW") = kMostLanes;
   nb::class_<Windows>(m, "Windows")
-      .def(nb::init<In<float>, size_t, float, bool, bool>())
-      .def("autocorrelation", &Windows::autocorrelation);
+      .def(nb::init<In<float>, size_t, float, bool, bool>(), "taper"_a, "shift"_a, "preemphasis"_a,
+           "zero_mean"_a, "raw_energy"_a)
+      .def("autocorrelation", &Windows::autocorrelation, "samples"_a, "lags"_a);
   nb::class_<SpectralAnalysis>(m, "SpectralAnalysis")
-      .def(nb::init<const Windows&, In<float, 2>, bool, bool, In<float, 2>>())
-      .def("apply", &SpectralAnalysis::apply);
+      .def(nb::init<const Windows&, In<float, 2>, bool, bool, In<float, 2>>(), "windows"_a, "gains"_a,
+           "power"_a, "logarithm"_a, "basis"_a)
+      .def("apply", &SpectralAnalysis::apply, "samples"_a);
 }

@@ -39,5 +39,5 @@ Isa current_isa() { return chosen; }
 void bind_isa(nb::module_& m) {
   m.def("vector_paths", vector_paths);
   m.def("vector_path", [] { return vector_paths()[int(chosen)]; });
-  m.def("use_vector_path", use_vector_path);
+  m.def("use_vector_path", use_vector_path, "name"_a);
 }

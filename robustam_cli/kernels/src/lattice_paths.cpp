@@ -74,8 +74,8 @@ class LatticePaths {
 
 void bind_lattice_paths(nb::module_& m) {
   nb::class_<LatticePaths>(m, "LatticePaths")
-      .def(nb::init<const In<int32_t>&, const In<int32_t>&, int>())
-      .def("forward", &LatticePaths::forward)
-      .def("backward", &LatticePaths::backward)
-      .def("best", &LatticePaths::best);
+      .def(nb::init<const In<int32_t>&, const In<int32_t>&, int>(), "starts"_a, "ends"_a, "nodes"_a)
+      .def("forward", &LatticePaths::forward, "scores"_a, "summed"_a)
+      .def("backward", &LatticePaths::backward, "scores"_a, "summed"_a)
+      .def("best", &LatticePaths::best, "scores"_a);
 }

@@ -32,4 +32,6 @@ Out<double> best_log_likelihoods(const In<double, 2>& moments, const In<double>&
 
 }  // namespace
 
-void bind_moments(nb::module_& m) { m.def("best_log_likelihoods", best_log_likelihoods); }
+void bind_moments(nb::module_& m) {
+  m.def("best_log_likelihoods", best_log_likelihoods, "moments"_a, "floor"_a);
+}

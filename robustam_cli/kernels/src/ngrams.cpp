@@ -1,8 +1,10 @@
 // Reading and writing the lines of an ARPA file, and finding n-grams in a trie.
+#include <nanobind/stl/tuple.h>
+
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
+#include "decimal.h"
 #include "vocabulary.h"
 
 namespace {
@@ -13,17 +15,17 @@ constexpr double kLargestLogProb = 0.01, kLargestBackoff = 1000;
 
 // False unless the field is a number below `limit`.
 bool read_log10(std::string_view field, double limit, float& natural) {
-  const char *first = field.data() + (field[0] == '+'), *end = field.data() + field.size();
+  const char* end = field.data() + field.size();
   double value = 0;
-  const auto [next, error] = std::from_chars(first, end, value);
+  const char* next = parse_decimal(field.data(), end, value);
   natural = float(std::clamp(value, kImpossible, limit) * kLn10);
-  return error == std::errc() && next == end && value < limit;
+  return next == end && value < limit;
 }
 
 // Reads the n-grams from `position` to the end of the text, a line that starts with a backslash, or a fault.
 // Gives their words, log probabilities and back-off weights, where it stopped, and the fault's name or "".
 // Unigrams add their words to the vocabulary.
-nb::tuple read_ngrams(Vocabulary& vocabulary, const nb::bytes& text, size_t position, size_t order) {
+auto read_ngrams(Vocabulary& vocabulary, const nb::bytes& text, size_t position, size_t order) {
   require(order > 0, "no such order");
   std::vector<int32_t> words, row(order, -1);
   std::vector<float> log_probs, backoffs;
@@ -50,8 +52,8 @@ nb::tuple read_ngrams(Vocabulary& vocabulary, const nb::bytes& text, size_t posi
     if (!fields.empty() && (fields[0][0] == '\\' || *(fault = take(fields)))) break;
   }
   const size_t count = log_probs.size();
-  return nb::make_tuple(to_numpy(std::move(words), {count, order}), to_numpy(std::move(log_probs)),
-                        to_numpy(std::move(backoffs)), position, fault);
+  return std::make_tuple(to_numpy(std::move(words), {count, order}), to_numpy(std::move(log_probs)),
+                         to_numpy(std::move(backoffs)), position, fault);
 }
 
 void write_log10(std::string& text, float natural) {
@@ -113,7 +115,7 @@ Out<int32_t> find_arcs(In<int32_t> offsets, In<int32_t> words, In<int32_t> nodes
 }  // namespace
 
 void bind_ngrams(nb::module_& m) {
-  m.def("read_ngrams", &read_ngrams);
-  m.def("format_ngrams", &format_ngrams);
-  m.def("find_arcs", &find_arcs);
+  m.def("read_ngrams", &read_ngrams, "vocabulary"_a, "text"_a, "position"_a, "order"_a);
+  m.def("format_ngrams", &format_ngrams, "spellings"_a, "offsets"_a, "words"_a, "log_probs"_a, "backoffs"_a);
+  m.def("find_arcs", &find_arcs, "offsets"_a, "words"_a, "nodes"_a, "wanted"_a);
 }

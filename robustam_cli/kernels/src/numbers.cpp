@@ -19,6 +19,8 @@ namespace {
 
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
+using Reading = std::tuple<nb::bytes, size_t>;  // floats, and the position after them
+
 // Each method moves past what it accepts, and stops in front of what it does not.
 struct Reader {
   const char *begin, *at, *end;
@@ -77,7 +79,7 @@ struct Reader {
       return at + 4;
     }
     skip_space();
-    const char* next = parse_decimal(at + (at < end && *at == '+'), end, value);
+    const char* next = parse_decimal(at, end, value);
     return next && ends_token(next) ? next : nullptr;
   }
 
@@ -92,9 +94,7 @@ struct Reader {
     return true;
   }
 
-  nb::tuple result() const {
-    return nb::make_tuple(nb::bytes(values.data(), values.size() * sizeof(float)), at - begin);
-  }
+  Reading result() const { return {nb::bytes(values.data(), values.size() * sizeof(float)), at - begin}; }
 };
 
 struct Writer {
@@ -113,8 +113,8 @@ struct Writer {
   }
 
   void decimal(float value) {
-    out += ' ';
-    append_decimal(out, value);
+    char text[1 + kLongestDecimal] = " ";
+    out.append(text, write_decimal(text + 1, value) - text);
   }
 
   void floats(const float* values, size_t count) {
@@ -162,7 +162,7 @@ struct Records {
   }
 
   // The floats of up to `most` records, and the position of the first record that does not fit.
-  nb::tuple read(const nb::bytes& content, size_t position, int most) const {
+  Reading read(const nb::bytes& content, size_t position, int most) const {
     Reader reader(content, position);
     for (int done = 0; done < most; ++done) {
       const char* start = reader.at;
@@ -192,7 +192,7 @@ struct Records {
 };
 
 // Up to `count` finite floats of at least `least`, and the position where reading stopped.
-nb::tuple read_floats(const nb::bytes& content, size_t position, size_t count, float least, bool binary) {
+Reading read_floats(const nb::bytes& content, size_t position, size_t count, float least, bool binary) {
   Reader reader(content, position);
   reader.binary = binary;
   reader.floats(count, least);
@@ -216,10 +216,10 @@ void bind_numbers(nb::module_& m) {
       .value("ordinal", Prefix::ordinal)
       .value("state", Prefix::state);
   nb::class_<Records>(m, "Records")
-      .def(nb::init<std::vector<Records::Field>>())
+      .def(nb::init<std::vector<Records::Field>>(), "fields"_a)
       .def_ro("width", &Records::width)
-      .def("read", &Records::read)
-      .def("format", &Records::format);
-  m.def("read_floats", read_floats);
-  m.def("format_floats", format_floats);
+      .def("read", &Records::read, "content"_a, "position"_a, "most"_a)
+      .def("format", &Records::format, "rows"_a, "binary"_a);
+  m.def("read_floats", read_floats, "content"_a, "position"_a, "count"_a, "least"_a, "binary"_a);
+  m.def("format_floats", format_floats, "rows"_a, "binary"_a);
 }

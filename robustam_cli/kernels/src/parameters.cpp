@@ -129,9 +129,10 @@ class Qualifiers {
 void bind_parameters(nb::module_& m) {
   m.attr("FEATURE_BITS") = kFeatureBits;
   // These two take about a microsecond on an utterance: less than it costs to hand over the GIL.
-  m.def("parameter_checksum", parameter_checksum);
-  m.def("unpack_floats", unpack_floats);
+  m.def("parameter_checksum", parameter_checksum, "body"_a, "big_endian"_a);
+  m.def("unpack_floats", unpack_floats, "body"_a, "first"_a, "count"_a, "dims"_a, "big_endian"_a);
   nb::class_<Qualifiers>(m, "Qualifiers")
-      .def(nb::init<std::vector<std::vector<size_t>>, std::vector<std::vector<float>>, size_t, size_t>())
-      .def("apply", &Qualifiers::apply);
+      .def(nb::init<std::vector<std::vector<size_t>>, std::vector<std::vector<float>>, size_t, size_t>(),
+           "columns"_a, "weights"_a, "centred"_a, "statics"_a)
+      .def("apply", &Qualifiers::apply, "source"_a);
 }

@@ -1,5 +1,7 @@
 #include "vocabulary.h"
 
+#include <nanobind/stl/tuple.h>
+
 #include <limits>
 #include <utility>
 
@@ -41,10 +43,12 @@ void Vocabulary::look_up(const std::vector<std::string_view>& words, bool adding
 
 namespace {
 
+using Words = nb::typed<nb::list, nb::str>;
+
 constexpr size_t kBatch = 1024;
 
 // The number of each field of `text`, and how many fields each line has.
-nb::tuple add_fields(Vocabulary& vocabulary, const nb::bytes& text) {
+auto add_fields(Vocabulary& vocabulary, const nb::bytes& text) {
   std::vector<int32_t> numbers, widths;
   std::vector<std::string_view> batch;
   for (FieldReader reader(text, 0); !reader.done();) {
@@ -53,7 +57,7 @@ nb::tuple add_fields(Vocabulary& vocabulary, const nb::bytes& text) {
     batch.insert(batch.end(), fields.begin(), fields.end());
     if (batch.size() >= kBatch || reader.done()) vocabulary.look_up(batch, true, numbers), batch.clear();
   }
-  return nb::make_tuple(to_numpy(std::move(numbers)), to_numpy(std::move(widths)));
+  return std::make_tuple(to_numpy(std::move(numbers)), to_numpy(std::move(widths)));
 }
 
 // A string's UTF-8. One with lone surrogates needs a copy, which `kept` then owns.
@@ -66,7 +70,7 @@ std::string_view utf8(nb::handle word, nb::list& kept) {
   return {copy.c_str(), copy.size()};
 }
 
-Out<int32_t> number_words(Vocabulary& vocabulary, const nb::list& words, bool adding) {
+Out<int32_t> number_words(Vocabulary& vocabulary, const Words& words, bool adding) {
   std::vector<int32_t> numbers;
   std::vector<std::string_view> batch;
   nb::list kept;
@@ -101,10 +105,14 @@ Out<int32_t> cut_runs(In<int32_t> values, In<int32_t> starts, In<int32_t> length
 void bind_vocabulary(nb::module_& m) {
   nb::class_<Vocabulary>(m, "Vocabulary")
       .def(nb::init<>())
-      .def("add_fields", &add_fields)
-      .def("add_all", [](Vocabulary& v, const nb::list& words) { return number_words(v, words, true); })
-      .def("find_all", [](Vocabulary& v, const nb::list& words) { return number_words(v, words, false); })
-      .def("find", &find_word)
+      .def("add_fields", &add_fields, "text"_a)
+      .def(
+          "add_all", [](Vocabulary& v, const Words& words) { return number_words(v, words, true); },
+          "words"_a)
+      .def(
+          "find_all", [](Vocabulary& v, const Words& words) { return number_words(v, words, false); },
+          "words"_a)
+      .def("find", &find_word, "word"_a)
       .def("text", [](const Vocabulary& v) { return nb::bytes(v.text().data(), v.text().size()); });
-  m.def("cut_runs", &cut_runs);
+  m.def("cut_runs", &cut_runs, "values"_a, "starts"_a, "lengths"_a);
 }
