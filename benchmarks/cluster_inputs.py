@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from robustam_cli.base import plain
 from robustam_cli.corpus.directory import DataDirectory
-from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import write_script
 from robustam_cli.corpus.io.speakers import write_speakers
 from robustam_cli.hmm.editing import take_states, with_hmms
 from robustam_cli.hmm.io.accumulator_trailer import ShardMark, format_trailer, parse_trailer
-from robustam_cli.hmm.statistics import Statistics, add_folds
-from robustam_cli.model.directory import Model, load_model, save_model
-from robustam_cli.passes.cluster import parcels
+from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
+from robustam_cli.passes.cluster.runner import FORMAT
 from robustam_cli.training.mixtures import mix_up
 
 COPIES = 10
@@ -65,11 +67,11 @@ def copy(source: Path, target: Path) -> None:
 
 def add(source: Path, target: Path) -> None:
     """What an engine's sum spends on the result of one job."""
-    total = [Statistics.zeros(load_model([source]).hmms)]
-    parcels.save(target, total)
+    total = Statistics.zeros(load_model([source]).hmms)
+    plain.save(target, FORMAT, total)
     start = time.perf_counter()
     for _ in range(5):
-        total = add_folds(total, parcels.load(target))
+        total.merge(plain.load(target, FORMAT))
     seconds = (time.perf_counter() - start) / 5
     print(f"A job's result has {target.stat().st_size / 1e6:.0f} MB, and is added in {seconds:.2f} s.")
     target.unlink()

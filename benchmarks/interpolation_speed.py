@@ -6,23 +6,26 @@ python benchmarks/interpolation_speed.py DATA DICT MODEL_1 MODEL_2 ...
 import os
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
+
+from robustam_cli.hmm.source_weights import Weights
+from robustam_cli.interpolation.evidence import gather_evidence
+from robustam_cli.interpolation.union import interpolate
+from robustam_cli.passes.runner import Runner
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does
 
 from robustam_cli.base.arrays import Array
-from robustam_cli.corpus.tally import Tally
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.interpolation.em import fit_weights
-from robustam_cli.interpolation.evidence import SourceScorer
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.forced import ForcedSearch
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.interpolate import equal_union, load_sources
+from robustam_cli.workflows.interpolate import load_sources
 
 HOUR = 360_000  # frames
 
 
-class Metered(Acoustics):
+class Metered(Scorer):
     """Counts the densities that it is asked for, and their time."""
 
     densities, seconds = 0, 0.0
@@ -37,11 +40,10 @@ class Metered(Acoustics):
 
 def main(data: Path, dictionary: Path, *paths: Path) -> None:
     first, models = load_sources(paths)
-    speech = DataFiles(data=data, dictionary=dictionary, jobs=1)
-    guide, corpus = speech.for_model(equal_union(first, models, speech.lexicon))
-    sources, tally = [Metered(model) for model in models], Tally()
+    guide = replace(first, hmms=interpolate(models, Weights.equal(len(models))).hmms)
+    speech, sources = DataFiles(data=data, dictionary=dictionary).pass_of(guide), [*map(Metered, models)]
     start = time.process_time()
-    evidence = SourceScorer(guide.hmms, sources, ForcedSearch(guide.hmms, corpus)).evidence(corpus, tally)
+    evidence, tally = gather_evidence(speech, sources, Runner(1))
     aligned = time.process_time()
     fit = fit_weights(evidence.log_densities)
     em, scoring = time.process_time() - aligned, sum(source.seconds for source in sources)

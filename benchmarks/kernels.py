@@ -20,8 +20,8 @@ import numpy as np
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.kernels import core, use_vector_path
-from robustam_cli.search.acoustics import Acoustics
 
 FRAMES = 400  # a typical utterance
 FLAGS = {
@@ -66,7 +66,7 @@ def main() -> None:
     model, rng = read_mmfs([folder / "macros", folder / "hmmdefs"]), np.random.default_rng(0)
     drawn = rng.integers(model.gaussians, size=FRAMES)
     frames = rng.normal(model.means[drawn], np.sqrt(model.variances[drawn])).astype(np.float32)
-    acoustics, product, states = Acoustics(model), MatrixProduct(model), np.arange(model.states)
+    scorer, product, states = Scorer(model), MatrixProduct(model), np.arange(model.states)
     work = 2 * model.dims * len(model.weights) * FRAMES
 
     def row(title: str, score: object, limit: float) -> None:
@@ -77,10 +77,10 @@ def main() -> None:
     print("| --- " * 4 + "|")
     for path in core.vector_paths():
         use_vector_path(path)
-        if not np.allclose(acoustics.log_densities(frames, states), product.states(frames), atol=0.01):
+        if not np.allclose(scorer.log_densities(frames, states), product.states(frames), atol=0.01):
             sys.exit(f"The {path} path and NumPy give different scores.")
         limit = peak(path)
-        row(f"ours, {path}", lambda: acoustics.log_densities(frames, states), limit)
+        row(f"ours, {path}", lambda: scorer.log_densities(frames, states), limit)
     row("NumPy, the product alone", lambda: product.gaussians(frames), limit)
     row("NumPy, with each state's log-sum, as ours", lambda: product.states(frames), limit)
 

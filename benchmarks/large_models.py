@@ -13,12 +13,12 @@ from pathlib import Path
 
 from timing import Run, run
 
-from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.corpus.io.mlf import write_mlf
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.model.directory import load_model
-from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.workflows.data_files import DataFiles
 
 FRAMES_A_SECOND = 100
 RUN = 20  # utterances in a row; in speechocean762, one speaker's
@@ -108,14 +108,12 @@ def search_errors(task: Task) -> None:
     if not (task.work / "synthetic.bin").exists():
         task.synthetic_model()
     sources = DataFiles(script=task.script, dictionary=task.work / "synthetic.dict")
-    model, corpus = sources.for_model(
-        with_triphones(load_model([task.model]), sources.lexicon), labelled=False
-    )
+    model, corpus = sources.for_model(load_model([task.model]), labelled=False)
     lm = read_language_model(task.work / "synthetic.bin")
-    decoder, acoustics = Decoder(model.hmms, sources.lexicon, lm, SearchSettings()), Acoustics(model.hmms)
-    features, found = [corpus.read(utterance) for utterance in corpus.utterances], []
+    decoder, scorer = Decoder(model.hmms, sources.lexicon, lm, SearchSettings()), Scorer(model.hmms)
+    features, found = [model.features.read(utterance) for utterance in corpus.utterances], []
     for name, search in (("default", decoder), ("wide", decoder.with_settings(WIDE))):
-        found.append([search.decode(acoustics, own) for own in features])
+        found.append([search.decode(scorer, own) for own in features])
         entries = zip(corpus.utterances, found[-1], features, strict=True)
         write_mlf(
             task.work / f"{name}.rec", ((u.name, best.labels(f.period)) for u, best, f in entries), "rec"

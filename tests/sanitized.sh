@@ -17,7 +17,7 @@ memory)
     tests/kernels
     tests/search
     tests/features/test_{frontend,parameters,qualifiers}.py
-    tests/hmm/test_mmf.py
+    tests/hmm/test_{mmf,scorer}.py
     tests/adaptation/test_linear.py
     tests/growth/test_measures.py
     --ignore tests/kernels/test_threads.py

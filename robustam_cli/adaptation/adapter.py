@@ -1,51 +1,26 @@
-"""Adapting to one speaker: passes over their speech, and a method's estimate after each."""
+"""One method's estimate from one speaker's statistics, or from passes over their speech."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-from robustam_cli.adaptation.cmllr import Cmllr, CrossProducts
+from robustam_cli.adaptation.cmllr import Cmllr
 from robustam_cli.adaptation.method import CannotAdapt, Method, check_usable
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.gaussian_tree import silence_gaussians
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.transforms import Adapted, Transform
-from robustam_cli.passes.by_speaker import QuietTally
-from robustam_cli.passes.loop import run_pass
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.forced import ForcedSearch
-from robustam_cli.search.graphs import Graph
-from robustam_cli.training.accumulate import add_posteriors
-
-
-class Speech(NamedTuple):
-    """One speaker's utterances, and the search that aligns them."""
-
-    corpus: Corpus
-    search: ForcedSearch
-    graphs: Callable[[Utterance], Graph] | None = None  # in place of the corpus's transcripts
-
-    def gather(
-        self, aligner: Acoustics, hearer: Acoustics | None = None, products: CrossProducts | None = None
-    ) -> Statistics:
-        """Statistics under the posteriors of `aligner`: of the features as they are, or as `hearer` hears them."""
-        statistics, tally = Statistics.zeros(aligner.model), QuietTally()
-        work = self.search.using(aligner, self.graphs).posteriors
-        for _, features, posteriors in run_pass(self.corpus, work, tally, ""):
-            heard, columns = (hearer.heard(features), hearer.columns) if hearer else (features, None)
-            add_posteriors(statistics, aligner.model, heard.frames, posteriors, columns)
-            if products:
-                products.add(features.frames, posteriors)
-        statistics.tally.skipped = tally.skipped
-        return statistics
+from robustam_cli.hmm.transforms import Transform
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.cross_products import CrossProducts
+from robustam_cli.passes.runner import Runner
 
 
 class Estimate(NamedTuple):
-    result: HmmSet | Transform | None  # None if the speaker keeps the unadapted model
+    scorer: Scorer | None  # None if the speaker keeps the unadapted model
     tally: Tally  # of the first pass
     reason: str = ""
+    transform: Transform | None = None  # if that is what the method gives
 
 
 class Adapter:
@@ -53,32 +28,33 @@ class Adapter:
 
     def __init__(self, model: HmmSet, method: Method) -> None:
         self.model, self.method = model, method.fitted(model)
-        self.unadapted = Acoustics(model)
-        self._silence = silence_gaussians(model)
+        self._unadapted, self._silence = Scorer(model), silence_gaussians(model)
+        self._accumulator = self.method.accumulator(model)
 
-    def from_statistics(self, statistics: Statistics, products: CrossProducts | None = None) -> Estimate:
+    def from_statistics(self, sums: Statistics | CrossProducts, parent: Scorer | None = None) -> Estimate:
+        """`parent` has the transform that the frames were summed under."""
         try:
-            check_usable(self.model, statistics, self._silence)
-            if isinstance(self.method, Cmllr) and products:
-                return Estimate(self.method.estimate_from(products, statistics), statistics.tally)
-            return Estimate(self.method.estimate(self.model, statistics), statistics.tally)
+            if isinstance(sums, Statistics):
+                check_usable(self.model, sums, self._silence)
+                result = self.method.estimate(self.model, sums)
+            else:
+                assert isinstance(self.method, Cmllr)
+                check_usable(self.model, sums.statistics, self._silence)
+                result = self.method.estimate_from(sums)
         except CannotAdapt as reason:
-            return Estimate(None, statistics.tally, str(reason))
+            return Estimate(None, sums.tally, str(reason))
+        scorer = Scorer(self.model, parent.transform if parent else None).then(result)
+        return Estimate(scorer, sums.tally, transform=result if isinstance(result, Transform) else None)
 
     def from_speech(
-        self, speech: Speech, aligner: Acoustics | None = None, hearer: Acoustics | None = None
+        self, speech: Pass, runner: Runner, aligner: Scorer | None = None, parent: Scorer | None = None
     ) -> Estimate:
         """Each pass after the first aligns with the last estimate, and estimates afresh from the model."""
+        speech = replace(speech, accumulator=self._accumulator, parents=parent, progress="")
         estimates: list[Estimate] = []
-        for _ in range(self.method.passes):
-            if estimates and estimates[-1].result:
-                aligner = self.acoustics(estimates[-1].result, hearer)
-            products = self.method.cross_products(self.model) if isinstance(self.method, Cmllr) else None
-            statistics = speech.gather(aligner or self.unadapted, hearer, products)
-            estimates.append(self.from_statistics(statistics, products))
-            if estimates[-1].result is None:
-                break
+        aligner = aligner or self._unadapted
+        while aligner and len(estimates) < self.method.passes:
+            [(_, sums)] = runner.run(replace(speech, transforms=aligner))
+            estimates.append(self.from_statistics(sums, parent))
+            aligner = estimates[-1].scorer
         return estimates[-1]._replace(tally=estimates[0].tally)
-
-    def acoustics(self, result: HmmSet | Transform, hearer: Acoustics | None = None) -> Acoustics:
-        return Acoustics(*Adapted(self.model, hearer.transform if hearer else None).then(result))

@@ -9,6 +9,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.hmm.transforms import Transform
+from robustam_cli.passes.accumulation import AccumulatorKind
 
 FEWEST_FRAMES = 10.0
 LEAST_VARIANCE = 1e-6  # of the frames, as a share of the model's
@@ -31,6 +32,9 @@ class Method:
     def fitted(self, model: HmmSet) -> Self:
         """This method with the trees that it needs, which are built once and serve every speaker."""
         return self
+
+    def accumulator(self, model: HmmSet) -> AccumulatorKind:
+        return Statistics
 
     def estimate(self, model: HmmSet, statistics: Statistics) -> HmmSet | Transform:
         raise NotImplementedError

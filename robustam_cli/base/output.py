@@ -4,7 +4,7 @@ import errno
 import fcntl
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -52,6 +52,14 @@ def write_bytes(path: str | Path, content: bytes) -> None:
 def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8. Bytes of an unknown encoding go out as they came in."""
     write_bytes(path, text.encode("utf-8", "surrogateescape"))
+
+
+@contextmanager
+def writing(path: str | Path, head: str = "") -> Iterator[Callable[[str], object]]:
+    """For text that comes in pieces, which are encoded as by `write_text`."""
+    with replacing(path) as file:
+        file.write(head.encode())
+        yield lambda text: file.write(text.encode("utf-8", "surrogateescape"))
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes | str | None]) -> None:

@@ -34,7 +34,8 @@ def ordered_map(
     Threads run only a few batches ahead of the consumer, which keeps memory flat.
     With a `title`, a terminal shows a progress bar.
     """
-    results = _in_threads(work, items, jobs or available_cores())
+    jobs = jobs or available_cores()
+    results = map(work, items) if jobs == 1 or len(items) < 2 else _in_threads(work, items, jobs)
     if title and sys.stderr.isatty() and logging.getLogger("robustam_cli").isEnabledFor(logging.INFO):
         from tqdm import tqdm
 
@@ -43,17 +44,15 @@ def ordered_map(
 
 
 def _in_threads(work: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Iterator[Result]:
-    if jobs == 1 or len(items) < 2:
-        yield from map(work, items)
-        return
     from concurrent.futures import Future, ThreadPoolExecutor
 
     size = max(1, min(LARGEST_BATCH, len(items) // (16 * jobs)))
     pending: deque[Future[list[Result]]] = deque()
+    collect: Callable[[Iterator[Result]], list[Result]] = list
     pool = ThreadPoolExecutor(jobs)
     try:
         for start in range(0, len(items), size):
-            pending.append(pool.submit(lambda batch: [*map(work, batch)], items[start : start + size]))
+            pending.append(pool.submit(collect, map(work, items[start : start + size])))
             if len(pending) > 2 * jobs:
                 yield from pending.popleft().result()
         while pending:

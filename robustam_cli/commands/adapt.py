@@ -20,6 +20,6 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.structural
 @adapt_options.linear
 @options.output("The adapted model directory, or the folder for --transforms.")
-def adapt(method: str, **arguments: Any) -> Report:
+def adapt(method: str, **given: Any) -> Report:
     """Adapt a model to transcribed speech, or to each of its speakers."""
-    return adapt_options.run(method, **arguments)
+    return adapt_options.run(method, given)

@@ -1,42 +1,43 @@
 """The options of speaker adaptation, and what `adapt` and `smap-adapt` share."""
 
 import dataclasses
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.commands import cluster_options, inputs, options, sharded
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report
+from robustam_cli.commands.options import Decorator, Given
 
 if TYPE_CHECKING:
     from robustam_cli.adaptation.method import Method
     from robustam_cli.hmm.hmmset import HmmSet
-    from robustam_cli.model.directory import Model
-    from robustam_cli.passes.cluster.engine import Request
-    from robustam_cli.workflows.adapt import Summary
-    from robustam_cli.workflows.data_files import DataFiles
+    from robustam_cli.workflows.speakers import Adaptation
+
+SETTINGS = (
+    *("passes", "tau", "growth", "xi", "tree", "depth", "branching"),
+    *("matrix", "regression_tree", "classes", "min_occupancy"),
+)
 
 
-def adaptation(*methods: str) -> inputs.Decorator:
-    """--transforms, and --adapt if there are `methods`, as one `adaptation` argument."""
+def adaptation_of(given: Given) -> "Adaptation":
+    from robustam_cli.workflows.speakers import Adaptation
 
-    def build(values: dict[str, Any]) -> dict[str, Any]:
-        from robustam_cli.workflows.adapt_request import Adaptation
+    wanted = Adaptation(given["transforms"], given["transform_ext"], given.get("adapt"))
+    if wanted.transforms and wanted.adapt:
+        raise click.UsageError("Give --transforms or --adapt, not both.")
+    if wanted.transform_ext and not wanted.transforms:
+        raise click.UsageError("--transform-ext needs --transforms.")
+    return wanted
 
-        given = Adaptation(values.pop("transforms"), values.pop("transform_ext"), values.pop("adapt", None))
-        if given.transforms and given.adapt:
-            raise click.UsageError("Give --transforms or --adapt, not both.")
-        if given.transform_ext and not given.transforms:
-            raise click.UsageError("--transform-ext needs --transforms.")
-        return {**values, "adaptation": given}
 
+def adaptation(*methods: str) -> Decorator:
+    """--transforms, and --adapt if there are `methods`."""
     adapt = click.option(
         "--adapt", type=click.Choice(methods), help="Adapt to each speaker first, by this method."
     )
-    return inputs.gathered(
-        build,
+    return options.group(
         *([adapt] if methods else []),
         click.option(
             "--transforms",
@@ -50,7 +51,7 @@ def adaptation(*methods: str) -> inputs.Decorator:
 
 
 data = options.group(
-    inputs.sources(inputs.labelled(), options.speakers, required=False),
+    inputs.data(inputs.labelled(), options.speakers),
     inputs.model,
     click.option(
         "--stats", type=options.PATH, multiple=True, help="An accumulator, in place of data (repeatable)."
@@ -99,65 +100,44 @@ linear = options.group(
 )
 
 
-def run(
-    name: str,
-    model: "Model",
-    sources: "DataFiles",
-    stats: tuple[Path, ...],
-    per_speaker: bool,
-    beam: float,
-    output: Path,
-    request: "Request | None",
-    logs: Path | None,
-    **settings: Any,
-) -> Report:
+def run(name: str, given: Given) -> Report:
     from robustam_cli.model.directory import check_destination
-    from robustam_cli.search.forced import Beam
-    from robustam_cli.workflows.adapt import Job
-    from robustam_cli.workflows.data_files import with_triphones
+    from robustam_cli.search.aligner import Beam
+    from robustam_cli.workflows.adapt import adapt_to_speech, adapt_to_statistics
 
-    if bool(stats) == bool(sources.data or sources.script):
+    stats, per_speaker, output = given["stats"], given["per_speaker"], given["output"]
+    files, settings = (
+        inputs.files_of(given, required=False, empty_shard=per_speaker),
+        options.those_given(given, *SETTINGS),
+    )
+    if bool(stats) == bool(files.data or files.script):
         raise click.UsageError("Give one of --stats, --data and -S.")
     if stats and name == "cmllr":
         raise click.UsageError(
             "cmllr needs the frames, which --stats does not hold. Give --data, or -S and -I."
         )
-    if stats and (settings["passes"] or 1) > 1:
+    if stats and settings.get("passes", 1) > 1:
         raise click.UsageError("--passes needs the frames. Give --data, or -S and -I.")
-    if per_speaker and not (stats or sources.data or sources.speakers or sources.speaker_mask):
+    if per_speaker and not (stats or files.data or files.speakers or files.speaker_mask):
         raise click.UsageError("--per-speaker needs --speakers or --speaker-mask.")
-    if stats and (request or sources.shard):
+    if stats and (cluster_options.request_of(given) or files.shard):
         raise click.UsageError("--stats makes no pass over data, so there is nothing to shard.")
     check_destination(output)
-    method = _method(name, model.hmms, {key: value for key, value in settings.items() if value is not None})
+    model = inputs.model_of(given)
+    method = _method(name, model.hmms, settings)
     if stats:
-        summary = Job(_configured(model, sources), method, output, per_speaker).from_accumulators(stats)
-        return _report(name, model, output, per_speaker, summary)
-    with cluster_options.cluster_for(None if sharded.assignment() else request, logs, output) as cluster:
-        if cluster and per_speaker:
-            return _by_speaker(name, output, sharded.spread(cluster, sources, None))
-        sources = sharded.own_part(sources) if per_speaker else dataclasses.replace(sources, cluster=cluster)
-        model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
-        summary = Job(model, method, output, per_speaker).from_corpus(corpus, Beam(beam))
-    return _report(name, model, output, per_speaker, summary)
-
-
-def _report(name: str, model: "Model", output: Path, per_speaker: bool, summary: "Summary") -> Report:
+        model = dataclasses.replace(model, config=files.config(model.config))
+        summary = adapt_to_statistics(model, stats, method, output, per_speaker)
+    else:
+        speech = files.pass_of(model, Beam(given["beam"]))
+        with cluster_options.runner_of(given, output) as runner:
+            model, summary = speech.model, adapt_to_speech(speech, method, output, per_speaker, runner)
     more = {"method": name, "speakers": summary.speakers, "unadapted": summary.unadapted}
     report = inputs.model_report(model.hmms, output, summary.tally, **more)
-    return _by_speaker(name, output, report.figures) if per_speaker or name == "cmllr" else report
-
-
-def _by_speaker(name: str, output: Path, figures: dict[str, Any]) -> Report:
-    from robustam_cli.corpus.tally import describe_pass
-
-    adapted = figures["speakers"] - len(figures["unadapted"])
-    line = f"{output}: {name} for {adapted} of {figures['speakers']} speakers; give it to --transforms"
-    return Report(f"{line}\n{describe_pass(figures)}", figures)
-
-
-def _configured(model: "Model", sources: "DataFiles") -> "Model":
-    return dataclasses.replace(model, config=sources.config(model.config))
+    if not (per_speaker or name == "cmllr"):
+        return report
+    counts = f"{summary.speakers - len(summary.unadapted)} of {summary.speakers} speakers"
+    return report._replace(summary=f"{output}: {name} for {counts}; give it to --transforms\n{summary.tally}")
 
 
 def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
@@ -165,7 +145,7 @@ def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
     from robustam_cli.hmm.io.regression_tree import read_regression_tree
 
     if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(METHODS[name])}):
-        raise click.UsageError(f"--{foreign[0].replace('_', '-')} does not apply to {name}.")
+        raise click.UsageError(f"{options.flag(foreign[0])} does not apply to {name}.")
     if settings.get("tau") == 0 and name not in ("map", "cmllr"):
         raise click.UsageError(f"{name} needs a --tau above 0.")
     for key, shapes, read in (
@@ -174,6 +154,6 @@ def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
     ):
         if key in settings:
             if idle := [shape for shape in shapes if shape in settings]:
-                raise click.UsageError(f"Give --{key.replace('_', '-')} or --{idle[0]}, not both.")
+                raise click.UsageError(f"Give {options.flag(key)} or --{idle[0]}, not both.")
             settings[key] = read(settings[key], model)
     return METHODS[name](**settings)

@@ -10,8 +10,7 @@ import click
 
 from robustam_cli.base.console import printable, start_logging
 from robustam_cli.base.errors import InputError
-
-ARGUMENTS = "robustam.arguments"  # where the context keeps the command line
+from robustam_cli.commands.guard import check_outputs
 
 
 class Report(NamedTuple):
@@ -22,12 +21,6 @@ class Report(NamedTuple):
     failure: str = ""  # if the result is bad news: it is printed, and then the command fails with this
 
 
-class _Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[ARGUMENTS] = list(args)
-        return super().parse_args(ctx, args)
-
-
 def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
     """Make a command of a function that returns a `Report`. Its help ends with `example`."""
 
@@ -36,6 +29,7 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
         def run(as_json: bool, quiet: bool, verbose: bool, **options: Any) -> Report:
             start_logging(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
             try:
+                check_outputs(click.get_current_context())
                 report = function(**options)
             except (InputError, OSError) as error:
                 raise click.ClickException(printable(str(error))) from error
@@ -47,7 +41,7 @@ def command(example: str) -> Callable[[Callable[..., Report]], click.Command]:
             return report
 
         epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
-        result = click.command(function.__name__.replace("_", "-"), _Command, epilog=epilog)(run)
+        result = click.command(function.__name__.replace("_", "-"), epilog=epilog)(run)
         result.params += [
             click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object, not the summary."),
             click.Option(["-q", "--quiet"], is_flag=True, help="Say only warnings on standard error."),

@@ -1,23 +1,18 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
-from robustam_cli.commands.context_options import context
-
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam clone -H exp/mono --data data/train --dict data_samples/dict -o exp/tri")
-@inputs.sources(options.labels, options.dictionary(inputs.WORDS_OR_MODELS), inputs.unknown(), required=False)
-@context("word-internal")
+@inputs.data(options.labels, options.dictionary(inputs.WORDS_OR_MODELS), inputs.unknown())
+@options.context
 @inputs.model
-@inputs.new_model
-def clone(model: "Model", sources: "DataFiles", cross_word: bool, output: Path) -> Report:
+@options.new_model
+def clone(cross_word: bool, output: Path, **given: Any) -> Report:
     """Copy monophones to triphones, with tied transitions.
 
     It makes the triphones that the labels need, or with --dict alone all those of the dictionary.
@@ -28,9 +23,10 @@ def clone(model: "Model", sources: "DataFiles", cross_word: bool, output: Path) 
     from robustam_cli.workflows.contexts import needed_triphones
     from robustam_cli.workflows.stages import cloned
 
-    if not (sources.labels or sources.data or sources.dictionary):
+    files, model = inputs.files_of(given, required=False), inputs.model_of(given)
+    if not (files.labels or files.data or files.dictionary):
         raise click.UsageError("Say which triphones to make, with --dict, --data or -I.")
-    names = needed_triphones(model.hmms, sources.label_sequences(), sources.lexicon, cross_word)
-    result = cloned(replace(model, config=sources.config(model.config)), names, cross_word)
+    names = needed_triphones(model.hmms, files.label_sequences(), files.lexicon, cross_word)
+    result = cloned(replace(model, config=files.config(model.config)), names, cross_word)
     save_model(output, result)
     return inputs.model_report(result.hmms, output)

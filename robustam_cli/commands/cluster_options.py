@@ -1,23 +1,21 @@
 """--engine and its settings."""
 
-import functools
 import logging
 import re
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.commands import inputs, options
-from robustam_cli.commands.base import Report
+from robustam_cli.commands import options
+from robustam_cli.commands.options import Given
 
 if TYPE_CHECKING:
     from robustam_cli.passes.cluster.engine import Request
-    from robustam_cli.passes.cluster.runner import Cluster
+    from robustam_cli.passes.runner import Runner
 
 log = logging.getLogger(__name__)
 
@@ -27,24 +25,21 @@ OUR_SETTINGS: dict[str, click.ParamType] = {"max-running": options.COUNT, "file-
 RESERVED = re.compile(r"--(array|output|error|job-name|wait|wrap|clusters|test-only)(?==|$)|-[aoeJWM]")
 
 
-def _request(values: dict[str, Any]) -> dict[str, Any]:
-    name, shards, given, retries = map(values.pop, ("engine", "shards", "engine_options", "retries"))
+def request_of(given: Given) -> "Request | None":
+    name, shards, retries = given.get("engine"), given.get("shards"), given.get("retries")
     if not (name or shards):
-        if given or values["logs"] or retries is not None:
+        if given.get("engine_options") or given.get("logs") or retries is not None:
             raise click.UsageError("--engine-option, --retries and --logs need --engine or --shards.")
-        return {**values, "request": None}
-
+        return None
     from robustam_cli.passes.cluster.engine import Request
 
-    context = click.get_current_context()
-    if context.params.get("shard"):
+    if given.get("shard"):
         raise click.UsageError("Give --shard for one part, or --engine and --shards for all of them.")
-    flags, ours = _engine_options(given)
+    flags, ours = _engine_options(given["engine_options"])
     if flags and name != "slurm":
         log.info("--engine local has no use for %s", shlex.join(flags))
     ours |= {} if retries is None else {"retries": retries}
-    request = Request(name or "local", shards, flags, jobs=context.params.get("jobs"), **ours)
-    return {**values, "request": request}
+    return Request(name or "local", shards, flags, jobs=given["jobs"], **ours)
 
 
 def _engine_options(given: tuple[str, ...]) -> tuple[list[str], dict[str, Any]]:
@@ -71,8 +66,7 @@ def _engine_options(given: tuple[str, ...]) -> tuple[list[str], dict[str, Any]]:
     return flags, ours
 
 
-engine = inputs.gathered(
-    _request,
+engine = options.group(
     click.option(
         "--engine", type=click.Choice(["local", "slurm"]), help="Run each pass as jobs: here, or by sbatch."
     ),
@@ -91,10 +85,17 @@ engine = inputs.gathered(
 )
 
 
+def threads_of(given: Given) -> "Runner":
+    from robustam_cli.passes.runner import Runner
+
+    return Runner(given["jobs"])
+
+
 @contextmanager
-def cluster_for(request: "Request | None", logs: Path | None, output: Path) -> Iterator["Cluster | None"]:
-    if request is None:
-        yield None
+def runner_of(given: Given, output: Path) -> Iterator["Runner"]:
+    """This process's threads, or an engine whose files go beside `output`."""
+    if (request := request_of(given)) is None:
+        yield threads_of(given)
         return
     from robustam_cli.passes.cluster.commands import DEFAULT_FOLDER
     from robustam_cli.passes.cluster.launcher import launching
@@ -102,17 +103,5 @@ def cluster_for(request: "Request | None", logs: Path | None, output: Path) -> I
 
     is_stream = output.is_char_device() or output.is_fifo() or output.is_relative_to("/dev/stdout")
     beside = Path(f"{output if output.name not in ('', '..') else output.resolve()}.jobs")
-    with launching(request, logs or (DEFAULT_FOLDER if is_stream else beside)) as launcher:
+    with launching(request, given["logs"] or (DEFAULT_FOLDER if is_stream else beside)) as launcher:
         yield Cluster(launcher)
-
-
-def passes(function: Callable[..., Report]) -> Any:
-    """For a command that has `sources` and `output`: each of its passes becomes an array of jobs."""
-
-    @functools.wraps(function)
-    def run(request: "Request | None", logs: Path | None, **values: Any) -> Report:
-        with cluster_for(request, logs, values["output"]) as cluster:
-            sources = replace(values["sources"], cluster=cluster) if cluster else values["sources"]
-            return function(**values | {"sources": sources})
-
-    return engine(run)

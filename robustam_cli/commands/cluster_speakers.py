@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
 
 
 @command(
@@ -29,12 +26,18 @@ if TYPE_CHECKING:
 )
 @options.jobs
 @options.output("The folder of data directories: 1, 2 and so on, the largest first.")
-def cluster_speakers(model: "Model", count: int, assign: Path | None, output: Path, **given: Any) -> Report:
+def cluster_speakers(count: int, assign: Path | None, output: Path, **given: Any) -> Report:
     """Divide the speakers by k-means on their mean supervectors."""
     from robustam_cli.workflows import cluster_speakers as pipeline
-    from robustam_cli.workflows.data_files import DataFiles
 
-    clusters, assigned, tally = pipeline.cluster_speakers(model, DataFiles(**given), count, output, assign)
+    clusters, assigned, tally = pipeline.cluster_speakers(
+        inputs.model_of(given),
+        inputs.files_of({**given, "script": None}),
+        count,
+        output,
+        assign,
+        cluster_options.threads_of(given),
+    )
     lines = [f"{c.data}: {len(c.speakers)} speakers, {c.utterances} utterances" for c in clusters + assigned]
     figures = {
         key: [{**cluster._asdict(), "data": str(cluster.data)} for cluster in found]

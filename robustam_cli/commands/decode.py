@@ -1,45 +1,46 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
+
+import click
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.commands import adapt_options, inputs, lattice_options, options, search_options, sharded
+from robustam_cli.commands import adapt_options, cluster_options, inputs, options, search_options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.adapt_request import Adaptation
-    from robustam_cli.workflows.data_files import DataFiles
-    from robustam_cli.workflows.decode import Outputs
-    from robustam_cli.workflows.recognise import Search
 
 
 @command(
     "robustam decode -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa -o test.rec"
 )
-@inputs.sources(options.dictionary("The dictionary.", required=True), options.speakers, options.max_skipped)
+@inputs.data(options.dictionary("The dictionary.", required=True), options.speakers, options.max_skipped)
 @inputs.model
 @adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.search
-@lattice_options.outputs
-@inputs.new_file("The hypotheses: an MLF, or CTM.")
-@sharded.one_pass
-def decode(
-    model: "Model",
-    sources: "DataFiles",
-    adaptation: "Adaptation",
-    search: "Search",
-    outputs: "Outputs",
-    output: Path,
-) -> Report:
+@click.option(
+    "--format",
+    type=click.Choice(["mlf", "ctm"]),
+    default="mlf",
+    help="Of the output. CTM gives each word's confidence.",
+)
+@click.option("--nbest", type=options.COUNT, metavar="N", help="Write up to N sentences an utterance.")
+@click.option("--lattices", type=options.PATH, metavar="DIR", help="Also write DIR/UTTERANCE.lat, in SLF.")
+@click.option(
+    "--lattice-beam", type=options.POSITIVE, help="Keep the paths this near the best.  [default: 100]"
+)
+@options.new_file("The hypotheses: an MLF, or CTM.")
+@cluster_options.engine
+def decode(output: Path, **given: Any) -> Report:
     """Recognise speech."""
-    from robustam_cli.workflows.data_files import with_triphones
-    from robustam_cli.workflows.decode import decode_corpus
+    from robustam_cli.workflows.decode import Outputs, decode_corpus
 
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon), labelled=False)
-    assert sources.lexicon
-    decoder, calibration = search.calibrated_decoder(model.hmms, sources.lexicon)
-    listener = adaptation.listener(model, corpus, decoder)
-    tally = decode_corpus(
-        model.hmms, corpus, decoder, output, listener, outputs._replace(calibration=calibration)
-    )
-    return Report(str(tally), tally.figures() | (decoder.coverage.figures() if decoder.coverage else {}))
+    files, adaptation = inputs.files_of(given, empty_shard=True), adapt_options.adaptation_of(given)
+    wanted = Outputs(**options.those_given(given, *Outputs._fields))
+    if wanted.format == "ctm" and wanted.nbest > 1:
+        raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")
+    if given["lattice_beam"] and not wanted.need_lattices:
+        raise click.UsageError("--lattice-beam needs --lattices, --nbest or --format ctm.")
+    if wanted.lattices and wanted.lattices.resolve() == output.resolve():
+        raise click.UsageError("-o names a file and --lattices a folder. Give each its own path.")
+    search, model = search_options.search_of(given), inputs.model_of(given)
+    with cluster_options.runner_of(given, output) as runner:
+        tally, coverage = decode_corpus(model, files, adaptation, search, wanted, output, runner)
+    return Report(str(tally), tally.figures() | (coverage.figures() if coverage else {}))

@@ -1,18 +1,14 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from robustam_cli.commands import cluster_options, options, shard_option
+from robustam_cli.commands import cluster_options, options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.passes.cluster.engine import Request
-    from robustam_cli.passes.shards import Shard
 
 
 @command("robustam feats --data data/train\nrobustam feats -C code.conf speech.wav speech.mfc")
-@click.argument("source", metavar="[IN]", required=False)
+@click.argument("original", metavar="[IN]", required=False)
 @click.argument("target", metavar="[OUT]", required=False)
 @options.config
 @click.option("-S", "--script", type=options.PATH, help="A list with a source and a target on each line.")
@@ -25,57 +21,55 @@ if TYPE_CHECKING:
 @click.option("--archive", is_flag=True, help="With --data: pack the utterances into a few large files.")
 @options.max_skipped
 @options.jobs
-@shard_option.shard
+@options.shard
 @cluster_options.engine
 def feats(
-    source: str | None,
+    original: str | None,
     target: str | None,
     configs: tuple[Path, ...],
     script: Path | None,
     data: Path | None,
     frontend: str | None,
     archive: bool,
-    max_skipped: float,
-    jobs: int | None,
-    shard: "Shard | None",
-    request: "Request | None",
-    logs: Path | None,
+    **given: Any,
 ) -> Report:
     """Turn audio into HTK parameter files.
 
     Reads WAV, FLAC, Ogg, MP3, SPHERE, raw audio and HTK's files. Without -C it makes the default MFCCs.
     """
-    if sum(given is not None for given in (source, script, data)) != 1 or (source is None) != (
+    request, max_skipped = cluster_options.request_of(given), given["max_skipped"]
+    if sum(each is not None for each in (original, script, data)) != 1 or (original is None) != (
         target is None
     ):
         raise click.UsageError("Give one of IN OUT, -S PAIRS and --data DATA.")
     if archive and not data:
         raise click.UsageError("--archive needs --data, whose feats.scp says where each utterance is.")
-    if source and (shard or request):
+    if original and (given["shard"] or request):
         raise click.UsageError("One file cannot be split into shards. Give -S PAIRS or --data DATA.")
 
     from robustam_cli.base.config import Config, read_configs
     from robustam_cli.corpus.directory import DataDirectory
     from robustam_cli.corpus.io.script import read_pairs, utterance_of
     from robustam_cli.features.settings import DEFAULT_CONFIG
+    from robustam_cli.passes.shards import Shard
     from robustam_cli.workflows.extract import extract_file, extract_pairs
     from robustam_cli.workflows.extract_data import extract_data
 
     config = read_configs(configs) if configs else DEFAULT_CONFIG
     if frontend:
         config |= Config.of(FRONTEND=frontend.upper())
-    shard = shard and shard._replace(may_be_empty=True)
+    shard = Shard(given["shard"][0], given["shard"][1], may_be_empty=True) if given["shard"] else None
     if data:
         if request:
             DataDirectory(data).audio()  # A wrong path should not gain a folder of jobs.
-        with cluster_options.cluster_for(request, logs, data / "feats") as cluster:
-            tally = extract_data(data, config, jobs, max_skipped, cluster, shard, archive)
+        with cluster_options.runner_of(given, data / "feats") as runner:
+            tally = extract_data(data, config, runner, max_skipped, shard, archive)
     elif script:
         pairs = read_pairs(script)
-        with cluster_options.cluster_for(request, logs, script) as cluster:
-            tally = extract_pairs(pairs, config, jobs, max_skipped, cluster, shard)
+        with cluster_options.runner_of(given, script) as runner:
+            tally = extract_pairs(pairs, config, runner, max_skipped, shard)
     else:
-        tally = extract_file(utterance_of(str(source)), str(target), config)
+        tally = extract_file(utterance_of(str(original)), str(target), config)
     figures = {"utterances": tally.utterances, "skipped": len(tally.skipped), "frames": tally.frames}
     return Report(
         "{utterances} utterances used, {skipped} skipped, {frames} frames".format(**figures), figures

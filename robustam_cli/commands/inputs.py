@@ -1,86 +1,89 @@
 """The options that name a model and its data, and the reports of commands that use them."""
 
 import dataclasses
-import functools
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.commands import options, shard_option
+from robustam_cli.commands import options
 from robustam_cli.commands.base import Report
+from robustam_cli.commands.options import Decorator, Given
 from robustam_cli.criteria.registry import CRITERIA
 
 if TYPE_CHECKING:
     from robustam_cli.corpus.tally import Tally
     from robustam_cli.criteria.criterion import Criterion
     from robustam_cli.hmm.hmmset import HmmSet
-
-Decorator = Callable[[Any], Any]
+    from robustam_cli.model.model import Model
+    from robustam_cli.workflows.data_files import DataFiles
 
 WORDS_OR_MODELS = "A dictionary. With it labels are words; without, model names."
-DATA_FILES = ("audio.scp", "words.mlf", "utt2spk", "feats.scp", "config")
-
-
-def gathered(build: Callable[[dict[str, Any]], dict[str, Any]], *flags: Decorator) -> Decorator:
-    """Add `flags` to a command, and let `build` turn their values into the arguments that it takes."""
-
-    def decorate(function: Callable[..., Report]) -> Any:
-        @functools.wraps(function)
-        def run(**values: Any) -> Report:
-            return function(**build(values))
-
-        return options.group(*flags)(run)
-
-    return decorate
-
-
-def _load_model(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.model.directory import load_model
-
-    paths, hmm_list = values.pop("model"), values.pop("hmm_list")
-    return {**values, "model": load_model(paths, hmm_list) if paths else None}
+CRITERION_SETTINGS = {
+    "threshold": (options.NON_NEGATIVE, "ml: the log-likelihood that a split must gain.  [default: 350]"),
+    "min_occupancy": (
+        options.NON_NEGATIVE,
+        "Frames on each side of a split.  [default: 80; ml: 100; pic, cv: 10]",
+    ),
+    "penalty": (options.NON_NEGATIVE, "mdl, bic, aic: a factor on the penalty.  [default: 1]"),
+    "tau": (options.POSITIVE, "pic, cv: the weight of the prior."),
+    "data_weight": (options.POSITIVE, "pic: the factor on the statistics.  [default: from the data]"),
+}
 
 
 def _model(required: bool) -> Decorator:
     help_text = "A model directory, or an MMF (repeatable)."
-    return gathered(
-        _load_model,
-        click.option("-H", "--model", type=options.PATH, multiple=True, required=required, help=help_text),
-        click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own."),
-    )
+    paths = click.option("-H", "--model", type=options.PATH, multiple=True, required=required, help=help_text)
+    return options.group(paths, options.hmm_list)
 
 
 model, optional_model = _model(required=True), _model(required=False)
 
 
-def sources(
-    *flags: Decorator, required: bool = True, data: Decorator = options.data, decoded_by: str = ""
-) -> Decorator:
-    """The options of a pass over data, as one `sources` argument. `flags` are those beyond -S, --data and -C.
+def model_of(given: Given) -> "Model":
+    from robustam_cli.model.directory import load_model
 
-    `decoded_by` names an option with which the command needs no labels.
-    """
+    return load_model(given["model"], given["hmm_list"])
 
-    def build(values: dict[str, Any]) -> dict[str, Any]:
-        from robustam_cli.workflows.data_files import DataFiles
 
-        values["shard"] = shard_option.settled(values)
-        given = {
-            field.name: values.pop(field.name)
-            for field in dataclasses.fields(DataFiles)
-            if field.name in values
-        }
-        if required and not (given["data"] or given["script"]):
-            raise click.UsageError("Give the utterances with --data or -S.")
-        if given["script"] and not given["data"] and given.get("labels") == () and not values.get(decoded_by):
-            raise click.UsageError("Give the labels of -S with -I.")
-        if given.get("speakers") and given.get("speaker_mask"):
-            raise click.UsageError("Give --speakers or --speaker-mask, not both.")
-        return {**values, "sources": DataFiles(**given)}
+def configured_model_of(given: Given) -> "Model":
+    """With the settings of -C, for a command that reads no features."""
+    from robustam_cli.base.config import read_configs
 
-    return gathered(build, data, options.script, options.config, *flags, options.jobs, shard_option.shard)
+    model = model_of(given)
+    return dataclasses.replace(model, config=model.config | read_configs(given["configs"]))
+
+
+def data(*flags: Decorator, directory: Decorator = options.data) -> Decorator:
+    """The options of a pass over data. `flags` are those beyond -S, --data and -C."""
+    return options.group(directory, options.script, options.config, *flags, options.jobs, options.shard)
+
+
+def files_of(
+    given: Given, required: bool = True, labelled: bool = True, empty_shard: bool = False
+) -> "DataFiles":
+    from robustam_cli.passes.shards import Shard, Whole
+    from robustam_cli.workflows.data_files import DataFiles
+
+    if required and not (given["data"] or given["script"]):
+        raise click.UsageError("Give the utterances with --data or -S.")
+    if labelled and given["script"] and not given["data"] and given.get("labels") == ():
+        raise click.UsageError("Give the labels of -S with -I.")
+    check_speakers(given)
+    whole = Whole(
+        speakers=bool(given.get("adapt") or given.get("per_speaker")),
+        recordings=given.get("format") in ("textgrid", "ctm") and given.get("relative") is False,
+    )
+    own = options.those_given(given, *(field.name for field in dataclasses.fields(DataFiles)))
+    if "shard" in own:
+        own["shard"] = Shard(*own["shard"], whole=whole, may_be_empty=empty_shard)  # type: ignore[misc]
+    return DataFiles(**own)
+
+
+def check_speakers(given: Given) -> None:
+    if given.get("speakers") and given.get("speaker_mask"):
+        raise click.UsageError("Give --speakers or --speaker-mask, not both.")
 
 
 def unknown(*more: str) -> Decorator:
@@ -94,58 +97,31 @@ def unknown(*more: str) -> Decorator:
 
 def labelled(dictionary_required: bool = False, unknown: Decorator = unknown()) -> Decorator:  # noqa: B008
     return options.group(
-        options.labels,
-        options.dictionary(WORDS_OR_MODELS, dictionary_required),
-        unknown,
-        options.max_skipped,
+        options.labels, options.dictionary(WORDS_OR_MODELS, dictionary_required), unknown, options.max_skipped
     )
 
 
 def criterion(default: str | None, help_text: str, but: str = "") -> Decorator:
-    """--criterion and its settings, as one `criterion` argument."""
-    settings = {
-        "threshold": (options.NON_NEGATIVE, "ml: the log-likelihood that a split must gain.  [default: 350]"),
-        "min_occupancy": (
-            options.NON_NEGATIVE,
-            "Frames on each side of a split.  [default: 80; ml: 100; pic, cv: 10]",
+    names = click.Choice([name for name in CRITERIA if name != but])
+    return options.group(
+        click.option("--criterion", type=names, default=default, help=help_text),
+        *(
+            click.option(options.flag(name), type=kind, help=text)
+            for name, (kind, text) in CRITERION_SETTINGS.items()
         ),
-        "penalty": (options.NON_NEGATIVE, "mdl, bic, aic: a factor on the penalty.  [default: 1]"),
-        "tau": (options.POSITIVE, "pic, cv: the weight of the prior."),
-        "data_weight": (options.POSITIVE, "pic: the factor on the statistics.  [default: from the data]"),
-    }
-
-    def build(values: dict[str, Any]) -> dict[str, Any]:
-        given = {name: value for name in settings if (value := values.pop(name)) is not None}
-        return {**values, "criterion": _criterion(values["criterion"], given)}
-
-    return gathered(
-        build,
-        click.option(
-            "--criterion",
-            type=click.Choice([name for name in CRITERIA if name != but]),
-            default=default,
-            help=help_text,
-        ),
-        *(click.option(_flag(name), type=kind, help=text) for name, (kind, text) in settings.items()),
     )
 
 
-def _criterion(name: str | None, settings: dict[str, float]) -> "Criterion | None":
-    accepted = {field.name for field in dataclasses.fields(CRITERIA[name])} if name else set()
-    if foreign := sorted(settings.keys() - accepted):
-        raise click.UsageError(
-            f"{_flag(foreign[0])} does not apply {f'to --criterion {name}' if name else 'without --criterion'}."
-        )
-    return CRITERIA[name](**settings) if name else None
+def criterion_of(given: Given) -> "Criterion":
+    name, settings = given["criterion"], options.those_given(given, *CRITERION_SETTINGS)
+    if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(CRITERIA[name])}):
+        raise click.UsageError(f"{options.flag(foreign[0])} does not apply to --criterion {name}.")
+    return CRITERIA[name](**settings)
 
 
 def statistics(what: str, required: bool = False) -> Decorator:
     help_text = f"{what} Repeatable: accumulators are summed, or for cv each is a fold."
     return click.option("--stats", type=options.PATH, multiple=True, required=required, help=help_text)
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 beam = click.option(
@@ -161,39 +137,6 @@ questions = click.option(
 max_states = click.option(
     "--max-states", type=options.COUNT, help="A cap on the model's states; the best splits are kept."
 )
-
-
-def _check_new_model(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.model.directory import check_destination
-
-    check_destination(values["output"])
-    return values
-
-
-def _check_new_files(names: tuple[str, ...], values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.base.errors import InputError
-    from robustam_cli.model.directory import FILES
-
-    outputs, read = [values[name] for name in names if values[name]], []
-    for name, value in click.get_current_context().params.items():
-        for path in value if isinstance(value, tuple) else [value]:
-            if isinstance(path, Path) and name not in names:
-                read += [path, *(path / file for file in {"model": FILES, "data": DATA_FILES}.get(name, ()))]
-    for index, output in enumerate(outputs):
-        stored = output.is_file() or (output / "hmmdefs").is_file()
-        if stored and any(path.exists() and path.samefile(output) for path in read):
-            raise InputError("is also an input, which would be lost. Choose another output.", output)
-        if output.resolve() in map(Path.resolve, outputs[:index]) and not output.is_char_device():
-            raise InputError("is named for two outputs. Give each its own.", output)
-    return values
-
-
-new_model = gathered(_check_new_model, options.output("The new model directory."))
-
-
-def new_file(what: str, also: tuple[str, ...] = ()) -> Decorator:
-    """-o. `also` names the command's other outputs, which get the same check."""
-    return gathered(functools.partial(_check_new_files, ("output", *also)), options.output(what))
 
 
 def _update_flags(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
@@ -228,3 +171,24 @@ def model_report(hmms: "HmmSet", output: Path, tally: "Tally | None" = None, **m
     )
     lines = [f"{output}: {summary}", *([str(tally)] if tally else [])]
     return Report("\n".join(lines), {**figures, **(tally.figures() if tally else {}), **more})
+
+
+def weights(what: str, required: bool = False) -> Decorator:
+    help_text = f"A weight for each {what}: a file from interp-weights, or numbers such as 0.2,0.8."
+    return click.option("--weights", metavar="WEIGHTS", required=required, help=help_text)
+
+
+def _two_or_more(ctx: click.Context, param: click.Parameter, value: tuple[Any, ...]) -> tuple[Any, ...]:
+    if len(value) < 2:
+        raise click.UsageError("Give two models or more.")
+    return value
+
+
+models = options.group(
+    click.argument("model", metavar="MODELS...", type=options.PATH, nargs=-1, callback=_two_or_more),
+    options.hmm_list,
+)
+
+
+def weight_lines(weights: Sequence[float], names: Sequence[object]) -> list[str]:
+    return [f"{weight:.4f}  {name}" for weight, name in zip(weights, names, strict=True)]

@@ -20,7 +20,7 @@ from robustam_cli.commands.base import Report, command
     multiple=True,
     help="MMFs to load before FILE, the model of an accumulator, or the one whose features to plot (repeatable).",
 )
-@click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own.")
+@options.hmm_list
 @click.option(
     "--plot",
     type=options.PATH,

@@ -2,17 +2,17 @@ from pathlib import Path
 
 import click
 
-from robustam_cli.commands import inputs, options, source_options
+from robustam_cli.commands import inputs, options
 from robustam_cli.commands.base import Report, command
 
 
 @command("robustam interp-models exp/a exp/b --weights 0.2,0.8 -o exp/both")
-@source_options.models
-@source_options.weights("model", required=True)
+@inputs.models
+@inputs.weights("model", required=True)
 @click.option(
     "--max-gaussians", type=options.COUNT, help="Merge a state's nearest Gaussians down to so many."
 )
-@inputs.new_model
+@options.new_model
 def interp_models(
     model: tuple[Path, ...], hmm_list: Path | None, weights: str, max_gaussians: int | None, output: Path
 ) -> Report:

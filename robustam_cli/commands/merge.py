@@ -2,13 +2,13 @@ from pathlib import Path
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import options
 from robustam_cli.commands.base import Report, command
 
 
 @command("robustam merge exp/words.1.mlf exp/words.2.mlf -o exp/words.mlf")
 @click.argument("parts", type=options.PATH, nargs=-1, required=True)
-@inputs.new_file("The whole MLF or CTM.")
+@options.new_file("The whole MLF or CTM.")
 def merge(parts: tuple[Path, ...], output: Path) -> Report:
     """Join PARTS, the MLFs or CTMs that shards wrote. For accumulators there is sum-stats."""
     from robustam_cli.base.text import read_text

@@ -1,6 +1,6 @@
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,10 +9,7 @@ from robustam_cli.commands import inputs, options, search_options, stream_option
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
     from robustam_cli.online.following import Result
-    from robustam_cli.online.streams import StreamInput
-    from robustam_cli.workflows.recognise import Search
 
 METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 
@@ -20,7 +17,7 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 @command(
     "robustam online-adapt -H exp/model --dict data_samples/dict --lm exp/lm.arpa -S data/test/audio.scp -o test.rec"
 )
-@stream_options.source()
+@stream_options.stream()
 @inputs.model
 @options.dictionary("The dictionary.", required=True)
 @search_options.search
@@ -32,37 +29,28 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 )
 @stream_options.threshold("4")
 @click.option(
-    "--changes", type=options.PATH, help="Write the turns here: HTK labels, or RTTM if named .rttm."
+    "--changes", type=options.NEW_FILE, help="Write the turns here: HTK labels, or RTTM if named .rttm."
 )
-@click.option("--state", type=options.PATH, help="Resume from this file if it exists, and save to it.")
-@click.option("--save-model", type=options.PATH, help="Write the last model as a model directory.")
-@inputs.new_file("The MLF of hypotheses.", also=("changes", "state", "save_model"))
+@click.option("--state", type=options.NEW_FILE, help="Resume from this file if it exists, and save to it.")
+@click.option("--save-model", type=options.NEW_FILE, help="Write the last model as a model directory.")
+@options.new_file("The MLF of hypotheses.")
 def online_adapt(
-    source: "StreamInput",
-    model: "Model",
-    dictionary: Path,
-    search: "Search",
-    method: str,
-    every: int | None,
-    threshold: float | None,
-    changes: Path | None,
-    state: Path | None,
-    save_model: Path | None,
-    output: Path,
+    dictionary: Path, method: str, every: int | None, threshold: float | None, output: Path, **given: Any
 ) -> Report:
     """Recognise a changing stream, adapting as it goes.
 
     The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
     Each result is printed at once: under --json as a line of its own, before the line of totals.
     """
-    from robustam_cli.workflows.online import Outputs, Recogniser, adapt_online
+    from robustam_cli.workflows.online import Outputs, StreamRecogniser, adapt_online
 
     if every and method in ("auto", "none"):
         raise click.UsageError(f"--every does not apply to --method {method}.")
-    model, stream, follower = Recogniser(model, dictionary, search).following(
-        source, method, every, threshold
+    speech, search = stream_options.stream_of(given), search_options.search_of(given)
+    model, stream, follower = StreamRecogniser(inputs.model_of(given), dictionary, search).following(
+        speech, method, every, threshold
     )
-    outputs = Outputs(output, changes, state, save_model)
+    outputs = Outputs(output, given["changes"], given["state"], given["save_model"])
     tally, ignored, turns = adapt_online(model, stream, follower, outputs, _show)
     figures = tally.figures() | {"ignored": ignored, "turns": len(turns)}
     figures |= follower.coverage.figures() if follower.coverage else {}

@@ -1,20 +1,16 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from robustam_cli.commands import inputs
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam questions -H exp/mono -o exp/questions.hed")
-@inputs.sources(inputs.labelled(), required=False)
+@inputs.data(inputs.labelled())
 @inputs.model
 @inputs.statistics("An accumulator, or HERest's stats file.")
-@inputs.new_file("The file of QS lines.")
-def questions(model: "Model", sources: "DataFiles", stats: tuple[Path, ...], output: Path) -> Report:
+@options.new_file("The file of QS lines.")
+def questions(stats: tuple[Path, ...], output: Path, **given: Any) -> Report:
     """Derive phonetic questions by clustering a trained model's phones.
 
     It clusters the statistics of --stats or of the data, or with neither the model's own Gaussians.
@@ -23,6 +19,7 @@ def questions(model: "Model", sources: "DataFiles", stats: tuple[Path, ...], out
     from robustam_cli.hmm.io.questions import format_questions
     from robustam_cli.workflows.stages import derived_questions
 
-    derived = derived_questions(model, stats, sources)
+    files, runner = inputs.files_of(given, required=False), cluster_options.threads_of(given)
+    derived = derived_questions(inputs.model_of(given), stats, files, runner)
     write_text(output, format_questions(derived))
     return Report(f"{output}: {len(derived)} questions", {"questions": len(derived)})

@@ -1,18 +1,15 @@
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.data_files import DataFiles
-
 
 @command("robustam reestimate -H exp/flat --data data/train --dict data_samples/dict -o exp/mono")
-@inputs.sources(inputs.labelled())
+@inputs.data(inputs.labelled())
 @inputs.model
 @click.option(
     "--passes", type=options.COUNT, help="Passes to make.  [default: until the likelihood levels off]"
@@ -21,38 +18,31 @@ if TYPE_CHECKING:
 @inputs.viterbi
 @inputs.update_flags
 @inputs.min_examples
-@inputs.new_model
-@cluster_options.passes
+@options.new_model
+@cluster_options.engine
 def reestimate(
-    model: "Model",
-    sources: "DataFiles",
     passes: int | None,
     beam: float,
     viterbi: bool,
     flags: str | None,
     min_examples: int,
     output: Path,
+    **given: Any,
 ) -> Report:
     """Run align-stats and update in turn."""
-    from dataclasses import replace
-
     from robustam_cli.model.directory import save_model
-    from robustam_cli.search.forced import Beam
+    from robustam_cli.passes.accumulation import gatherer
+    from robustam_cli.search.aligner import Beam
     from robustam_cli.training import reestimate as training
-    from robustam_cli.training.accumulate import accumulate
-    from robustam_cli.workflows.data_files import with_triphones
 
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
-    corpus = corpus if passes == 1 else corpus.remembering()
-    trained = training.reestimate(
-        model.hmms,
-        lambda hmms: [accumulate(hmms, corpus, Beam(beam), viterbi)],
-        training.Schedule.exactly(passes) if passes else training.Schedule(),
-        model.priors,
-        flags or "tmvw",
-        min_examples,
-    )
-    save_model(output, replace(model, hmms=trained.model), trained.folds[0])
+    speech = inputs.files_of(given).pass_of(inputs.model_of(given), Beam(beam), viterbi)
+    model, schedule = speech.model, training.Schedule.exactly(passes) if passes else training.Schedule()
+    with cluster_options.runner_of(given, output) as runner:
+        gather = gatherer(speech, runner if passes == 1 else runner.remembering())
+        trained = training.reestimate(
+            model.hmms, gather, schedule, model.priors, flags or "tmvw", min_examples
+        )
+        save_model(output, replace(model, hmms=trained.model), trained.folds[0])
     history = [tally.per_frame for tally in trained.passes]
     return inputs.model_report(
         trained.model, output, trained.passes[-1], passes=len(history), history=history

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from robustam_cli.commands import inputs, options
+from robustam_cli.commands.options import Given
 
 if TYPE_CHECKING:
     from robustam_cli.corpus.io.labels import LabelStore
@@ -46,15 +47,12 @@ class References:
         return DataDirectory(self.data).speakers() if self.data else {}
 
 
-def _build(values: dict[str, Any]) -> dict[str, Any]:
-    given = References(**{field.name: values.pop(field.name) for field in fields(References)})
-    if given.speakers and given.speaker_mask:
-        raise click.UsageError("Give --speakers or --speaker-mask, not both.")
-    return {**values, "references": given}
+def references_of(given: Given) -> References:
+    inputs.check_speakers(given)
+    return References(**{field.name: given[field.name] for field in fields(References)})
 
 
-references = inputs.gathered(
-    _build,
+references = options.group(
     options.labels,
     options.data,
     options.speakers,

@@ -1,8 +1,9 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
-from robustam_cli.commands import inputs, options, reference_options
+from robustam_cli.commands import options, reference_options
 from robustam_cli.commands.base import Report, command
 
 
@@ -11,21 +12,13 @@ from robustam_cli.commands.base import Report, command
     "robustam report exp/model --results test.rec --data data/test -o report.html"
 )
 @click.argument("model", type=options.PATH, nargs=-1, required=True)
-@click.option("--hmm-list", type=options.PATH, help="The HMM list; a model directory brings its own.")
+@options.hmm_list
 @click.option("--trees", type=options.PATH, help="HHEd's trees file; likewise.")
 @click.option("--stats", type=options.PATH, help="HERest's stats file; likewise.")
 @click.option("--results", type=options.PATH, help="Hypotheses, to score against --data or -I.")
 @reference_options.references
-@inputs.new_file("The HTML file.")
-def report(
-    model: tuple[Path, ...],
-    hmm_list: Path | None,
-    trees: Path | None,
-    stats: Path | None,
-    results: Path | None,
-    references: reference_options.References,
-    output: Path,
-) -> Report:
+@options.new_file("The HTML file.")
+def report(model: tuple[Path, ...], results: Path | None, output: Path, **given: Any) -> Report:
     """Write a page that shows how MODEL was trained, and how it does.
 
     MODEL is a model directory, or MMFs.
@@ -36,11 +29,12 @@ def report(
     from robustam_cli.report.results import Results
     from robustam_cli.report.subject import read_subject
 
+    references = reference_options.references_of(given)
     if not results and any(vars(references).values()):
         raise click.UsageError("References serve only to score hypotheses. Give those with --results.")
     evaluation = references.evaluate(results) if results else None
     scored = Results(evaluation, references.speakers_of(evaluation)) if evaluation else None
-    subject = read_subject(model, hmm_list, trees, stats)
+    subject = read_subject(model, given["hmm_list"], given["trees"], given["stats"])
     write_text(output, format_page(subject, scored))
     return Report(
         f"{output}: the report on {subject.name}. Open it in a browser.",

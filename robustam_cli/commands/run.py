@@ -1,13 +1,9 @@
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from robustam_cli.commands import cluster_options, options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.passes.cluster.engine import Request
 
 
 @command(
@@ -23,13 +19,7 @@ if TYPE_CHECKING:
     help="A file that each shard must leave, such as 'exp/{i}.acc'. It is waited for (repeatable).",
 )
 @options.jobs
-def run(
-    words: tuple[str, ...],
-    request: "Request | None",
-    logs: Path | None,
-    creates: tuple[str, ...],
-    jobs: int | None,
-) -> Report:
+def run(words: tuple[str, ...], creates: tuple[str, ...], **given: Any) -> Report:
     """Run COMMAND once for each shard, with {shard} replaced by I/N and {i} by I.
 
     No shell reads COMMAND: for pipes, give `sh -c '...'`. What it prints goes to each shard's log.
@@ -37,9 +27,10 @@ def run(
     """
     from robustam_cli.passes.cluster.commands import run_command
 
+    request = cluster_options.request_of(given)
     if not (request and request.shards):
         raise click.UsageError("Give the number of shards with --shards.")
-    folder, ran = run_command(words, creates, request, logs)
+    folder, ran = run_command(words, creates, request, given["logs"])
     figures = {"shards": request.shards, "run": ran, "logs": str(folder)}
     return Report(
         "{shards} shards finished, {run} of them now; the logs are in {logs}".format(**figures), figures

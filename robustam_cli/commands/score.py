@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,10 +11,11 @@ from robustam_cli.commands.base import Report, command
 @click.argument("hypotheses", type=options.PATH)
 @reference_options.references
 @click.option("--against", type=options.PATH, help="Other hypotheses: is the difference significant?")
-def score(hypotheses: Path, references: reference_options.References, against: Path | None) -> Report:
+def score(hypotheses: Path, against: Path | None, **given: Any) -> Report:
     """Count the word errors in HYPOTHESES, an MLF, as HResults does."""
     from robustam_cli.scoring.summary import summarise
 
+    references = reference_options.references_of(given)
     evaluation = references.evaluate(hypotheses)
     other = references.evaluate(against) if against else None
     return Report(*summarise(evaluation, references.speakers_of(evaluation), other))

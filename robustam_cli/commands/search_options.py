@@ -1,26 +1,19 @@
-"""The options of recognition, as one `search` argument."""
+"""The options of recognition."""
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
-from robustam_cli.commands import inputs, lattice_options, options
+from robustam_cli.commands import options
+from robustam_cli.commands.options import Given
 
-
-def _build(values: dict[str, Any]) -> dict[str, Any]:
-    from robustam_cli.search.decoder import SearchSettings
+if TYPE_CHECKING:
     from robustam_cli.workflows.recognise import Search
 
-    lm, network = values.pop("lm"), values.pop("network")
-    if lm and network:
-        raise click.UsageError("Give --lm or --network, not both.")
-    settings = {field.name: values.pop(field.name) for field in dataclasses.fields(SearchSettings)}
-    return {**values, "search": Search(lm, network, SearchSettings(**settings))}
 
-
-untuned = inputs.gathered(
-    _build,
+untuned = options.group(
     click.option("--lm", type=options.PATH, help="A language model: ARPA, or compiled."),
     click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop."),
     click.option("--beam", type=options.NON_NEGATIVE, default=250.0, help="As HVite's -t. 0 prunes nothing."),
@@ -37,4 +30,32 @@ untuned = inputs.gathered(
         "--word-beam", type=options.NON_NEGATIVE, help="The beam among word ends, as HVite's -v; 0 for none."
     ),
 )
-search = options.group(untuned, lattice_options.tuned)
+search = options.group(
+    untuned,
+    click.option(
+        "--tuning",
+        type=options.PATH,
+        help="What `tune` saved; --lm-scale and --word-penalty override it.  [default: the model's own]",
+    ),
+)
+
+
+def search_of(given: Given) -> "Search":
+    from robustam_cli.search.decoder import SearchSettings
+    from robustam_cli.workflows.recognise import Search
+    from robustam_cli.workflows.tuned import Saved, default_place
+
+    if given["lm"] and given["network"]:
+        raise click.UsageError("Give --lm or --network, not both.")
+    settings = SearchSettings(
+        **{field.name: given[field.name] for field in dataclasses.fields(SearchSettings)}
+    )
+    search, origin = (
+        Search(given["lm"], given["network"], settings),
+        click.get_current_context().get_parameter_source,
+    )
+    unset = [name for name in ("lm_scale", "word_penalty") if origin(name) is ParameterSource.DEFAULT]
+    if "tuning" not in given or not (unset or given.get("format") == "ctm"):
+        return search
+    own = default_place(given["model"])
+    return search._replace(saved=Saved(given["tuning"] or (own if own.is_file() else None), unset))

@@ -8,6 +8,6 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.data
 @adapt_options.structural
 @options.output("The adapted model directory, or with --per-speaker a folder of them.")
-def smap_adapt(**arguments: Any) -> Report:
+def smap_adapt(**given: Any) -> Report:
     """Adapt means and variances by structural MAP, which helps from the first utterance."""
-    return adapt_options.run("smap", **arguments)
+    return adapt_options.run("smap", given)

@@ -1,30 +1,31 @@
-"""The options that name a stream, as one `source` argument."""
+"""The options that name a stream."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import options
+from robustam_cli.commands.options import Decorator, Given
+
+if TYPE_CHECKING:
+    from robustam_cli.online.streams import StreamInput
 
 
-def _build(values: dict[str, Any]) -> dict[str, Any]:
+def stream_of(given: Given) -> "StreamInput":
     from robustam_cli.online.streams import STANDARD_INPUT, StreamInput
 
-    source = StreamInput(
-        values.pop("script", None), *map(values.pop, ("recording", "configs", "rate", "min_pause"))
-    )
-    if bool(source.script) == bool(source.recording):
+    stream = StreamInput(**options.those_given(given, "script", "recording", "configs", "rate", "min_pause"))
+    if bool(stream.script) == bool(stream.recording):
         raise click.UsageError("Give one input: -S, a recording, or - for raw samples on standard input.")
-    if source.rate and source.recording != STANDARD_INPUT:
+    if stream.rate and stream.recording != STANDARD_INPUT:
         raise click.UsageError("--rate is only for standard input; a file states its own.")
-    if source.min_pause and source.script:
+    if stream.min_pause and stream.script:
         raise click.UsageError("--min-pause does not apply to -S, whose utterances are already cut.")
-    return {**values, "source": source}
+    return stream
 
 
-def source(listed: bool = True) -> inputs.Decorator:
-    return inputs.gathered(
-        _build,
+def stream(listed: bool = True) -> Decorator:
+    return options.group(
         click.argument("recording", type=options.PATH, required=not listed),
         *([options.script] if listed else []),
         options.config,
@@ -41,6 +42,6 @@ def source(listed: bool = True) -> inputs.Decorator:
     )
 
 
-def threshold(defaults: str) -> inputs.Decorator:
+def threshold(defaults: str) -> Decorator:
     help_text = f"The score that makes a change; lower finds more.  [default: {defaults}]"
     return click.option("--threshold", type=options.Number(), help=help_text)

@@ -1,56 +1,90 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from robustam_cli.commands import cluster_options, inputs, mix_options, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
-from robustam_cli.commands.context_options import context
+from robustam_cli.commands.options import Given
 
-if TYPE_CHECKING:
-    from robustam_cli.criteria.criterion import Criterion
-    from robustam_cli.workflows.data_files import DataFiles
-    from robustam_cli.workflows.mixed_data import Mix
+SOURCES = click.option(
+    "--data",
+    type=options.PATH,
+    multiple=True,
+    help="A data directory, in place of -S, -I and --speakers. Repeatable: each is a source.",
+)
 
 
 @command("robustam train --data data/train --dict data_samples/dict -o exp/model")
 @inputs.criterion("pic", "What sizes the trees and the mixtures; ml sizes its mixtures by mdl.")
-@mix_options.mix
-@inputs.sources(inputs.labelled(dictionary_required=True), options.speakers, data=mix_options.data)
-@context("word-internal")
+@click.option("--target", type=options.PATH, help="Held-out speech of the task: weigh the sources for it.")
+@click.option("--untranscribed", type=options.PATH, help="A data directory to decode and then train on.")
+@click.option("--lm", type=options.PATH, help="The language model for speech that has no transcripts.")
+@click.option("--rounds", type=options.COUNT, help="Times to decode and train again.  [default: 2]")
+@click.option(
+    "--drop-worst",
+    type=options.Number(min=0, max=100, max_open=True),
+    metavar="PERCENT",
+    help="Leave out the untranscribed utterances that fit their hypothesis worst.  [default: 0]",
+)
+@inputs.data(inputs.labelled(dictionary_required=True), options.speakers, directory=SOURCES)
+@options.context
 @inputs.questions
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
 @click.option("--sat", is_flag=True, help="Add a speaker-adaptively trained model, for decode --adapt auto.")
 @options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
-@cluster_options.passes
+@cluster_options.engine
 def train(
-    sources: "DataFiles",
-    mix: "Mix",
-    criterion: "Criterion",
     cross_word: bool,
     questions: Path | None,
     max_states: int | None,
     max_gaussians: int,
     sat: bool,
     output: Path,
+    **given: Any,
 ) -> Report:
     """Train tied-state triphones from audio, transcripts and a dictionary."""
-    from robustam_cli.adaptation.sat import SatPlan
     from robustam_cli.corpus.tally import describe_pass
     from robustam_cli.hmm.io.questions import read_questions
     from robustam_cli.workflows import train as pipeline
+    from robustam_cli.workflows.mixed_data import Mix
+    from robustam_cli.workflows.train_sat import SatPlan
 
+    first, *more = given["data"] or [None]
     plan = pipeline.Plan(
-        criterion,
+        inputs.criterion_of(given),
         read_questions(questions) if questions else None,
         max_states,
         max_gaussians,
         sat=SatPlan() if sat else None,
         cross_word=cross_word,
     )
-    model, stages = pipeline.train(sources, plan, output, mix)
+    mix = Mix(more, **_mixing(given))
+    files = inputs.files_of({**given, "data": first})
+    with cluster_options.runner_of(given, output) as runner:
+        model, stages = pipeline.train(files, plan, output, runner, mix)
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}
-    report = inputs.model_report(model.hmms, output, **last, stages=stages)
-    report = mix_options.with_weights(report, sources, mix)
-    return report._replace(summary=f"{report.summary}\n{describe_pass(last)}")
+    summary, figures, _ = inputs.model_report(model.hmms, output, **last, stages=stages)
+    if weights := next((stage["weights"] for stage in stages if "weights" in stage), None):
+        summary = "\n".join([*inputs.weight_lines(weights, mix.names(files)), summary])
+        figures["weights"] = weights
+    return Report(f"{summary}\n{describe_pass(last)}", figures)
+
+
+def _mixing(given: Given) -> dict[str, Any]:
+    mix, several = (
+        options.those_given(given, "untranscribed", "target", "lm", "rounds", "drop_worst"),
+        given["data"][1:],
+    )
+    if several and given["script"]:
+        raise click.UsageError("Give -S or several --data, not both.")
+    if "untranscribed" in mix and "lm" not in mix:
+        raise click.UsageError("--untranscribed needs --lm, to decode it with.")
+    if "untranscribed" not in mix and (idle := sorted(mix.keys() & {"rounds", "drop_worst"})):
+        raise click.UsageError(f"{options.flag(idle[0])} needs --untranscribed.")
+    if mix.keys() == {"lm"}:
+        raise click.UsageError("--lm needs --untranscribed or --target.")
+    if "target" in mix and not (several or "untranscribed" in mix):
+        raise click.UsageError("--target needs two sources or more to weigh. Repeat --data.")
+    return mix

@@ -1,22 +1,16 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import click
+from typing import TYPE_CHECKING, Any
 
 from robustam_cli.adaptation.registry import METHODS
-from robustam_cli.commands import adapt_options, inputs, options, search_options
+from robustam_cli.commands import adapt_options, cluster_options, inputs, options, search_options
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.adapt_request import Adaptation
-    from robustam_cli.workflows.data_files import DataFiles
-    from robustam_cli.workflows.recognise import Search
     from robustam_cli.workflows.tune import Round
 
 
 @command("robustam tune -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa")
-@inputs.sources(
+@inputs.data(
     options.labels,
     options.dictionary("The dictionary.", required=True),
     options.speakers,
@@ -26,9 +20,7 @@ if TYPE_CHECKING:
 @adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.untuned
 @options.output("A file for --tuning.  [default: `tuning`, beside the model's MMFs]", required=False)
-def tune(
-    model: "Model", sources: "DataFiles", adaptation: "Adaptation", search: "Search", output: Path | None
-) -> Report:
+def tune(output: Path | None, **given: Any) -> Report:
     """Find the best --lm-scale and --word-penalty, and save them.
 
     Give transcribed speech that neither the model nor the language model was trained on, and the options that
@@ -37,8 +29,10 @@ def tune(
     from robustam_cli.workflows.tune import best_of, tune_and_save
     from robustam_cli.workflows.tuned import default_place
 
-    output = output or default_place(click.get_current_context().params["model"])
-    rounds = tune_and_save(model, sources, adaptation, search, output)
+    output = output or default_place(given["model"])
+    files, adaptation = inputs.files_of(given), adapt_options.adaptation_of(given)
+    search, runner = search_options.search_of(given), cluster_options.threads_of(given)
+    rounds = tune_and_save(inputs.model_of(given), files, adaptation, search, output, runner)
     return _report(best_of(rounds), rounds, output)
 
 

@@ -1,22 +1,16 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
-
-if TYPE_CHECKING:
-    from robustam_cli.model.directory import Model
-    from robustam_cli.workflows.data_files import DataFiles
 
 
 @command("robustam validate --data data/train --dict data_samples/dict")
-@inputs.sources(
-    options.labels, options.dictionary("The dictionary.", True), inputs.unknown(), options.speakers
-)
+@inputs.data(options.labels, options.dictionary("The dictionary.", True), inputs.unknown(), options.speakers)
 @inputs.optional_model
 @click.option("--worst", type=click.IntRange(min=0), default=10, help="With -H, the transcripts to rank.")
-def validate(model: "Model | None", sources: "DataFiles", worst: int) -> Report:
+def validate(worst: int, **given: Any) -> Report:
     """List every fault of a corpus and its dictionary, each with its cure.
 
     With a model, also rank the transcripts that fit their audio worst. Fails unless all faults are warnings.
@@ -24,10 +18,11 @@ def validate(model: "Model | None", sources: "DataFiles", worst: int) -> Report:
     from robustam_cli.workflows.validation.faults import Severity, counted, format_faults, unusable
     from robustam_cli.workflows.validation.survey import Survey
 
-    survey = Survey(sources, model)
+    files, model = inputs.files_of(given), inputs.model_of(given) if given["model"] else None
+    survey = Survey(files, cluster_options.threads_of(given), model)
     survey.examine()
     fits: list[dict[str, Any]] = [
-        {"utterance": fit.utterance.name, "fit": fit.score, "second": fit.second}
+        {"utterance": fit.utterance.name, "fit": fit.log_likelihood, "second": fit.second}
         | dict(zip(("file", "line"), survey.transcripts[fit.utterance].place(0), strict=True))
         for fit in survey.rank()[:worst]
     ]

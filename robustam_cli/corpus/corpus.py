@@ -1,35 +1,13 @@
-"""The data of a pass: utterances, a way to read each, and what is known of them."""
+"""The data of a pass: utterances, and what is known of them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from robustam_cli.corpus.tally import MAX_SKIPPED
 from robustam_cli.corpus.utterance import Features, Transcript, Utterance
-from robustam_cli.language.lexicon import Lexicon
 
-REMEMBERED_BYTES = 192 << 20  # three and a half hours of 39 dimensions
-
-Result = TypeVar("Result")
-Add = Callable[[Result, Result], Result]  # It may change its first argument.
-Read = Callable[[Utterance], Features]
-
-
-class Spreader(Protocol):
-    def spread(
-        self,
-        title: str,
-        corpus: "Corpus",
-        work: Callable[..., Result],
-        add: Add[Result],
-        own: Callable[[Sequence[int]], object] | None = None,
-        whole_speakers: bool = False,
-    ) -> Result:
-        """The sum of `work(shard)` over the corpus's shards, each of which is a job.
-
-        With `own`, it is `work(shard, own(positions))`, given where the shard's utterances stand in the corpus.
-        Jobs must be able to import `work` and `add`. None fails for what it skips: the caller judges the whole.
-        """
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,47 +15,17 @@ class Corpus:
     """Features are read when they are needed, so a corpus is small."""
 
     utterances: Sequence[Utterance]
-    read: Read
     transcripts: Mapping[Utterance, Transcript] = field(default_factory=dict)
-    lexicon: Lexicon | None = None  # with one, labels are words; without, model names
     speakers: Mapping[Utterance, str] = field(default_factory=dict)
-    jobs: int | None = None  # threads that a pass may use
+    held: Mapping[Utterance, Features] = field(default_factory=dict)  # of utterances that have no file
     max_skipped: float = MAX_SKIPPED
-    adds_contexts: bool = True  # to labels that are all bare phones, if the model has contexts
-    cluster: Spreader | None = None  # runs the passes, if they are not to run in this process
 
     def subset(self, utterances: Iterable[Utterance]) -> "Corpus":
         return replace(self, utterances=list(utterances))
 
-    def remembering(self, budget: int = REMEMBERED_BYTES) -> "Corpus":
-        """For many passes: the features that are read first are kept, up to `budget` bytes."""
-        if self.cluster:
-            return self
-        kept: dict[Utterance, Features] = {}
-
-        def read(utterance: Utterance) -> Features:
-            nonlocal budget
-            features = kept.get(utterance)
-            if features is None:
-                features = self.read(utterance)
-                if features.frames.nbytes <= budget:
-                    budget -= features.frames.nbytes
-                    kept[utterance] = features
-            return features
-
-        return replace(self, read=read)
-
-    def portable(self) -> "Corpus":
-        """For a job: it knows of no utterance but its own."""
-        own = self.utterances
-        return replace(
-            self,
-            read=self.read.only(own) if isinstance(self.read, Readers) else self.read,
-            transcripts={u: self.transcripts[u] for u in own if u in self.transcripts},
-            speakers={u: self.speakers[u] for u in own if u in self.speakers},
-            jobs=None,
-            cluster=None,
-        )
+    def own(self, values: Mapping[Utterance, Value]) -> dict[Utterance, Value]:
+        """Those of `values` that belong to this corpus's utterances."""
+        return {utterance: values[utterance] for utterance in self.utterances if utterance in values}
 
     def speaker_of(self, utterance: Utterance) -> str:
         """An utterance with no known speaker is its own."""
@@ -90,21 +38,9 @@ class Corpus:
             groups.setdefault(self.speaker_of(utterance), []).append(utterance)
         return groups
 
-
-@dataclass(frozen=True, eq=False)
-class Readers:
-    """Reads each utterance of a pooled corpus as its own source does."""
-
-    reads: Sequence[Read]
-    sources: Mapping[Utterance, int]
-
-    @classmethod
-    def of(cls, corpora: Sequence[Corpus]) -> "Readers":
-        sources = {u: source for source, corpus in enumerate(corpora) for u in corpus.utterances}
-        return cls([corpus.read for corpus in corpora], sources)
-
-    def only(self, utterances: Iterable[Utterance]) -> "Readers":
-        return replace(self, sources={utterance: self.sources[utterance] for utterance in utterances})
-
-    def __call__(self, utterance: Utterance) -> Features:
-        return self.reads[self.sources[utterance]](utterance)
+    def folds(self, count: int, fewest_speakers: int = 2) -> list[list[Utterance]]:
+        """Up to `count` parts that share no speaker; or with too few speakers, that share no utterance."""
+        parts = list(self.by_speaker().values())
+        if len(parts) < fewest_speakers:
+            parts = [[utterance] for utterance in self.utterances]
+        return [[u for part in parts[fold::count] for u in part] for fold in range(min(count, len(parts)))]

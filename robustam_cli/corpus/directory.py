@@ -7,7 +7,8 @@ from pathlib import Path
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import write_bytes, write_text
 from robustam_cli.base.text import composed, read_bytes
-from robustam_cli.corpus.io.labels import LabelStore, read_labels, write_mlf
+from robustam_cli.corpus.io.labels import LabelStore, read_labels
+from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import format_script, read_script, split_file_name, write_script
 from robustam_cli.corpus.io.segments import Segment, read_segments, write_segments
 from robustam_cli.corpus.io.speakers import read_speakers, write_speakers

@@ -1,7 +1,6 @@
 """What a pass over data saw."""
 
 import logging
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,7 +9,6 @@ from robustam_cli.base.errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_SKIPPED = 10.0  # per cent
-JUDGED_LATER = math.inf  # in its place, for a shard: it may even skip all that it has
 
 
 @dataclass
@@ -34,14 +32,18 @@ class Tally:
         self.log_likelihood += log_likelihood
 
     def skip(self, utterance: str, reason: str) -> None:
-        log.warning("skipped %s: %s", utterance, reason, extra={"skipped": [(utterance, reason)]})
+        log.warning("skipped %s: %s", utterance, reason)
         self.skipped.append((utterance, reason))
+
+    def warn(self) -> "Tally":
+        """Name the utterances that a pass left out without a word."""
+        for utterance, reason in self.skipped:
+            log.warning("skipped %s: %s", utterance, reason)
+        return self
 
     def check(self, max_skipped: float = MAX_SKIPPED) -> None:
         """Fail if more than `max_skipped` per cent of the utterances were skipped, or all of them."""
         total = self.utterances + len(self.skipped)
-        if max_skipped == JUDGED_LATER:
-            return
         if self.skipped and (not self.utterances or 100 * len(self.skipped) > max_skipped * total):
             utterance, reason = self.skipped[0]
             raise InputError(

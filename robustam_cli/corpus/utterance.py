@@ -35,6 +35,9 @@ class Label(NamedTuple):
     score: float | None = None
     levels: tuple[tuple[str, float | None], ...] = ()  # labels of higher levels that start here, with scores
 
+    def later(self, ticks: int) -> "Label":
+        return self._replace(start=(self.start or 0) + ticks, end=(self.end or 0) + ticks)
+
 
 class Transcript(NamedTuple):
     labels: tuple[Label, ...]

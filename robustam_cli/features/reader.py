@@ -47,11 +47,11 @@ Tap = Callable[[AudioStream], AudioStream]
 class FeatureReader:
     """Reads utterances as TARGETKIND, or as the model's `kind` if none is set. Threads may share one."""
 
-    def __init__(self, config: Config, kind: ParameterKind | None = None, dims: int | None = None) -> None:
+    def __init__(self, config: Config, kind: ParameterKind | None = None, for_model: bool = False) -> None:
         refuse_unsupported(config)
         self._config = config
         self._kind = _agreed_kind(config, kind)
-        self._dims = dims
+        self._for_model = for_model
         self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
@@ -59,15 +59,11 @@ class FeatureReader:
         self._front_ends: dict[float, FrontEnd] = {}
         self._lock = threading.Lock()
 
-    def __reduce__(self) -> tuple[object, ...]:
-        """A job makes a reader of its own."""
-        return FeatureReader, (self._config, self._kind, self._dims)
-
     def read(self, utterance: Utterance, tap: Tap | None = None) -> Features:
         """Audio that is shorter than one window gives no frames. `tap` sees the samples on their way in."""
         content = _content(utterance)
         if header := self._parameter_header(content):
-            return self._checked(self._load(content, header, utterance), utterance.path)
+            return self._load(content, header, utterance)
         audio = open_audio(content, utterance.path, utterance.span, self._audio.raw, self._audio.channel)
         return self._analysed(tap(audio) if tap else audio, utterance.path)
 
@@ -95,22 +91,13 @@ class FeatureReader:
             )
         if (target := self._audio.resampled) and not math.isclose(rate, target):
             blocks = resampled(blocks, rate, target)
-        return self._checked(self._front_ends[rate].compute_blocks(blocks), path)
+        return self._front_ends[rate].compute_blocks(blocks)
 
     def _parameter_header(self, content: Content) -> Header | None:
         header = find_header(content)
         return (
             header if header and not header.is_waveform and self.holds_parameters(content, header) else None
         )
-
-    def _checked(self, features: Features, path: str) -> Features:
-        if self._dims is not None and features.frames.shape[1] != self._dims:
-            raise InputError(
-                f"gives {features.frames.shape[1]} values a frame as {features.kind}, but {self._dims} are "
-                "expected. Make the features with the model's configuration (see NUMCEPS and NUMCHANS).",
-                path,
-            )
-        return features
 
     def holds_parameters(self, content: Content, header: Header) -> bool:
         """Audio may begin with what looks like a header, but the size then gives it away."""
@@ -152,7 +139,7 @@ class FeatureReader:
                 "badly. For much such audio, train with SAMPLERATE = %.0f.",
                 *(path, rate, target, rate),
             )
-        if self._dims and not (target or stated) and rate > SPEECH_RATE:
+        if self._for_model and not (target or stated) and rate > SPEECH_RATE:
             log.warning(
                 "%s: is sampled at %.0f Hz, and the model does not say what rate it was trained on. If that was "
                 "another, give it with -C, as in SAMPLERATE = 16000.",

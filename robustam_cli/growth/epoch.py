@@ -11,12 +11,14 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.criteria.mdl import DescriptionLength
 from robustam_cli.growth import bayes
 from robustam_cli.growth.decisions import Decisions, Rules, decide
+from robustam_cli.growth.halving import speaker_groups
 from robustam_cli.hmm.growth import BRANCH_MARK, Growth, Wiring, rewired, wirings_of
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.moments import gaussian_moments
 from robustam_cli.hmm.statistics import Statistics, total
+from robustam_cli.passes.accumulation import Pass, accumulate, accumulate_groups
+from robustam_cli.passes.runner import Runner
 from robustam_cli.training.merging import heirs_within, merge_components
-from robustam_cli.training.reestimate import Gather
 from robustam_cli.training.sizing import supported
 
 BRANCH_PASSES = 4  # that train the new states, after the one that tested them
@@ -33,19 +35,17 @@ class Epoch(NamedTuple):
     tally: Tally  # of the pass that the tests used
 
 
-def grow(
-    model: HmmSet,
-    growth: Growth,
-    gather: Callable[[HmmSet], Statistics],
-    gather_groups: Gather,
-    rules: Rules,
-    jobs: int | None = None,
-) -> Epoch:
-    """Both gatherers make one pass over the new batch; the second keeps its groups of speakers apart."""
+def grow(speech: Pass, growth: Growth, rules: Rules, runner: Runner) -> Epoch:
+    """`speech` is a pass of the old model over the new batch."""
+    model, speakers = speech.model.hmms, speaker_groups(speech.corpus)
+
+    def gather(hmms: HmmSet) -> Statistics:
+        return accumulate(speech.with_hmms(hmms), runner)
+
     narrow = [growth.narrow(*wiring) for wiring in wirings_of(model)]
     copy = _single_path(model, growth, narrow, gather)
-    groups = gather_groups(copy)
-    decisions, statistics = decide(copy, growth, groups, rules, jobs), total(groups)
+    groups = accumulate_groups(speech.with_hmms(copy).grouped(speakers), runner)
+    decisions, statistics = decide(copy, growth, groups, rules, runner.threads), total(groups)
     del groups
     frames = statistics.state_occupancy(copy)
 

@@ -32,15 +32,13 @@ class Null(NamedTuple):
 
 def speaker_groups(corpus: Corpus) -> list[list[Utterance]]:
     """Up to `GROUPS` groups that share no speaker; with few speakers, that share no utterance."""
-    parts = list(corpus.by_speaker().values())
-    if len(parts) < FEWEST_SPEAKERS or len(parts) == len(corpus.utterances):
+    if (speakers := len(corpus.by_speaker())) < FEWEST_SPEAKERS or speakers == len(corpus.utterances):
         log.warning(
             "the tests halve utterances, not speakers, and so may add too many states. "
             "Give %d or more speakers, named by utt2spk, --speakers or --speaker-mask.",
             FEWEST_SPEAKERS,
         )
-        parts = [[utterance] for utterance in corpus.utterances]
-    return [[u for part in parts[group::GROUPS] for u in part] for group in range(min(GROUPS, len(parts)))]
+    return corpus.folds(GROUPS, FEWEST_SPEAKERS)
 
 
 def draw_null(

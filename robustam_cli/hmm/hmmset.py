@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from robustam_cli.base.arrays import Array, elements_of, offsets_of, owners_of
 from robustam_cli.base.errors import InputError
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.context import Context, is_pause
+from robustam_cli.kernels import core
 
 LOG_2PI = float(np.log(2 * np.pi))
 
@@ -112,6 +114,16 @@ class HmmSet:
     def transition_offsets(self) -> Array:
         """Where each matrix starts when all are flattened and laid end to end."""
         return offsets_of([matrix.size for matrix in self.transitions])
+
+    @cached_property
+    def topology(self) -> core.Topology:
+        """The HMMs' shapes, as the searches take them."""
+        return core.Topology(
+            np.fromiter(chain.from_iterable(self.hmm_states), np.int32),
+            np.array(self.hmm_transitions, np.int32),
+            np.array([len(matrix) for matrix in self.transitions], np.int32),
+            np.concatenate([matrix.ravel() for matrix in self.transitions]),
+        )
 
     @cached_property
     def fingerprint(self) -> bytes:

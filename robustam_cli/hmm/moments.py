@@ -66,6 +66,9 @@ class Moments:
     def __getitem__(self, index: Any) -> "Moments":
         return Moments(self.values[index])
 
+    def merge(self, other: "Moments") -> None:
+        self.values[...] += other.values
+
     def __add__(self, other: "Moments") -> "Moments":
         return Moments(self.values + other.values)
 

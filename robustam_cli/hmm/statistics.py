@@ -2,14 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from robustam_cli.base.arrays import Array, sum_by
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.kernels import core
 
 ARRAYS = ("occupancy", "sums", "squares", "component_counts", "transition_counts", "examples")
+
+
+class Posteriors(NamedTuple):
+    """The weight of each component in each frame of an utterance, and its counts of transitions."""
+
+    weights: core.Posteriors
+    parent: Scorer  # The frames that go with them are as this observes them.
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.weights.log_likelihood
 
 
 @dataclass(eq=False)
@@ -56,17 +70,18 @@ class Statistics:
         arrays = {name: getattr(self, name) + getattr(other, name) for name in ARRAYS}
         return Statistics(**arrays, tally=self.tally + other.tally)
 
-    def absorb(self, other: "Statistics") -> None:
+    def add(self, frames: Array, posteriors: Posteriors) -> None:
+        weights, parent = posteriors
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        columns = parent.columns if parent.transform else None
+        weights.add_to(frames, parent.model.component_gaussians, **arrays, columns=columns)
+        self.tally.count(len(frames), posteriors.log_likelihood)
+
+    def merge(self, other: "Statistics") -> None:
         """Add in place, which needs no third set of arrays."""
         for name in ARRAYS:
             getattr(self, name)[...] += getattr(other, name)
         self.tally += other.tally
-
-
-def add_folds(folds: list[Statistics], others: list[Statistics]) -> list[Statistics]:
-    for fold, other in zip(folds, others, strict=True):
-        fold.absorb(other)
-    return folds
 
 
 def total(parts: Sequence[Statistics]) -> Statistics:

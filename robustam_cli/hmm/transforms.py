@@ -1,8 +1,6 @@
-"""Linear transforms of means, variances or features, and a model with its feature transform."""
+"""Linear transforms of means, variances or features."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -57,32 +55,3 @@ class Transform:
         matrices = outer[:, :, :-1] @ inner
         matrices[:, :, -1] += outer[:, :, -1]
         return Transform(self.kind, matrices, assignment.ravel())
-
-
-class Adapted(NamedTuple):
-    """What scores one speaker: a model, and the transform (if any) through which it hears the features."""
-
-    model: HmmSet
-    features: Transform | None = None
-
-    def then(self, change: HmmSet | Transform) -> "Adapted":
-        """With a further transform, or with another model in this one's place."""
-        model = self.model
-        if isinstance(change, HmmSet):
-            return self._replace(model=change)
-        if change.kind == MEANS:
-            return self.then(model.with_gaussians(change.of_rows(model.means), model.variances))
-        if change.kind == VARIANCES:
-            scales = np.diagonal(change.matrices, axis1=1, axis2=2)[change.assignment]
-            return self.then(model.with_gaussians(model.means, model.variances * scales))
-        if change.kind == COVARIANCES:  # N(x; μ, A⁻¹ΣA⁻ᵀ) = |A| N(Ax; Aμ, Σ)
-            return self.then(replace(change, kind=MEANS)).then(replace(change, kind=FEATURES))
-        return self._replace(features=change.after(self.features) if self.features else change)
-
-
-def transformed(model: HmmSet, chain: Iterable[Transform]) -> Adapted:
-    """The model under a hierarchy of transforms, given parent first."""
-    adapted = Adapted(model)
-    for transform in chain:
-        adapted = adapted.then(transform)
-    return adapted

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
-from robustam_cli.adaptation.adapter import Adapter, Estimate, Speech
+from robustam_cli.adaptation.adapter import Adapter
 from robustam_cli.adaptation.cmllr import Cmllr
 from robustam_cli.adaptation.map import map_estimate
 from robustam_cli.adaptation.mllr import Mllr
 from robustam_cli.adaptation.regression import Linear, Shape
 from robustam_cli.adaptation.smap import Smap
+from robustam_cli.adaptation.speaker import warn_unadapted
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_bytes
 from robustam_cli.corpus.corpus import Corpus
@@ -17,84 +17,67 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.regression_tree import Classes, read_classes
 from robustam_cli.hmm.io.transforms import format_transform
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.transforms import FEATURES, MEANS, Adapted, Transform
+from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.transforms import TransformFiles
-from robustam_cli.passes.by_speaker import map_speakers
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.forced import Beam, ForcedSearch
-from robustam_cli.workflows.adapt import warn_unadapted
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.runner import Runner
+from robustam_cli.workflows.speakers import each_speaker
 
 ADAPT = ("HADAPT", "HEREST")
 MAP = ("HMAP", "HEREST")
 
 
-class Speaker(NamedTuple):
-    speech: Speech
-    aligner: Acoustics
-    parent: Acoustics
-
-
-class Speakers:
-    """The corpus in groups of files that have the same transforms."""
-
-    def __init__(self, call: Call, model: HmmSet, corpus: Corpus, beam: Beam, output: bool) -> None:
-        self.files = files = TransformFiles(call, model)
-        self._aligners, self._parents = files.voices("J", call.has("a")), files.voices("E", call.has("E"))
-        letters = "K" * output + "J" * call.has("a") + "E" * call.has("E")
-        names = {u: " ".join(files.name(letter, u) for letter in letters) for u in corpus.utterances}
-        self.corpus, self._search = replace(corpus, speakers=names), ForcedSearch(model, corpus, beam)
-
-    def of(self, own: Corpus) -> Speaker:
-        first = own.utterances[0]
-        return Speaker(Speech(own, self._search), self._aligners(first), self._parents(first))
-
-
-def accumulate_adapted(call: Call, model: HmmSet, corpus: Corpus, beam: Beam) -> Statistics:
+def through_transforms(call: Call, speech: Pass, also: str = "") -> Pass:
     """Input transforms align the speech, and parent transforms change the features that are summed."""
-    speakers = Speakers(call, model, corpus, beam, output=False)
-
-    def gather(_: str, own: Corpus) -> Statistics:
-        speech, aligner, parent = speakers.of(own)
-        if parent.model is not model:
-            raise InputError("training under a parent transform (-E) needs CMLLR. Give such transforms.")
-        return speech.gather(aligner, parent)
-
-    total = sum(
-        (part for _, part in map_speakers(gather, speakers.corpus, "Accumulating")), Statistics.zeros(model)
+    files = TransformFiles(call)
+    corpus = files.by_speaker(speech.corpus, also + "J" * call.has("a") + "E" * call.has("E"))
+    inputs, parents = (
+        files.transforms("J", call.has("a"), corpus),
+        files.transforms("E", call.has("E"), corpus),
     )
-    return replace(total, tally=_reported(total.tally, corpus))
+    if call.has("E") and not also:
+        scorers = parents.scorers(speech.model.hmms, corpus, 1)
+        if any(scorers(own[0]).model is not speech.model.hmms for own in corpus.by_speaker().values()):
+            raise InputError("training under a parent transform (-E) needs CMLLR. Give such transforms.")
+    return replace(speech, corpus=corpus, transforms=inputs, parents=parents)
 
 
-def estimate_transforms(call: Call, files: ModelFiles, model: HmmSet, corpus: Corpus, beam: Beam) -> Tally:
-    speakers = Speakers(call, model, corpus, beam, output=True)
-    transforms, classes = speakers.files, _classes(call, speakers.files, model)
+def estimate_transforms(call: Call, files: ModelFiles, speech: Pass) -> Tally:
+    speech, transforms, runner = through_transforms(call, speech, "K"), TransformFiles(call), Runner()
+    model, corpus = speech.model.hmms, speech.corpus
+    classes = _classes(call, transforms, model)
     method, folder = _method(call, classes), Path(call.value("K", ""))
-    outputs = [transforms.name("K", own[0]) for own in speakers.corpus.by_speaker().values()]
+    outputs = [transforms.name("K", own[0]) for own in corpus.by_speaker().values()]
     if len(set(outputs)) < len(outputs):
         raise InputError("a speaker of -h has several input or parent transforms. Use masks that agree.")
+    aligners, parents = speech.scorers(speech.transforms, runner), speech.scorers(speech.parents, runner)
 
-    def adapt(_: str, own: Corpus) -> Estimate:
-        speech, aligner, parent = speakers.of(own.subset(own.utterances[: call.value("l") or None]))
+    def adapt(own: Corpus, threads: Runner) -> Tally:
+        first, own = own.utterances[0], own.subset(own.utterances[: call.value("l") or None])
+        name, parent = transforms.name("K", first), parents(first)
         if parent.transform and method.kind == FEATURES:
             raise InputError("CMLLR on top of a CMLLR parent (-E) is not supported. Leave out -E.")
-        name = transforms.name("K", own.utterances[0])
-        estimate = Adapter(parent.model, method).from_speech(speech, aligner, parent)
-        if not isinstance(transform := estimate.result, Transform):
+        estimate = Adapter(parent.model, method).from_speech(
+            replace(speech, corpus=own), threads, aligners(first), parent
+        )
+        if estimate.transform is None:
             warn_unadapted(name, estimate.reason.partition(";")[0])
-            transform = Transform.identity(method.kind, model)
-        above = transforms.name("E", own.utterances[0]) if call.has("E") else None
+        transform = estimate.transform or Transform.identity(method.kind, model)
+        above = transforms.name("E", first) if call.has("E") else None
         write_bytes(
             folder / name, format_transform(name, transform, model, classes.members, classes.name, above)
         )
         if call.config.flag("SAVESPKRMODELS", False, ADAPT):
-            files.save_copy(Adapted(parent.model).then(transform).model, folder, name)
-        return estimate._replace(result=None)
+            files.save_copy(Scorer(parent.model).then(transform).model, folder, name)
+        return estimate.tally
 
-    estimates = map_speakers(adapt, speakers.corpus, "Adapting")
-    return _reported(sum((estimate.tally for _, estimate in estimates), Tally()), corpus)
+    tally = sum((own for _, own in each_speaker(adapt, corpus, runner, "Adapting")), Tally())
+    tally.warn().check(corpus.max_skipped)
+    return tally
 
 
 def map_adapted(call: Call, model: HmmSet, statistics: Statistics, flags: str) -> HmmSet:
@@ -149,11 +132,3 @@ def _blocks(call: Call) -> Shape:
     if word.lower() != "intvec" or len(sizes) != len(numbers) or sizes[:1] != [len(sizes) - 1]:
         raise call.config.error("BLOCKSIZE", 'is malformed. Write one such as "IntVec 3 13 13 13".', ADAPT)
     return sizes[1:]
-
-
-def _reported(quiet: Tally, corpus: Corpus) -> Tally:
-    tally = replace(quiet, skipped=[])
-    for skipped in quiet.skipped:
-        tally.skip(*skipped)
-    tally.check(corpus.max_skipped)
-    return tally

@@ -13,10 +13,11 @@ from robustam_cli.corpus.io.audio import Audio, format_name, parse_audio, write_
 from robustam_cli.corpus.io.script import Copy
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
+from robustam_cli.features.io.writers import like_hcopy
 from robustam_cli.features.kind import ParameterKind
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import MODULES, audio_settings
-from robustam_cli.workflows.extract import check_targets, like_hcopy, read_frames
+from robustam_cli.workflows.extract import check_targets, read_frames
 
 WAVEFORM = ParameterKind("WAVEFORM")
 
@@ -42,7 +43,7 @@ class FileReader:
 
     def __init__(self, config: Config) -> None:
         self._kind = config.text("TARGETKIND", "ANON", MODULES).upper()
-        self._features = FeatureReader(config.without("TARGETKIND") if self._kind == "WAVEFORM" else config)
+        self._features = FeaturePipeline(config.without("TARGETKIND") if self._kind == "WAVEFORM" else config)
         self._audio = audio_settings(config)
         self._format = config.text("SOURCEFORMAT", "HTK", MODULES).upper()
 
@@ -53,7 +54,7 @@ class FileReader:
                 return self._waveform(content, source)
             if self._kind == "WAVEFORM":
                 raise InputError("holds parameters, which give no waveform. Correct TARGETKIND.", source.path)
-        return read_frames(self._features.read, source)
+        return read_frames(self._features, source)
 
     def stored(self, source: Utterance) -> Layout:
         content = read_content(source.path, source.span)
@@ -66,7 +67,9 @@ class FileReader:
         header = find_header(content)
         return (
             header
-            if header and not header.is_waveform and self._features.holds_parameters(content, header)
+            if header
+            and not header.is_waveform
+            and self._features.front_end.holds_parameters(content, header)
             else None
         )
 

@@ -9,12 +9,12 @@ from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accum
 from robustam_cli.hmm.io.occupancies import format_occupancies
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.data import open_corpus
+from robustam_cli.htk.data import open_pass
 from robustam_cli.htk.hhed.floors import with_least_variance
-from robustam_cli.htk.model_tables import beam_widths, least_weight
+from robustam_cli.htk.model_tables import least_weight
 from robustam_cli.htk.models import ModelFiles
-from robustam_cli.search.forced import Beam
-from robustam_cli.training.accumulate import accumulate
+from robustam_cli.passes.accumulation import accumulate
+from robustam_cli.passes.runner import Runner
 from robustam_cli.training.update import MIN_EXAMPLES, update
 
 COMPLETE = "Reestimation complete - average log prob per frame = {:e}"
@@ -54,13 +54,12 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
         if mode != "UPDATE":
             total.write(dump, model)
         return total.statistics, mode != "DUMP"
-    corpus, beam = open_corpus(call, model, labelled=True), Beam(*beam_widths(call))
+    speech = open_pass(call, model)
     if call.has("a") or call.has("E"):
-        from robustam_cli.htk.adapting import accumulate_adapted
+        from robustam_cli.htk.adapting import through_transforms
 
-        statistics = accumulate_adapted(call, model, corpus, beam)
-    else:
-        statistics = accumulate(model, corpus, beam)
+        speech = through_transforms(call, speech)
+    statistics = accumulate(speech, Runner())
     if part:
         write_accumulator(dump, model, statistics, flags)
     return statistics, not part
@@ -69,9 +68,7 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
 def _adapt(call: Call, files: ModelFiles, model: HmmSet) -> None:
     from robustam_cli.htk.adapting import estimate_transforms
 
-    tally = estimate_transforms(
-        call, files, model, open_corpus(call, model, labelled=True), Beam(*beam_widths(call))
-    )
+    tally = estimate_transforms(call, files, open_pass(call, model))
     _report(call, f"{COMPLETE.format(tally.per_frame)} ({tally.frames} frames)")
 
 

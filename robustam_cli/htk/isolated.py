@@ -10,6 +10,7 @@ from robustam_cli.htk.hhed.floors import with_least_variance
 from robustam_cli.htk.model_tables import least_weight, update_flags
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.unit_training import converging, examples_of, uniform_statistics
+from robustam_cli.model.model import Model
 from robustam_cli.training.update import update
 
 
@@ -18,7 +19,8 @@ def train_one(call: Call, viterbi: bool, least_variance: float, line: str) -> No
     flags, files = update_flags(call), ModelFiles(call)
     first = files.load_one(call.arguments[0])
     shortest = 1 if call.has("t") else len(first.hmm_states[0])
-    examples = examples_of(first, open_examples(call, first), shortest, call.value("m", 3))
+    configured = Model(first, call.config)
+    examples = examples_of(configured, open_examples(call, configured.features), shortest, call.value("m", 3))
 
     def updated(model: HmmSet, statistics: Statistics) -> HmmSet:
         return update(model, statistics, flags, 0, least_weight(call))

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from robustam_cli.scoring.alignment import Pair
-from robustam_cli.scoring.counts import Counts
+from robustam_cli.scoring.counts import Counts, Pair
 
 MOST_PATHS = 5
 MOST_LETTERS = 5  # of a name above a column

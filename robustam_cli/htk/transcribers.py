@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from robustam_cli.base.errors import UnusableUtterance
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Label, Utterance
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.htk.grammar_scores import GrammarScores
 from robustam_cli.language.grammar import Network
+from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.search.acceptor import network_acceptor
-from robustam_cli.search.acoustics import Voices
+from robustam_cli.search.aligner import Aligner, Alignment, Beam
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.forced import Alignment, Beam, ForcedSearch
-from robustam_cli.search.graphs import spoken_graph
+from robustam_cli.search.graphs import Graphs, spoken_graph
 from robustam_cli.search.labelling import aligned_words, alignment_labels
 from robustam_cli.search.pronouncer import Pronouncer
 
@@ -30,56 +30,49 @@ class Transcription(NamedTuple):
         return self.acoustic + self.language
 
 
-class Aligner:
-    def __init__(
-        self, model: HmmSet, voices: Voices, corpus: Corpus, beam: Beam, word_penalty: float, level: str
-    ) -> None:
-        self._search, self._penalty, self._level = ForcedSearch(model, corpus, beam), word_penalty, level
-        self._model, self._voices = model, voices
+class Aligning:
+    def __init__(self, model: HmmSet, graphs: Graphs, beam: Beam, word_penalty: float, level: str) -> None:
+        self._model, self._aligner = model, Aligner(model, graphs, beam)
+        self._penalty, self._level = word_penalty, level
 
-    def __call__(self, utterance: Utterance, features: Features) -> Transcription:
-        alignment = self._search.using(self._voices(utterance)).align(utterance, features)
+    def __call__(self, scorer: Scorer, utterance: Utterance, features: Features) -> Transcription:
+        alignment = self._aligner.align(scorer, utterance, features)
         words = aligned_words(alignment)
         scores = [self._penalty] * len(words)
         labels = alignment_labels(_physical(alignment, self._model), features.period, self._level, scores)
         return Transcription(words, labels, alignment.log_likelihood, sum(scores) + self._penalty)
 
 
-class Recogniser:
+class Recognising:
     """Below the level of words, it aligns the pronunciations that it has recognised."""
 
     def __init__(
         self,
         model: HmmSet,
-        voices: Voices,
-        corpus: Corpus,
+        lexicon: Lexicon,
         network: Network,
         settings: SearchSettings,
         level: str,
         partial: bool,
     ) -> None:
-        lexicon = corpus.lexicon
-        assert lexicon
         self._model, self._settings, self._level, self._partial = model, settings, level, partial
-        self._decoder, self._voices = Decoder(model, lexicon, network, settings), voices
+        self._decoder = Decoder(model, lexicon, network, settings)
         self._grammar = GrammarScores(network_acceptor(network, Pronouncer(model, lexicon)))
-        self._search = ForcedSearch(model, corpus, Beam(0))
 
-    def __call__(self, utterance: Utterance, features: Features) -> Transcription:
-        acoustics = self._voices(utterance)
-        hypothesis = self._decoder.decode(acoustics, acoustics.heard(features))
+    def __call__(self, scorer: Scorer, utterance: Utterance, features: Features) -> Transcription:
+        hypothesis = self._decoder.decode(scorer, features)
         if not (hypothesis.complete or (self._partial and hypothesis.words)):
             raise UnusableUtterance("No tokens survived to final node of network; widen -t, or set FORCEOUT")
-        variants = [word.variant for word in hypothesis.words]
+        variants = hypothesis.variants
         words = [variant.word for variant in variants]
         scale, penalty = self._settings.lm_scale, self._settings.word_penalty or 0.0
         scores = [scale * log_prob + penalty for log_prob in self._grammar(words)]
         if self._level == "word":
             labels = hypothesis.labels(features.period)
         else:
-            heard = replace(features, frames=features.frames[: hypothesis.words[-1].end])
-            search = self._search.using(acoustics, lambda _: spoken_graph(self._model, variants))
-            alignment = _physical(search.align(utterance, heard), self._model)
+            said = replace(features, frames=features.frames[: hypothesis.words[-1].end])
+            aligner = Aligner(self._model, lambda _: spoken_graph(self._model, variants), Beam(0))
+            alignment = _physical(aligner.align(scorer, utterance, said), self._model)
             labels = alignment_labels(alignment, features.period, self._level, scores)
         return Transcription(words, labels, hypothesis.log_likelihood - sum(scores), sum(scores) + penalty)
 

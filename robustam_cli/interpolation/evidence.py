@@ -7,16 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from robustam_cli.base.arrays import Array
-from robustam_cli.base.errors import UnusableUtterance
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.passes.loop import run_pass
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.decoder import Decoder
-from robustam_cli.search.forced import Alignment, ForcedSearch
-from robustam_cli.search.graphs import spoken_graph
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.loop import search_each
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.aligner import Aligner, Alignment
 
 UTTERANCES_AT_ONCE = 200
 
@@ -26,45 +23,36 @@ class Evidence(NamedTuple):
     log_densities: Array  # [sources, frames]
 
 
-class SourceScorer:
-    """`guide` aligns the transcripts, or what `decoder` hears. The sources have its state indices."""
-
-    def __init__(
-        self,
-        guide: HmmSet,
-        sources: Sequence[Acoustics],
-        search: ForcedSearch,
-        decoder: Decoder | None = None,
-    ) -> None:
-        self._guide, self._search, self._decoder = Acoustics(guide), search, decoder
-        self._sources = sources
-
-    def evidence(self, corpus: Corpus, tally: Tally, title: str = "Aligning") -> Evidence:
-        aligned = run_pass(corpus, self._align, tally, title)
-        states, scores = [np.zeros(0, int)], [np.zeros((len(self._sources), 0), np.float32)]
-        while batch := list(islice(aligned, UTTERANCES_AT_ONCE)):
-            states.append(np.concatenate([self._states(alignment) for *_, alignment in batch]))
-            frames = np.concatenate([features.frames for _, features, _ in batch])
-            scores.append(score_frames(self._sources, frames, states[-1]))
-        return Evidence(np.concatenate(states), np.concatenate(scores, axis=1))
-
-    def _align(self, utterance: Utterance, features: Features) -> Alignment:
-        if self._decoder is None:
-            return self._search.align(utterance, features)
-        if not (words := self._decoder.decode(self._guide, features).words):
-            raise UnusableUtterance("nothing was recognised")
-        graph = spoken_graph(self._guide.model, [word.variant for word in words])
-        return self._search.using(self._guide, lambda _: graph).align(utterance, features)
-
-    def _states(self, alignment: Alignment) -> Array:
-        """[frames]."""
-        links, positions, starts, ends = alignment.visits[alignment.visits[:, 1] > 0].T
-        hmms, of_hmm = alignment.graph.links[links, 2].tolist(), self._guide.model.hmm_states
-        states = [of_hmm[hmm][position - 1] for hmm, position in zip(hmms, positions.tolist(), strict=True)]
-        return np.repeat(states, ends - starts)
+def gather_evidence(speech: Pass, sources: Sequence[Scorer], runner: Runner) -> tuple[Evidence, Tally]:
+    """The model of `speech` aligns it. The sources have that model's state indices."""
+    guide, tally = speech.model.hmms, Tally()
+    aligner = Aligner(guide, speech.supervision.graphs(guide, speech.corpus), speech.beam)
+    outcomes = search_each(speech.model, speech.corpus, Scorer(guide), aligner.align, runner, speech.progress)
+    states, scores = [np.zeros(0, int)], [np.zeros((len(sources), 0), np.float32)]
+    while batch := list(islice(outcomes, UTTERANCES_AT_ONCE)):
+        tally.skipped += [(each.utterance.name, each.reason) for each in batch if each.reason]
+        aligned = [(each.result, each.features.frames) for each in batch if each.result and each.features]
+        for alignment, frames in aligned:
+            tally.count(len(frames), alignment.log_likelihood)
+        if aligned:
+            states.append(np.concatenate([_states(guide, alignment) for alignment, _ in aligned]))
+            scores.append(
+                score_frames(sources, np.concatenate([frames for _, frames in aligned]), states[-1])
+            )
+    return Evidence(np.concatenate(states), np.concatenate(scores, axis=1)), tally
 
 
-def score_frames(sources: Sequence[Acoustics], frames: Array, states: Array) -> Array:
+def _states(model: HmmSet, alignment: Alignment) -> Array:
+    """[frames]."""
+    links, positions, starts, ends = alignment.visits[alignment.visits[:, 1] > 0].T
+    hmms = alignment.graph.links[links, 2].tolist()
+    states = [
+        model.hmm_states[hmm][position - 1] for hmm, position in zip(hmms, positions.tolist(), strict=True)
+    ]
+    return np.repeat(states, ends - starts)
+
+
+def score_frames(sources: Sequence[Scorer], frames: Array, states: Array) -> Array:
     """[sources, frames]. Each source scores each frame once: a state's frames go to the kernel together."""
     scores = np.empty((len(sources), len(frames)), np.float32)
     order = np.argsort(states, kind="stable")

@@ -1,29 +1,24 @@
 """A model directory with another model's structure: an adapted model, or the canonical model of SAT."""
 
 import logging
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from robustam_cli.base import plain
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.output import write_folder, write_text
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
-from robustam_cli.hmm.io.origin import check_digest, format_origin, gaussians_digest, read_origin
-from robustam_cli.model.directory import FILES, Model, save_model
+from robustam_cli.hmm.io.origin import canonical_order, check_digest, gaussians_digest, read_origin
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.hmm.transforms import FEATURES, Transform
 
 log = logging.getLogger(__name__)
 
 ORIGIN = "origin"
 CANONICAL = "sat"
-
-
-def save_derived(folder: Path, base: Model, hmms: HmmSet, digest: str, binary: bool = False) -> None:
-    """`digest` is the base's. The priors are left out, since they describe the base's training speakers."""
-    save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
-    write_text(folder / ORIGIN, format_origin(digest))
+NORMALISED, NORMALISED_FORMAT = "normalised", "robustam normalised model"
 
 
 def load_derived(folder: Path, base: HmmSet, digest: str) -> HmmSet:
@@ -49,22 +44,35 @@ def load_derived(folder: Path, base: HmmSet, digest: str) -> HmmSet:
     return weighted.with_gaussians(other.means[gaussians], other.variances[gaussians])
 
 
-def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None:
-    """Put it inside the directory of `model`; or with None, remove that of an earlier run."""
-    if canonical:
-        save_derived(folder / CANONICAL, model, canonical, gaussians_digest(model.hmms))
-    elif (folder / CANONICAL / ORIGIN).exists():
-        write_folder(folder / CANONICAL, dict.fromkeys([ORIGIN, *FILES]))
-        with suppress(OSError):
-            (folder / CANONICAL).rmdir()
-
-
-def load_canonical(model: Model) -> HmmSet | None:
-    """What `train --sat` left beside the speaker-independent model, if anything."""
-    if model.folder is None or not (model.folder / CANONICAL / ORIGIN).exists():
+def read_canonical(folder: Path, base: HmmSet) -> HmmSet | None:
+    if not (folder / CANONICAL / ORIGIN).exists():
         return None
-    folder, digest = model.folder / CANONICAL, gaussians_digest(model.hmms)
+    folder, digest = folder / CANONICAL, gaussians_digest(base)
     if read_origin(folder / ORIGIN) != digest:
         log.warning("%s is not used, since the model beside it has changed. Run `train --sat` again.", folder)
         return None
-    return load_derived(folder, model.hmms, digest)
+    return load_derived(folder, base, digest)
+
+
+def write_scorer(folder: Path, scorer: Scorer, folded: HmmSet) -> None:
+    """Beside the model `folded`, keep the Gaussians and the transform that it was folded from."""
+    assert scorer.transform
+    model, transform, order = scorer.model, scorer.transform, canonical_order(folded)
+    rows = {"means": model.means, "variances": model.variances, "assignment": transform.assignment}
+    content: dict[str, object] = {name: values[order] for name, values in rows.items()}
+    content |= {"model": gaussians_digest(folded), "matrices": transform.matrices.astype(np.float32)}
+    plain.save(folder / NORMALISED, NORMALISED_FORMAT, content)
+
+
+def read_scorer(folder: Path, folded: HmmSet) -> Scorer:
+    if not (folder / NORMALISED).exists():
+        return Scorer(folded)
+    content = plain.load(folder / NORMALISED, NORMALISED_FORMAT)
+    if content["model"] != gaussians_digest(folded):
+        log.warning("%s is not used, since the model beside it has changed.", folder / NORMALISED)
+        return Scorer(folded)
+    places = np.argsort(canonical_order(folded))
+    model = folded.with_gaussians(content["means"][places], content["variances"][places])
+    return Scorer(
+        model, Transform(FEATURES, content["matrices"].astype(float), content["assignment"][places])
+    )

@@ -1,38 +1,30 @@
 """Model directories: `macros`, `hmmdefs`, `hmmlist` and `config`, and what later stages need beside them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from robustam_cli.base.config import Config, format_config, read_configs
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_folder
+from robustam_cli.base.output import write_folder, write_text
 from robustam_cli.base.text import read_bytes
-from robustam_cli.hmm.growth import Growth
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.growth import format_growth, read_growth
 from robustam_cli.hmm.io.hmmlist import format_hmm_list
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
 from robustam_cli.hmm.io.mmf_writer import format_mmfs
 from robustam_cli.hmm.io.occupancies import format_occupancies
+from robustam_cli.hmm.io.origin import format_origin, gaussians_digest
 from robustam_cli.hmm.io.trees import format_trees, read_trees
-from robustam_cli.hmm.priors import Priors, format_priors, read_priors
-from robustam_cli.hmm.size_curve import SizeCurve, format_size_curve, read_size_curve
+from robustam_cli.hmm.priors import format_priors, read_priors
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.hmm.size_curve import format_size_curve, read_size_curve
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.trees import Forest
+from robustam_cli.model.derived import CANONICAL, NORMALISED, ORIGIN, write_scorer
+from robustam_cli.model.model import Model
 
-FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats")
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    hmms: HmmSet
-    config: Config = field(default_factory=Config)
-    forest: Forest | None = None
-    priors: Priors | None = None
-    folder: Path | None = None  # that it was loaded from
-    growth: Growth | None = None
-    curve: SizeCurve | None = None  # of its trees
+FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats", NORMALISED)
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
@@ -88,6 +80,25 @@ def copy_model(source: Path, model: Model, folder: Path) -> None:
     _write(folder, model, read_bytes(source / "stats") if (source / "stats").exists() else None, binary=False)
 
 
+def save_derived(folder: Path, base: Model, scorer: Scorer, digest: str, binary: bool = False) -> None:
+    """`digest` is the base's. The priors are left out, since they describe the base's training speakers."""
+    hmms = scorer.folded()
+    save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
+    write_text(folder / ORIGIN, format_origin(digest))
+    if scorer.transform:
+        write_scorer(folder, scorer, hmms)
+
+
+def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None:
+    """Put it inside the directory of `model`; or with None, remove that of an earlier run."""
+    if canonical:
+        save_derived(folder / CANONICAL, model, Scorer(canonical), gaussians_digest(model.hmms))
+    elif (folder / CANONICAL / ORIGIN).exists():
+        write_folder(folder / CANONICAL, dict.fromkeys([ORIGIN, *FILES]))
+        with suppress(OSError):
+            (folder / CANONICAL).rmdir()
+
+
 def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) -> None:
     check_destination(folder)
     hmms = model.hmms
@@ -104,6 +115,7 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
             "growth": format_growth(model.growth, hmms) if model.growth else None,
             "sizing": format_size_curve(model.curve) if model.curve else None,
             "stats": stats,
+            NORMALISED: None,
             "hmmdefs": hmmdefs,
         },
     )

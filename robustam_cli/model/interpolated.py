@@ -11,7 +11,8 @@ from robustam_cli.base.versioned import format_versioned, read_versioned, with_t
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.origin import gaussians_digest
 from robustam_cli.hmm.source_weights import Interpolated
-from robustam_cli.model.directory import Model, save_model
+from robustam_cli.model.directory import save_model
+from robustam_cli.model.model import Model
 
 SHARES = "shares"
 FORMAT, VERSION = "robustam shares", 1

@@ -18,9 +18,11 @@ from robustam_cli.hmm.io.mmf_tokens import Tokens
 from robustam_cli.hmm.io.origin import check_digest, gaussians_digest
 from robustam_cli.hmm.io.regression_tree import format_regression_tree
 from robustam_cli.hmm.io.transforms import TransformReader, format_transform
-from robustam_cli.hmm.transforms import FEATURES, Adapted, Transform, transformed
-from robustam_cli.model.derived import load_derived, save_derived
-from robustam_cli.model.directory import Model
+from robustam_cli.hmm.scorer import Scorer, transformed
+from robustam_cli.hmm.transforms import FEATURES, Transform
+from robustam_cli.model.derived import load_derived, read_scorer
+from robustam_cli.model.directory import save_derived
+from robustam_cli.model.model import Model
 
 EVERYONE = "_all"
 EXTENSION = "xform"
@@ -48,9 +50,9 @@ class SpeakerWriter:
         if self.tree:
             write_folder(self.folder, format_regression_tree(self._tree_name, self.tree, self.base.hmms))
 
-    def write(self, speaker: str, result: HmmSet | Transform) -> None:
+    def write(self, speaker: str, result: Scorer | Transform) -> None:
         """A speaker's model is binary, which is a third of the size and loads at once."""
-        if isinstance(result, HmmSet):
+        if isinstance(result, Scorer):
             save_derived(self.folder / file_name(speaker), self.base, result, self.digest, binary=True)
         else:
             self._write_transform(file_name(speaker), result)
@@ -61,10 +63,11 @@ class SpeakerWriter:
         content = format_transform(name, result, self.base.hmms, self.tree.classes, f"{self._tree_name}.base")
         write_bytes(self.folder / name, content)
 
-    def write_for_everyone(self, result: HmmSet | Transform) -> None:
+    def write_for_everyone(self, result: Scorer | Transform) -> None:
         """An ordinary model wherever there can be one, and the transform if there is one."""
-        if isinstance(result, HmmSet) or result.kind != FEATURES:
-            save_derived(self.folder, self.base, Adapted(self.base.hmms).then(result).model, self.digest)
+        if isinstance(result, Scorer) or result.kind != FEATURES:
+            scorer = result if isinstance(result, Scorer) else Scorer(self.base.hmms).then(result)
+            save_derived(self.folder, self.base, scorer, self.digest)
         if isinstance(result, Transform):
             self._write_transform(EVERYONE, result)
         else:
@@ -99,9 +102,9 @@ class SpeakerReader(TransformReader):
             )
         return paths[0] if paths else None
 
-    def load(self, path: Path) -> Adapted:
+    def load(self, path: Path) -> Scorer:
         if path.is_dir():
-            return Adapted(load_derived(path, self.model, self.digest))
+            return read_scorer(path, load_derived(path, self.model, self.digest))
         return transformed(self.model, self.read(path))
 
     def check_classes(self, name: str, tokens: Tokens) -> None:

@@ -4,21 +4,19 @@ from typing import Any, NamedTuple
 
 from robustam_cli.adaptation.method import CannotAdapt, check_usable
 from robustam_cli.base.errors import UnusableUtterance
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Label, Utterance
 from robustam_cli.hmm.gaussian_tree import silence_gaussians
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.residuals import Residuals
-from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.hmm.statistics import Posteriors, Statistics
 from robustam_cli.online.segment import Attribution, Segment
 from robustam_cli.online.streams import span_figures
 from robustam_cli.online.trackers import Tracker
 from robustam_cli.online.turns import TurnFinder
-from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.search.aligner import Aligner
 from robustam_cli.search.decoder import Decoder, Hypothesis
-from robustam_cli.search.forced import ForcedSearch
-from robustam_cli.search.hypothesis_graph import hypothesis_graph
-from robustam_cli.training.accumulate import add_posteriors
+from robustam_cli.search.graphs import spoken_graph
 
 
 class Result(NamedTuple):
@@ -50,9 +48,8 @@ class Follower:
         self.tracker, self.finder = tracker, finder
         self.coverage = decoder.coverage
         self._decoder, self._base = decoder, tracker.base
-        self._acoustics = Acoustics(self._base)
+        self._last_scorer = Scorer(self._base)
         self._silence = silence_gaussians(self._base)
-        self._search = ForcedSearch(self._base, Corpus([], _no_features))
 
     def step(self, segment: Segment) -> Result:
         """A segment with a fault leaves the model and the turns exactly as they were."""
@@ -86,22 +83,19 @@ class Follower:
             )
         return max(tries, key=lambda tried: tried[0])[1:]
 
-    def _scorer(self, model: HmmSet) -> Acoustics:
-        if self._acoustics.model is not model:
-            self._acoustics = Acoustics(model)
-        return self._acoustics
+    def _scorer(self, model: HmmSet) -> Scorer:
+        if self._last_scorer.model is not model:
+            self._last_scorer = Scorer(model)
+        return self._last_scorer
 
     def _gather(self, model: HmmSet, name: str, features: Features, hypothesis: Hypothesis) -> Statistics:
         if not hypothesis.complete:
             raise UnusableUtterance("no path in the beam reached the end of the grammar")
-        search = self._search.using(self._scorer(model), lambda _: hypothesis_graph(self._base, hypothesis))
-        statistics = Statistics.zeros(self._base)
-        add_posteriors(
-            statistics, self._base, features.frames, search.posteriors(Utterance(name, name, name), features)
+        graph, scorer = spoken_graph(self._base, hypothesis.variants), self._scorer(model)
+        weights = Aligner(self._base, lambda _: graph).posteriors(
+            scorer, Utterance(name, name, name), features
         )
+        statistics = Statistics.zeros(self._base)
+        statistics.add(features.frames, Posteriors(weights, scorer))
         check_usable(self._base, statistics, self._silence)
         return statistics
-
-
-def _no_features(utterance: Utterance) -> Features:
-    raise UnusableUtterance("a stream's features are not kept")

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from robustam_cli.adaptation.smap import Smap
-from robustam_cli.adaptation.smaplr import Smaplr
+from robustam_cli.adaptation.auto import Auto
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.transforms import transformed
 from robustam_cli.online.segment import Arrays, Attribution
 from robustam_cli.online.trackers import Tracker
 
-LINEAR = Smaplr(tau=500.0)
-STRUCTURAL = Smap(tau=120.0, xi=300.0)
+METHOD = Auto(tau=120.0, growth=3.0, linear_tau=500.0)  # Hypotheses are less sure than transcripts.
 KINSHIP = 1.5  # nats a frame; a voice this much further than the nearest weighs 1/e
 MISMATCH = 1.0  # nats a frame that other voices must gain over the unadapted model to be borrowed from
 LONG_TURN = 6000.0  # frames, after which a turn's statistics are folded into its start
@@ -28,7 +25,7 @@ class SpeakerTracker(Tracker):
 
     def __init__(self, base: HmmSet) -> None:
         super().__init__(base)
-        self._linear, self._structural = LINEAR.fitted(base), STRUCTURAL.fitted(base)
+        self._method = METHOD.fitted(base)
         self._voices: dict[int, Array] = {}  # the moments of each
         self._start = base
         self._turn: Array = np.zeros((base.gaussians, 1 + 2 * base.dims))
@@ -56,7 +53,7 @@ class SpeakerTracker(Tracker):
             np.float32
         )
         self._turn = self._turn + moments
-        self.model = self._moved(self._start, self._statistics(self._turn))
+        self.model = self._method.moved(self._start, self._statistics(self._turn))
 
     def saved(self) -> Arrays:
         return {
@@ -84,11 +81,7 @@ class SpeakerTracker(Tracker):
         return self._adapted(self.base, pooled)
 
     def _adapted(self, model: HmmSet, moments: Array) -> HmmSet:
-        statistics = self._statistics(moments)
-        return self._structural.estimate(self._moved(model, statistics), statistics)
-
-    def _moved(self, model: HmmSet, statistics: Statistics) -> HmmSet:
-        return transformed(model, [self._linear.estimate(model, statistics)]).model
+        return self._method.estimate(model, self._statistics(moments))
 
     def _statistics(self, moments: Array) -> Statistics:
         statistics = Statistics.zeros(self.base)

@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from io import BufferedIOBase
 from pathlib import Path
@@ -24,11 +24,11 @@ from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utt
 from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.kind import ParameterKind
-from robustam_cli.features.reader import FeatureReader, checked_rate
+from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.rates import checked_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, audio_settings
-from robustam_cli.model.directory import Model
-from robustam_cli.online.screening import is_clipped
-from robustam_cli.online.segment import Arrays, Segment
+from robustam_cli.model.model import Model
+from robustam_cli.online.segment import Arrays, Segment, is_clipped
 from robustam_cli.online.stopping import Stop
 from robustam_cli.online.vad import MIN_PAUSE, VoiceDetector
 
@@ -60,18 +60,18 @@ class StreamInput:
 class Stream:
     """Yields each segment as soon as it is whole. Those of a list lie end to end in time."""
 
-    def __init__(self, source: StreamInput, stored: Model | None = None) -> None:
-        config = (stored.config if stored else Config()) | read_configs(source.configs)
+    def __init__(self, given: StreamInput, stored: Model | None = None) -> None:
+        config = (stored.config if stored else Config()) | read_configs(given.configs)
         model = stored.hmms if stored else None
-        self._utterances = read_script(source.script) if source.script else []
-        self.input, self.tally, self.stop = source, Tally(), Stop()
+        self._utterances = read_script(given.script) if given.script else []
+        self.input, self.tally, self.stop = given, Tally(), Stop()
         self.count, self.clock = 0, 0  # the segments and the ticks so far
         self.config, self._model = config, model
-        self._reader = FeatureReader(config, model.kind, model.dims) if model else FeatureReader(config)
+        self._features = replace(stored, config=config).features if stored else FeaturePipeline(config)
         self._fault: InputError | None = None
         self._front_ends: dict[float, FrontEnd] = {}
-        self._blocks, self.rate = _open(source, config) if source.recording else (iter(list[Array]()), 0.0)
-        self._detector = VoiceDetector(self.rate, source.min_pause or MIN_PAUSE) if self.rate else None
+        self._blocks, self.rate = _open(given, config) if given.recording else (iter(list[Array]()), 0.0)
+        self._detector = VoiceDetector(self.rate, given.min_pause or MIN_PAUSE) if self.rate else None
 
     def __iter__(self) -> Iterator[Segment]:
         for segment in self._recorded() if self.input.recording else self._listed():
@@ -111,7 +111,7 @@ class Stream:
             yield segment
 
     def _read(self, utterance: Utterance) -> Segment:
-        if audio := self._reader.read_audio(utterance):
+        if audio := self._features.front_end.read_audio(utterance):
             return self._analysed(utterance.name, utterance.path, self.clock, audio)
         stored = read_parameters(utterance.path, utterance.span)
         statics = (stored.frames.shape[1] + stored.kind.has("N")) // stored.kind.orders - stored.kind.has("N")
@@ -121,7 +121,7 @@ class Stream:
             log.warning(
                 "%s: has lost its mean (_Z), so fewer changes will be found. Give the audio.", utterance.path
             )
-        return self._heard(segment, lambda reader: reader.read(utterance), stored.kind.has("Z"))
+        return self._with_features(segment, lambda features: features.read(utterance), stored.kind.has("Z"))
 
     def _recorded(self) -> Iterator[Segment]:
         assert self._detector
@@ -139,35 +139,35 @@ class Stream:
         cepstra = self._front_ends[audio.rate].compute(audio.samples).frames
         end = start + round(len(audio.samples) * TICKS_PER_SECOND / audio.rate)
         segment = Segment(name, start, end, cepstra, clipped=is_clipped(audio.samples))
-        return self._heard(segment, lambda reader: reader.analyse(audio, path))
+        return self._with_features(segment, lambda features: features.analyse(audio, path))
 
-    def _heard(
-        self, segment: Segment, read: Callable[[FeatureReader], Features], meanless: bool = False
+    def _with_features(
+        self, segment: Segment, read: Callable[[FeaturePipeline], Features], meanless: bool = False
     ) -> Segment:
         """With the model's features. Their normalisation looks no further than the segment."""
         if self._model is None:
             return segment
-        features, removed = read(self._reader), np.zeros(self._model.dims)
+        features, removed = read(self._features), np.zeros(self._model.dims)
         if features.kind.has("Z") and len(features.frames) and not meanless:
-            removed += read(self._raw_reader).frames[0] - features.frames[0]
+            removed += read(self._with_means).frames[0] - features.frames[0]
         return segment._replace(features=features, removed=removed)
 
     @cached_property
-    def _raw_reader(self) -> FeatureReader:
+    def _with_means(self) -> FeaturePipeline:
         assert self._model
         kind = ParameterKind(self._model.kind.base, self._model.kind.qualifiers - {"Z"})
-        return FeatureReader(self.config.without("TARGETKIND"), kind)
+        return replace(self._features, config=self.config.without("TARGETKIND"), kind=kind)
 
 
-def _open(source: StreamInput, config: Config) -> tuple[Iterator[Array], float]:
-    assert source.recording
+def _open(given: StreamInput, config: Config) -> tuple[Iterator[Array], float]:
+    assert given.recording
     settings = audio_settings(config)
-    if source.recording == STANDARD_INPUT:
+    if given.recording == STANDARD_INPUT:
         blocks = stream_pcm(cast(BufferedIOBase, sys.stdin.buffer), BLOCK, "standard input")
-        rate = source.rate or settings.rate or PCM_RATE
+        rate = given.rate or settings.rate or PCM_RATE
     else:
-        blocks, rate = stream_audio(source.recording, BLOCK, settings.raw, settings.channel)
-    return blocks, checked_rate(rate, str(source.recording))
+        blocks, rate = stream_audio(given.recording, BLOCK, settings.raw, settings.channel)
+    return blocks, checked_rate(rate, str(given.recording))
 
 
 def write_spans(path: Path, recording: str, spans: list[Label]) -> None:

@@ -5,9 +5,9 @@ import numpy as np
 from robustam_cli.base.arrays import Array
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.hmm.residuals import Residuals
-from robustam_cli.online import bic, screening
+from robustam_cli.online import bic
 from robustam_cli.online.criteria import Bic, Sound
-from robustam_cli.online.segment import Arrays, Attribution, Segment
+from robustam_cli.online.segment import Arrays, Attribution, Segment, fault_of
 
 MOST_VOICES = 24  # that are remembered; the one heard longest ago is forgotten
 SUSPECTED_CHANGE = 7.0  # nats a frame, as `bic.distance` counts them
@@ -48,7 +48,7 @@ class TurnFinder:
         """Why the segment must not be placed, if it must not."""
         if self._last and len(self._last.scatter) != segment.cepstra.shape[1] + 1:
             return "its features are of another kind than those before it"
-        return screening.fault_of(segment)
+        return fault_of(segment)
 
     def saved(self) -> Arrays:
         if self._last is None:

@@ -1,13 +1,20 @@
-"""One pass over a corpus: in threads, in order, and with every skipped utterance named."""
+"""A search of every utterance: in threads, in order, and going on past those that cannot be used."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.model.model import Model
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.decoder import Decoder, Hypothesis
+from robustam_cli.search.speaker_transforms import Scorers
+from robustam_cli.search.supervision import Hypothesised
 
 
 class Scored(Protocol):
@@ -15,27 +22,78 @@ class Scored(Protocol):
     def log_likelihood(self) -> float: ...
 
 
-Result = TypeVar("Result", bound=Scored)
+Found = TypeVar("Found", bound=Scored)
+Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 
-def run_pass(
-    corpus: Corpus, work: Callable[[Utterance, Features], Result], tally: Tally, title: str
-) -> Iterator[tuple[Utterance, Features, Result]]:
-    """Yield the result for each usable utterance, and count it in `tally`. Fails at the end if too few were."""
+@dataclass(frozen=True, eq=False)
+class Outcome(Generic[Result]):
+    """An utterance's result, or the `reason` why it has none."""
 
-    def attempt(utterance: Utterance) -> tuple[Features, Result] | str:
+    utterance: Utterance
+    result: Result | None = None
+    frames: int = 0
+    log_likelihood: float = 0.0
+    reason: str | None = None
+    features: Features | None = None
+
+    def then(self, convert: Callable[[Utterance, Features, Result], Other]) -> "Outcome[Other]":
+        """With what is worth keeping of the result, and without the features."""
+        found = self.features and self.result is not None
+        result = convert(self.utterance, self.features, self.result) if found else None  # type: ignore[arg-type]
+        return Outcome(self.utterance, result, self.frames, self.log_likelihood, self.reason)
+
+
+def search_each(
+    model: Model,
+    corpus: Corpus,
+    scorers: Scorer | Scorers,
+    search: Callable[[Scorer, Utterance, Features], Found],
+    runner: Runner,
+    title: str = "",
+) -> Iterator[Outcome[Found]]:
+    read = runner.reader(model.features, corpus)
+
+    def attempt(utterance: Utterance) -> Outcome[Found]:
         try:
-            features = corpus.read(utterance)
-            return features, work(utterance, features)
+            features = read(utterance)
+            found = search(
+                scorers if isinstance(scorers, Scorer) else scorers(utterance), utterance, features
+            )
         except UnusableUtterance as reason:
-            return str(reason)
+            return Outcome(utterance, reason=str(reason))
+        return Outcome(utterance, found, len(features.frames), found.log_likelihood, features=features)
 
-    outcomes = ordered_map(attempt, corpus.utterances, corpus.jobs, title)
-    for utterance, outcome in zip(corpus.utterances, outcomes, strict=True):
-        if isinstance(outcome, str):
-            tally.skip(utterance.name, outcome)
-        else:
-            features, result = outcome
-            tally.count(len(features.frames), result.log_likelihood)
-            yield utterance, features, result
-    tally.check(corpus.max_skipped)
+    return ordered_map(attempt, corpus.utterances, runner.threads, title)
+
+
+def decode_each(
+    model: Model,
+    corpus: Corpus,
+    scorers: Scorer | Scorers,
+    decoder: Decoder,
+    runner: Runner,
+    title: str = "",
+    lattice_beam: float = 0,
+) -> Iterator[Outcome[Hypothesis]]:
+    def decode(scorer: Scorer, _: Utterance, features: Features) -> Hypothesis:
+        return decoder.decode(scorer, features, lattice_beam)
+
+    return search_each(model, corpus, scorers, decode, runner, title)
+
+
+def first_pass(
+    model: Model, corpus: Corpus, scorer: Scorer, decoder: Decoder, runner: Runner, title: str = ""
+) -> Hypothesised:
+    outcomes = decode_each(model, corpus, scorer, decoder, runner, title)
+    return Hypothesised({each.utterance: each.result.variants for each in outcomes if each.result})
+
+
+def counted(outcome: Outcome[Result], tally: Tally) -> Result | None:
+    """The result, once it is in the tally. An utterance that has none is named."""
+    if outcome.reason is not None:
+        tally.skip(outcome.utterance.name, outcome.reason)
+        return None
+    tally.count(outcome.frames, outcome.log_likelihood)
+    return outcome.result

@@ -29,16 +29,13 @@ class Shard(NamedTuple):
     parts: int
     whole: Whole = Whole()
     may_be_empty: bool = False
-    positions: Sequence[int] | None = None  # in the script, if they have been worked out already
 
     def __str__(self) -> str:
         return f"{self.number}/{self.parts}"
 
-    def among(self, utterances: Sequence[Utterance], bonds: Mapping[Utterance, str]) -> Sequence[int]:
+    def among(self, utterances: Sequence[Utterance], together: Mapping[Utterance, str]) -> Sequence[int]:
         """The positions of this shard's utterances."""
-        if self.positions is not None:
-            return self.positions
-        shards = split(utterances, self.parts, bonds)
+        shards = split(utterances, self.parts, together)
         if self.number <= len(shards):
             return shards[self.number - 1]
         if not self.may_be_empty:
@@ -46,28 +43,28 @@ class Shard(NamedTuple):
         return []
 
 
-def split(utterances: Sequence[Utterance], count: int, bonds: Mapping[Utterance, str]) -> list[list[int]]:
-    """The positions in each of at most `count` shards, none empty. Utterances with the same bond stay in one."""
+def split(utterances: Sequence[Utterance], count: int, together: Mapping[Utterance, str]) -> list[list[int]]:
+    """The positions in each of at most `count` shards, none empty. A group of `together` stays in one."""
     frames = frames_of(utterances)
     groups: dict[str | int, list[int]] = {}
     for position, utterance in enumerate(utterances):
-        groups.setdefault(bonds.get(utterance, position), []).append(position)
+        groups.setdefault(together.get(utterance, position), []).append(position)
     members = list(groups.values())
     sizes = [sum(frames[position] for position in group) for group in members]
     return [sorted(p for group in shard for p in members[group]) for shard in balance(sizes, count)]
 
 
 def joint_groups(first: Mapping[Utterance, str], second: Mapping[Utterance, str]) -> Mapping[Utterance, str]:
-    """Bonds that hold together all that either kind does."""
+    """Groups that hold together all that either grouping does."""
     if not (first and second):
         return first or second
     from scipy.cluster.hierarchy import DisjointSet
 
     groups = DisjointSet([*first, *second])
-    for bonds in (first, second):
+    for grouping in (first, second):
         leaders: dict[str, Utterance] = {}
-        for utterance, bond in bonds.items():
-            groups.merge(leaders.setdefault(bond, utterance), utterance)
+        for utterance, name in grouping.items():
+            groups.merge(leaders.setdefault(name, utterance), utterance)
     return {utterance: repr(groups[utterance]) for utterance in groups}
 
 

@@ -13,7 +13,7 @@ from robustam_cli.base.output import replacing
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.hmm.context import Context
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def plot_features(path: Path, config: Config, labels: Sequence[Path], output: Pa
     except ImportError:
         raise InputError("--plot needs matplotlib. Install it: pip install matplotlib") from None
     utterance = utterance_of(str(path))
-    features = FeatureReader(config).read(utterance)
+    features = FeaturePipeline(config).read(utterance)
     if not len(features.frames):
         raise InputError("has no frames to draw. Check that it is whole.", path)
     levels = tiers(_timed_labels(utterance, labels)) if labels else []

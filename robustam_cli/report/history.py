@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import read_text
-from robustam_cli.model.directory import Model, load_model
+from robustam_cli.model.directory import load_model
+from robustam_cli.model.model import Model
 from robustam_cli.workflows.checkpoints import RECORD, VERSION
 
 log = logging.getLogger(__name__)

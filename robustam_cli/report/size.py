@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from robustam_cli.hmm.size_curve import SizeCurve
-from robustam_cli.model.directory import Model
+from robustam_cli.model.model import Model
 from robustam_cli.report.charts import Chart, Point
 from robustam_cli.report.markup import Content, Html, counted, note, tag
 

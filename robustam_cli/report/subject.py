@@ -11,7 +11,8 @@ from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.features.settings import MODULES
 from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.hmm.io.trees import read_trees
-from robustam_cli.model.directory import Model, load_model
+from robustam_cli.model.directory import load_model
+from robustam_cli.model.model import Model
 from robustam_cli.report.history import Stage, read_history
 
 log = logging.getLogger(__name__)

@@ -1,13 +1,16 @@
-"""Word errors, counted for each utterance and summed."""
+"""Aligning a hypothesis with its reference as HResults does, and counting the errors."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.language.io.sentences import without_marks
-from robustam_cli.scoring.alignment import Pair, align_words
 
+Pair = tuple[str | None, str | None]  # a reference word and a hypothesised word; None is a gap
 Transcripts = Mapping[str, Sequence[str]]
 
 
@@ -64,3 +67,50 @@ def count_by_speaker(counts: Mapping[str, Counts], speakers: Mapping[str, str]) 
     for name, utterance in counts.items():
         groups.setdefault(speakers.get(name, name), []).append(utterance)
     return {speaker: total(groups[speaker]) for speaker in sorted(groups)}
+
+
+PAIR, DELETION, INSERTION = range(3)
+
+
+class Costs(NamedTuple):
+    substitution: int
+    gap: int  # an insertion or a deletion
+    preference: tuple[int, int, int]  # among moves of equal cost
+
+
+HTK_COSTS = Costs(10, 7, (PAIR, DELETION, INSERTION))
+NIST_COSTS = Costs(4, 3, (DELETION, PAIR, INSERTION))
+
+
+def align_words(reference: Sequence[str], hypothesis: Sequence[str], price: Costs = HTK_COSTS) -> list[Pair]:
+    if reference == hypothesis:
+        return list(zip(reference, hypothesis, strict=True))
+    moves = _best_moves(reference, hypothesis, price)
+    pairs: list[Pair] = []
+    i, j = len(reference), len(hypothesis)
+    while i or j:
+        move = int(moves[i, j])
+        i, j = i - (move != INSERTION), j - (move != DELETION)
+        pairs.append(
+            (None if move == INSERTION else reference[i], None if move == DELETION else hypothesis[j])
+        )
+    return pairs[::-1]
+
+
+def _best_moves(reference: Sequence[str], hypothesis: Sequence[str], price: Costs) -> Array:
+    """The last move of the cheapest path to each cell: [reference + 1, hypothesis + 1]."""
+    ids = {word: index for index, word in enumerate(hypothesis)}
+    heard = np.array([ids[word] for word in hypothesis], np.int64)
+    moves = np.full((len(reference) + 1, len(heard) + 1), INSERTION, np.uint8)
+    moves[:, 0] = DELETION
+    costs = insertions = price.gap * np.arange(len(heard) + 1)
+    for row, word in zip(moves[1:, 1:], reference, strict=True):
+        paired = costs[:-1] + price.substitution * (heard != ids.get(word, -1))
+        deleted = costs + price.gap
+        entered = np.concatenate((deleted[:1], np.minimum(paired, deleted[1:])))
+        # A run of insertions costs the same for each word, so a running minimum finds the best at once.
+        costs = np.minimum.accumulate(entered - insertions) + insertions
+        arrivals = paired, deleted[1:], costs[:-1] + price.gap
+        for move in reversed(price.preference):
+            row[costs[1:] == arrivals[move]] = move
+    return moves

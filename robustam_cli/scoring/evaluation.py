@@ -11,8 +11,7 @@ from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.language.words import APOSTROPHES
-from robustam_cli.scoring.alignment import Pair, align_words
-from robustam_cli.scoring.counts import Counts, Transcripts, count_by_utterance, total
+from robustam_cli.scoring.counts import Counts, Pair, Transcripts, align_words, count_by_utterance, total
 
 log = logging.getLogger(__name__)
 

@@ -2,19 +2,17 @@
 
 import math
 import threading
-from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.corpus.utterance import Features, Label
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.kernels import core
 from robustam_cli.language.grammar import LanguageModel, Network
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.search.acceptor import Acceptor, network_acceptor, word_loop
-from robustam_cli.search.acoustics import Acoustics, pack_topology
 from robustam_cli.search.labelling import in_ticks
 from robustam_cli.search.lattices.lattice import Lattice, Scales
 from robustam_cli.search.lexical_tree import lexical_tree
@@ -59,6 +57,10 @@ class Hypothesis(NamedTuple):
     log_likelihood: float
     lattice: Lattice | None = None
 
+    @property
+    def variants(self) -> list[Variant]:
+        return [word.variant for word in self.words]
+
     def labels(self, period: float) -> list[Label]:
         said = (Label(w.variant.output, w.start, w.end, w.score) for w in self.words if w.variant.output)
         return in_ticks(said, period)
@@ -82,14 +84,9 @@ class Decoder:
             acceptor = network_acceptor(grammar or word_loop(list(lexicon.words)), pronouncer)
         self.coverage = acceptor.coverage if isinstance(acceptor, NgramAcceptor) else None
         self._variants = VariantTable(pronouncer, acceptor.words)
-        self._parts = pack_topology(model), lexical_tree(self._variants, pronouncer), acceptor.pack()
+        self._parts = model.topology, lexical_tree(self._variants, pronouncer), acceptor.pack()
         self._loop_size = 0 if grammar else len(lexicon.words)
         self.settings, self._threads = settings, threading.local()
-
-    def with_settings(self, settings: SearchSettings) -> "Decoder":
-        other = copy(self)
-        other.settings, other._threads = settings, threading.local()
-        return other
 
     @property
     def scales(self) -> Scales:
@@ -98,12 +95,8 @@ class Decoder:
             penalty = -scale * math.log(self._loop_size) if self._loop_size else 0.0
         return Scales(scale, penalty)
 
-    def in_context(self, variants: Sequence[Variant]) -> list[Variant]:
-        """A path of a lattice, with the names of its HMMs in that place."""
-        return self._pronouncer.in_context(variants)
-
-    def decode(self, acoustics: Acoustics, features: Features, lattice_beam: float = 0) -> Hypothesis:
-        """`acoustics` may be of any model with this one's HMMs and states, such as an adapted one.
+    def decode(self, scorer: Scorer, features: Features, lattice_beam: float = 0) -> Hypothesis:
+        """`scorer` may be of any model with this one's HMMs and states, such as an adapted one.
 
         With a `lattice_beam`, the result has a lattice of the paths that score within that of the best.
         """
@@ -112,9 +105,11 @@ class Decoder:
         if not hasattr(self._threads, "search"):
             self._threads.search = core.Decoder(*self._parts, *self.scales)
         pruning = *self.settings.pruning(), lattice_beam
-        found = self._threads.search.decode(acoustics.mixtures, features.frames, *pruning)
+        found = self._threads.search.decode(scorer.mixtures, scorer.observe(features.frames), *pruning)
         ends, totals = [0, *found.ends().tolist()], [0.0, *found.scores().tolist()]
-        said = self.in_context([self._variants[index] for index in found.pronunciations().tolist()])
+        said = self._pronouncer.in_context(
+            [self._variants[index] for index in found.pronunciations().tolist()]
+        )
         words = [Word(way, ends[i], ends[i + 1], totals[i + 1] - totals[i]) for i, way in enumerate(said)]
         lattice = None
         if lattice_beam > 0:

@@ -28,14 +28,17 @@ class Graph(NamedTuple):
     openers: list[Variant | None]  # for each link, the word that it begins
 
 
+Graphs = Callable[[Utterance], Graph]
+
+
 class ModelGraphs:
     """For labels that name models. Bare phones are given their contexts if the model has any."""
 
-    def __init__(self, model: HmmSet, corpus: Corpus) -> None:
+    def __init__(self, model: HmmSet, corpus: Corpus, adds_contexts: bool) -> None:
         self._model, self._transcripts = model, corpus.transcripts
         names = (name for utterance in corpus.utterances for name in corpus.transcripts[utterance].names)
-        bare = corpus.adds_contexts and not any(map(has_context, names))
-        self._cure = "\nIf the labels are words, pass --dict." if corpus.adds_contexts else " Add it."
+        bare = adds_contexts and not any(map(has_context, names))
+        self._cure = "\nIf the labels are words, pass --dict." if adds_contexts else " Add it."
         self._expand = Contexts.of(model).expand if bare else list
 
     def __call__(self, utterance: Utterance) -> Graph:
@@ -121,7 +124,15 @@ class WordGraphs:
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
     """Exactly these pronunciations, one after another."""
-    return _in_series([_side_by_side(model, (variant,)) for variant in variants])
+    names = [name for variant in variants for name in variant.models]
+    if not names:
+        raise UnusableUtterance("nothing was recognised")
+    openers = [
+        variant if index == 0 else None for variant in variants for index in range(len(variant.models))
+    ]
+    links = _chain(len(names)).copy()
+    links[:, 2] = [model.logical[name] for name in names]
+    return Graph(links, np.array([way.log_prob if way else 0 for way in openers], np.float32), names, openers)
 
 
 def _in_series(parts: list[Graph]) -> Graph:
@@ -151,10 +162,3 @@ def _side_by_side(model: HmmSet, variants: tuple[Variant, ...]) -> Graph:
     links = [(source, target, model.logical[name]) for source, target, name in entering + within]
     names = [name for _, _, name in entering + within]
     return Graph(np.array(links, np.int32), np.array(log_probs, np.float32), names, openers)
-
-
-def transcript_graphs(model: HmmSet, corpus: Corpus) -> Callable[[Utterance], Graph]:
-    if corpus.lexicon is None:
-        return ModelGraphs(model, corpus)
-    graphs = WordGraphs.of(model, corpus.lexicon)
-    return lambda utterance: graphs.of_sentence(tuple(corpus.transcripts[utterance].labels))

@@ -8,7 +8,7 @@ import numpy as np
 
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.hmm.context import Context, is_pause
-from robustam_cli.search.forced import Alignment
+from robustam_cli.search.aligner import Alignment
 from robustam_cli.search.pronouncer import Variant
 
 LEVELS = ("word", "phone", "state")
@@ -50,11 +50,11 @@ def aligned_words(alignment: Alignment) -> list[str]:
 
 
 def alignment_labels(
-    alignment: Alignment, period: float, level: str, language: Sequence[float] = (), start: int = 0
+    alignment: Alignment, period: float, level: str, language: Sequence[float] = ()
 ) -> list[Label]:
     """What HVite writes by default, with -m, with -m -f, and with -f. `language` holds each word's score."""
     if level == "word" and (words := _words(alignment, language)) is not None:
-        return in_ticks(words, period, start)
+        return in_ticks(words, period)
     phones = aligned_phones(alignment)
     if any(language):
         for phone, score in zip((phone for phone in phones if phone.opens), language, strict=True):
@@ -62,7 +62,7 @@ def alignment_labels(
     labels = {"word": _phones, "phone": _phones, "state": _states, "named state": _named_states}[level](
         phones
     )
-    return in_ticks(labels, period, start)
+    return in_ticks(labels, period)
 
 
 def spoken_tiers(alignment: Alignment, states: bool) -> dict[str, list[Label]]:
@@ -88,10 +88,10 @@ def spoken_tiers(alignment: Alignment, states: bool) -> dict[str, list[Label]]:
     return tiers
 
 
-def in_ticks(labels: Iterable[Label], period: float, offset: int = 0) -> list[Label]:
-    """Turn frame numbers into times, of which `offset` is that of frame 0."""
+def in_ticks(labels: Iterable[Label], period: float) -> list[Label]:
+    """Turn frame numbers into times."""
     return [
-        Label(name, offset + round((start or 0) * period), offset + round((end or 0) * period), score, levels)
+        Label(name, round((start or 0) * period), round((end or 0) * period), score, levels)
         for name, start, end, score, levels in labels
     ]
 

@@ -1,66 +1,22 @@
 """A first model, in which every state is the whole corpus's Gaussian."""
 
-import operator
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from robustam_cli.base.arrays import Array
-from robustam_cli.base.errors import InputError
-from robustam_cli.base.parallel import ordered_map
-from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.context import spelling_among
 from robustam_cli.hmm.editing import take_states, with_hmms
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.moments import Gaussian, Moments
+from robustam_cli.hmm.moments import Gaussian
 from robustam_cli.language.words import SHORT_PAUSE, SILENCE
 
 VARIANCE_FLOOR = 0.01  # of the global variance
 SILENCE_STATE = "silst"
 PHONE_TRANSITIONS = [[0, 1, 0, 0, 0], [0, 0.6, 0.4, 0, 0], [0, 0, 0.6, 0.4, 0], [0, 0, 0, 0.7, 0.3], [0] * 5]
 PAUSE_TRANSITIONS = [[0, 0.3, 0.7], [0, 0.9, 0.1], [0, 0, 0]]
-
-
-def global_gaussian(corpus: Corpus) -> tuple[Gaussian, ParameterKind, Tally]:
-    """The mean and variance of every frame, as HCompV finds them, and the frames' kind."""
-    first = corpus.read(corpus.utterances[0])
-    measure = partial(_moments, first.kind, first.frames.shape[1], corpus.utterances[0].path)
-    total = (
-        corpus.cluster.spread("flat", corpus, measure, operator.add) if corpus.cluster else measure(corpus)
-    )
-    gaussian = total.estimate()
-    if (constant := np.flatnonzero(gaussian.variance <= 1e-10 * gaussian.mean**2 + 1e-30)).size:
-        raise InputError(
-            f"dimension {constant[0] + 1} of the features never varies, so no Gaussian fits it. "
-            "Check that the recordings are not silent."
-        )
-    return (
-        gaussian,
-        first.kind,
-        Tally(len(corpus.utterances), int(total.count), float(total.log_likelihood(gaussian))),
-    )
-
-
-def _moments(kind: ParameterKind, dims: int, first: str, corpus: Corpus) -> Moments:
-    def moments_of(utterance: Utterance) -> Moments:
-        features = corpus.read(utterance)
-        if (features.kind, features.frames.shape[1]) != (kind, dims):
-            raise InputError(
-                f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {first} "
-                f"holds {dims} of {kind}. Make all the features with one configuration.",
-                utterance.path,
-            )
-        return Moments.of_frames(features.frames)
-
-    total = Moments(np.zeros(1 + 2 * dims))
-    for moments in ordered_map(moments_of, corpus.utterances, corpus.jobs, "Measuring"):
-        total += moments
-    return total
 
 
 def with_global_gaussian(model: HmmSet, gaussian: Gaussian, means: bool) -> HmmSet:

@@ -1,7 +1,7 @@
 """Passes of accumulation and update, until the likelihood stops rising."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,12 +9,11 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.priors import Priors
 from robustam_cli.hmm.statistics import Statistics, total
+from robustam_cli.passes.accumulation import Gather
 from robustam_cli.training.map_update import estimate
 from robustam_cli.training.update import MIN_EXAMPLES
 
 log = logging.getLogger(__name__)
-
-Gather = Callable[[HmmSet], Sequence[Statistics]]  # one pass over the data, in one fold or several
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.moments import Moments, component_moments
 from robustam_cli.hmm.priors import Priors
 from robustam_cli.hmm.statistics import Statistics, total
+from robustam_cli.passes.accumulation import Gather
 from robustam_cli.training.merging import merge_unsupported
 from robustam_cli.training.mixtures import mix_up
-from robustam_cli.training.reestimate import Gather, Schedule, Trained, reestimate
+from robustam_cli.training.reestimate import Schedule, Trained, reestimate
 
 MOST_GAUSSIANS = 64
 FRAMES_ON_TRIAL = 100  # for each Gaussian of a mixture at its largest; every criterion wants more
@@ -23,7 +24,7 @@ MOST_MERGING_ROUNDS = 4
 
 def supported(model: HmmSet, folds: Sequence[Statistics], criterion: Criterion) -> HmmSet:
     """`model` less the Gaussians that these statistics do not support."""
-    moments = Moments.of_folds(component_moments(model, fold) for fold in folds)
+    moments = Moments.of_folds([component_moments(model, fold) for fold in folds])
     return merge_unsupported(model, moments, criterion.fitted(model, total(folds).state_occupancy(model)))
 
 

@@ -2,28 +2,34 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_text
+from robustam_cli.base.output import write_text, writing
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.io.ctm import CtmEntry, write_ctm
-from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm
+from robustam_cli.corpus.io.label_file import format_labels
+from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.io.textgrid import EXTENSION, Interval, Tier, format_textgrid, read_textgrid
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label, Utterance
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
-from robustam_cli.model.directory import Model
+from robustam_cli.model.model import Model
 from robustam_cli.model.speaker_folder import file_name
-from robustam_cli.passes.by_speaker import Heard, run_speakers
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.forced import Alignment, Beam, ForcedSearch
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.loop import Outcome, counted, search_each
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.aligner import Aligner, Alignment, Beam
 from robustam_cli.search.garbage import with_garbage
 from robustam_cli.search.labelling import LEVELS, alignment_labels, in_ticks, spoken_tiers
-from robustam_cli.workflows.adapt_request import Adaptation
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.search.speaker_transforms import Scorers
+from robustam_cli.search.supervision import Supervision, Words
+from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.speakers import Adaptation, AdaptedSearch, results_of
 from robustam_cli.workflows.timelines import Timelines, Turn
 
 log = logging.getLogger(__name__)
@@ -36,53 +42,81 @@ class Output(NamedTuple):
     relative: bool = False  # times count from each utterance's start, and not its recording's
 
 
+class Aligned(NamedTuple):
+    period: float
+    tiers: dict[str, list[Label]]  # in ticks from the start of the utterance
+
+
+@dataclass(frozen=True, eq=False)
+class Aligning(AdaptedSearch[Aligned]):
+    title, progress = "align", "Aligning"
+
+    supervision: Supervision
+    beam: Beam
+    level: str
+    as_htk: bool  # Labels are then HVite's, with its pauses and scores.
+
+    def search(
+        self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
+    ) -> Iterator[Outcome[Aligned]]:
+        aligner = Aligner(self.model.hmms, self.supervision.graphs(self.model.hmms, corpus), self.beam)
+        outcomes = search_each(self.model, corpus, scorers, aligner.align, runner, title)
+        return (outcome.then(self._labelled) for outcome in outcomes)
+
+    def guide(self) -> Pass:
+        return Pass(self.corpus, self.model, self.supervision, beam=self.beam)
+
+    def _labelled(self, _: Utterance, features: Features, alignment: Alignment) -> Aligned:
+        period = features.period
+        if self.as_htk:
+            return Aligned(period, {self.level: alignment_labels(alignment, period, self.level)})
+        tiers = spoken_tiers(alignment, states=self.level == "state")
+        return Aligned(period, {level: in_ticks(labels, period) for level, labels in tiers.items()})
+
+
 def align_corpus(
-    model: Model, sources: DataFiles, adaptation: Adaptation, beam: Beam, output: Output
+    model: Model, files: DataFiles, adaptation: Adaptation, beam: Beam, output: Output, runner: Runner
 ) -> Tally:
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
-    if sources.unknown == "garbage":
-        model, corpus = _with_unknown_words(model, corpus)
+    model, corpus = files.for_model(model)
+    supervision = files.supervision
+    if files.lexicon and files.unknown == "garbage":
+        model, supervision = _with_unknown_words(model, corpus, files.lexicon)
     # As from HVite, the labels of a script's spans start at 0.
-    relative = output.relative or (output.format == "mlf" and sources.script is not None)
-    timelines = Timelines(sources, model.config, relative)
-    tally, search = Tally(), ForcedSearch(model.hmms, corpus, beam)
-    listener = adaptation.listener(model, corpus, beam=beam) or Acoustics(model.hmms)
-    results = run_speakers(corpus, listener, lambda a, u, f: search.using(a).align(u, f), tally, "Aligning")
-    turns = (_turn(heard, timelines, output) for heard in results)
+    as_htk, tally = output.format == "mlf", Tally()
+    timelines = Timelines(files, model.config, output.relative or (as_htk and files.script is not None))
+    if output.format == "textgrid":
+        _check_textgrid_folder(output.path, timelines)
+    job = Aligning(corpus, model, adaptation.settled(model, corpus), supervision, beam, output.level, as_htk)
+
+    def turns() -> Iterator[Turn]:
+        for outcome in results_of(job, runner):
+            if aligned := counted(outcome, tally):
+                yield timelines.turn(outcome.utterance, outcome.frames, *aligned)
+        tally.check(corpus.max_skipped)
+
     if output.format == "mlf":
-        write_mlf(output.path, ((turn.utterance.name, turn.tiers[output.level]) for turn in turns), "lab")
+        with writing(output.path, f"{HEADER}\n") as write:
+            for turn in turns():
+                write(format_entry(f"*/{turn.utterance.name}.lab", format_labels(turn.tiers[output.level])))
     elif output.format == "ctm":
-        write_ctm(
-            output.path,
-            (CtmEntry(name, _in_order(own, output.level)) for name, own in timelines.by_recording(turns)),
-        )
+        with writing(output.path) as write:
+            for name, own in timelines.by_recording(turns()):
+                write(format_ctm(CtmEntry(name, _in_order(own, output.level))))
     else:
-        for name, own in timelines.by_recording(turns):
+        for name, own in timelines.by_recording(turns()):
             content = format_textgrid(_tiers(own, corpus.speakers), timelines.duration(own))
             write_text(_textgrid_path(output.path, name), content)
     return tally
 
 
-def _with_unknown_words(model: Model, corpus: Corpus) -> tuple[Model, Corpus]:
-    assert corpus.lexicon
+def _with_unknown_words(model: Model, corpus: Corpus, lexicon: Lexicon) -> tuple[Model, Words]:
     words = {name for transcript in corpus.transcripts.values() for name in transcript.names}
-    unknown = sorted(w for w in words - {SENTENCE_START, SENTENCE_END} if corpus.lexicon.spelling(w) is None)
+    unknown = sorted(w for w in words - {SENTENCE_START, SENTENCE_END} if lexicon.spelling(w) is None)
     if not unknown:
-        return model, corpus
-    log.warning("These are not in %s, and are aligned as garbage: %s.", corpus.lexicon.path, listing(unknown))
-    hmms, lexicon = with_garbage(model.hmms, corpus.lexicon, unknown)
-    return replace(model, hmms=hmms), replace(corpus, lexicon=lexicon)
-
-
-def _turn(heard: Heard[Alignment], timelines: Timelines, output: Output) -> Turn:
-    utterance, frames, period, alignment = heard
-    start = timelines.start(utterance, period)
-    if output.format == "mlf":
-        tiers = {output.level: alignment_labels(alignment, period, output.level, start=start)}
-    else:
-        tiers = spoken_tiers(alignment, states=output.level == "state")
-        tiers = {level: in_ticks(labels, period, start) for level, labels in tiers.items()}
-    return Turn(utterance, start, start + round(frames * period), tiers)
+        return model, Words(lexicon)
+    log.warning("These are not in %s, and are aligned as garbage: %s.", lexicon.path, listing(unknown))
+    hmms, lexicon = with_garbage(model.hmms, lexicon, unknown)
+    return replace(model, hmms=hmms), Words(lexicon)
 
 
 def _in_order(turns: Iterable[Turn], level: str) -> list[Label]:
@@ -121,7 +155,7 @@ def _textgrid_path(folder: Path, recording: str) -> Path:
     return folder / f"{file_name(recording)}.{EXTENSION}"
 
 
-def check_textgrid_folder(folder: Path, timelines: Timelines) -> None:
+def _check_textgrid_folder(folder: Path, timelines: Timelines) -> None:
     """A corpus's own TextGrids have just the names that ours would take."""
     if folder.is_file():
         raise InputError("is a file, but TextGrids are written to a folder. Choose another output.", folder)

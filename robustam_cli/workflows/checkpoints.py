@@ -8,10 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from robustam_cli.base.output import exclusive as exclusive
 from robustam_cli.base.output import write_text
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.model.directory import Model, load_model, model_figures, save_model
+from robustam_cli.model.directory import load_model, model_figures, save_model
+from robustam_cli.model.model import Model
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ RECORD = "stage.json"
 VERSION = 1
 
 
-class Outcome(NamedTuple):
+class Stage(NamedTuple):
     model: Model
     figures: dict[str, Any]
     statistics: Statistics | None = None  # of the last pass, if they fit the model
@@ -52,7 +52,7 @@ class Checkpoints:
         self.records: list[dict[str, Any]] = []
         self.last = folder
 
-    def stage(self, name: str, settings: object, run: Callable[[], Outcome]) -> Model:
+    def stage(self, name: str, settings: object, run: Callable[[], Stage]) -> Model:
         """The stage's model, always as read from disk, so that a resumed run goes on from the same bytes."""
         self.key = digest(self.key, name, settings)
         self.last = self.folder / f"{len(self.records) + 1:02d}-{name}"

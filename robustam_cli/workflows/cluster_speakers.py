@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,14 +13,11 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory, subset_data
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.growth.speakers import Means, k_means, squared_distances, state_classes
-from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.moments import Gaussian, Moments, state_moments, variance_floor
-from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.model.directory import Model
-from robustam_cli.passes.loop import run_pass
-from robustam_cli.search.forced import ForcedSearch
-from robustam_cli.training.accumulate import add_posteriors
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.runner import Runner
+from robustam_cli.workflows.data_files import DataFiles
 
 ASSIGNED = "assigned"
 
@@ -32,7 +28,7 @@ class Cluster(NamedTuple):
     utterances: int
 
 
-class _Heard(NamedTuple):
+class _Speakers(NamedTuple):
     speakers: list[str]
     means: Means
     common: Gaussian  # [classes]
@@ -40,26 +36,25 @@ class _Heard(NamedTuple):
 
 
 def cluster_speakers(
-    model: Model, sources: DataFiles, count: int, output: Path, assign: Path | None = None
+    model: Model, files: DataFiles, count: int, output: Path, assign: Path | None, runner: Runner
 ) -> tuple[list[Cluster], list[Cluster], Tally]:
     """Write `output/1` to `output/count`, and under `output/assigned` the speakers of `assign` nearest to each."""
-    assert sources.data
-    _check_output(output, count, [sources.data, *([assign] if assign else [])])
-    model = with_triphones(model, sources.lexicon)
-    corpus = sources.for_model(model)[1]
-    others = replace(sources, data=assign).for_model(model)[1] if assign else None
+    assert files.data
+    _check_output(output, count, [files.data, *([assign] if assign else [])])
+    speech, others = files.pass_of(model), replace(files, data=assign).pass_of(model) if assign else None
+    corpus = speech.corpus
     if (speakers := len(corpus.by_speaker())) < count:
-        raise InputError(f"has {speakers} speakers, too few for {count} clusters. Lower -k.", sources.data)
-    heard = _hear(model.hmms, corpus)
-    if len(heard.speakers) < count:
-        raise InputError(f"only {len(heard.speakers)} speakers could be aligned. Lower -k.", sources.data)
-    clusters, centres = k_means(heard.means.supervectors(heard.common), count)
+        raise InputError(f"has {speakers} speakers, too few for {count} clusters. Lower -k.", files.data)
+    found = _speaker_means(speech, runner)
+    if len(found.speakers) < count:
+        raise InputError(f"only {len(found.speakers)} speakers could be aligned. Lower -k.", files.data)
+    clusters, centres = k_means(found.means.supervectors(found.common), count)
     assigned = []
     if assign and others:
-        also = _hear(model.hmms, others)
-        nearest = squared_distances(also.means.supervectors(heard.common), centres).argmin(axis=1)
-        assigned = _write(assign, others, also.speakers, nearest, output / ASSIGNED)
-    return _write(sources.data, corpus, heard.speakers, clusters, output), assigned, heard.tally
+        also = _speaker_means(others, runner)
+        nearest = squared_distances(also.means.supervectors(found.common), centres).argmin(axis=1)
+        assigned = _write(assign, others.corpus, also.speakers, nearest, output / ASSIGNED)
+    return _write(files.data, corpus, found.speakers, clusters, output), assigned, found.tally
 
 
 def _check_output(output: Path, count: int, inputs: Sequence[Path]) -> None:
@@ -75,26 +70,24 @@ def _check_output(output: Path, count: int, inputs: Sequence[Path]) -> None:
         )
 
 
-def _hear(model: HmmSet, corpus: Corpus) -> _Heard:
+def _speaker_means(speech: Pass, runner: Runner) -> _Speakers:
     """One pass, which holds the full statistics of only one speaker at a time."""
-    groups, classes = corpus.by_speaker(), state_classes(model)
-    speaker_of = {utterance: name for name, own in groups.items() for utterance in own}
-    search, tally = ForcedSearch(model, corpus), Tally()
-    results = run_pass(corpus.subset(chain(*groups.values())), search.posteriors, tally, "Accumulating")
-    names, counts, sums = [], [], []
+    model, groups, tally = speech.model.hmms, speech.corpus.by_speaker(), Tally()
+    classes, names, counts, sums = state_classes(model), [], [], []
     everyone = Moments(np.zeros((classes.max() + 1, 1 + 2 * model.dims)))
-    for name, own in groupby(results, key=lambda result: speaker_of[result[0]]):
-        statistics = Statistics.zeros(model)
-        for _, features, posteriors in own:
-            add_posteriors(statistics, model, features.frames, posteriors)
+    for name, (_, statistics) in zip(groups, runner.run(speech.grouped(groups.values())), strict=True):
+        tally += statistics.tally
+        if not statistics.tally.utterances:
+            continue
         moments = Moments(sum_by(classes, state_moments(model, statistics).values, len(everyone.count)))
         everyone += moments
         names.append(name)
         counts.append(moments.count.astype(np.float32))
         sums.append(moments.sums.astype(np.float32))
+    tally.warn().check(speech.corpus.max_skipped)
     mean, variance = everyone.estimate(variance_floor(model))
     variance[everyone.count < 2] = np.inf  # A class that these speakers lack says nothing of others.
-    return _Heard(names, Means(np.array(counts), np.array(sums)), Gaussian(mean, variance), tally)
+    return _Speakers(names, Means(np.array(counts), np.array(sums)), Gaussian(mean, variance), tally)
 
 
 def _write(

@@ -7,7 +7,7 @@ from robustam_cli.base.config import Config
 from robustam_cli.hmm.context import Contexts, survey, triphone_names, triphones_of
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.model.directory import Model
+from robustam_cli.model.model import Model
 from robustam_cli.search.graphs import WordGraphs
 from robustam_cli.tying.unseen import add_unseen
 
@@ -51,7 +51,7 @@ def needed_triphones(
     if cross_word:
         return WordGraphs(monophones, lexicon, plan).names_in(transcripts)
     heads = {lexicon.spelling(word) for words in transcripts for word in words}
-    return triphone_names(way.phones for head in heads if head for way in lexicon.words[head])
+    return triphone_names([way.phones for head in heads if head for way in lexicon.words[head]])
 
 
 def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:

@@ -9,7 +9,7 @@ from pathlib import Path
 from robustam_cli.base.config import Config, read_configs
 from robustam_cli.base.config_keys import ANALYSIS_KEYS
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.corpus.corpus import Corpus, Spreader
+from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.script import read_script
@@ -18,15 +18,16 @@ from robustam_cli.corpus.tally import MAX_SKIPPED
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.rates import RATE_KEYS, different_rates, with_sample_rate
-from robustam_cli.features.reader import FeatureReader
 from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS, analysis_settings
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
-from robustam_cli.model.directory import Model
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.shards import Shard, Whole, joint_groups
-from robustam_cli.workflows.contexts import settled
-from robustam_cli.workflows.contexts import with_triphones as with_triphones
+from robustam_cli.search.aligner import DEFAULT_BEAM, Beam
+from robustam_cli.search.supervision import ModelNames, Supervision, Words
+from robustam_cli.workflows.contexts import settled, with_triphones
 
 log = logging.getLogger(__name__)
 
@@ -45,10 +46,8 @@ class DataFiles:
     unknown: str = (
         "fail"  # "skip" or "garbage": what becomes of an utterance with a word that the dictionary lacks
     )
-    jobs: int | None = None
     max_skipped: float = MAX_SKIPPED
     shard: Shard | None = None
-    cluster: Spreader | None = None
 
     @cached_property
     def listed(self) -> list[Utterance]:
@@ -59,10 +58,10 @@ class DataFiles:
     def utterances(self) -> list[Utterance]:
         if not self.shard:
             return self.listed
-        positions = self.shard.among(self.listed, self.groups_kept_whole(self.listed, self.shard.whole))
+        positions = self.shard.among(self.listed, self._kept_whole(self.listed, self.shard.whole))
         return [self.listed[position] for position in positions]
 
-    def groups_kept_whole(self, utterances: Sequence[Utterance], whole: Whole) -> Mapping[Utterance, str]:
+    def _kept_whole(self, utterances: Sequence[Utterance], whole: Whole) -> Mapping[Utterance, str]:
         return joint_groups(
             self.speakers_of(utterances) if whole.speakers else {},
             self._recordings_of(utterances) if whole.recordings else {},
@@ -135,16 +134,24 @@ class DataFiles:
             names = self._directory.speakers() if self.data else {}
         return {utterance: names[utterance.name] for utterance in utterances if utterance.name in names}
 
-    def corpus(self, reader: FeatureReader, labelled: bool = True) -> Corpus:
+    @property
+    def supervision(self) -> Supervision:
+        return Words(self.lexicon) if self.lexicon else ModelNames()
+
+    def corpus(self, labelled: bool = True) -> Corpus:
         speakers, transcripts = self.speakers_of(self.utterances), self.transcripts() if labelled else {}
-        corpus = Corpus(self.utterances, reader.read, transcripts, self.lexicon, speakers)
-        return replace(corpus, jobs=self.jobs, max_skipped=self.max_skipped, cluster=self.cluster)
+        return Corpus(self.utterances, transcripts, speakers, max_skipped=self.max_skipped)
 
     def for_model(self, model: Model, labelled: bool = True) -> tuple[Model, Corpus]:
-        """The corpus as `model` hears it, and the model with these settings."""
-        config = self.config(model.config)
-        corpus = self.corpus(FeatureReader(config, model.hmms.kind, model.hmms.dims), labelled)
-        return settled(replace(model, config=config)), corpus
+        """The model with these settings and the triphones of this dictionary, and the corpus."""
+        model = with_triphones(model, self.lexicon)
+        model = settled(replace(model, config=self.config(model.config)))
+        _ = model.features  # The faults of the settings come before those of the labels.
+        return model, self.corpus(labelled)
+
+    def pass_of(self, model: Model, beam: Beam = DEFAULT_BEAM, viterbi: bool = False) -> Pass:
+        model, corpus = self.for_model(model)
+        return Pass(corpus, model, self.supervision, beam=beam, viterbi=viterbi)
 
     @cached_property
     def _directory(self) -> DataDirectory:

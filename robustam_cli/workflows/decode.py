@@ -2,31 +2,35 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_text
-from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.io.ctm import CtmEntry, write_ctm
+from robustam_cli.base.output import write_text, writing
+from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm
 from robustam_cli.corpus.io.label_file import ALTERNATIVE, format_labels
-from robustam_cli.corpus.io.mlf import format_entry, write_entries
+from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Label, Utterance
 from robustam_cli.hmm.context import Context, is_pause
-from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.coverage import Coverage
 from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.model.model import Model
 from robustam_cli.model.speaker_folder import file_name
-from robustam_cli.passes.by_speaker import Listener, run_speakers
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.decoder import Decoder, Hypothesis
+from robustam_cli.passes.loop import counted
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.lattices.calibration import calibrated
 from robustam_cli.search.lattices.confidence import word_posteriors
 from robustam_cli.search.lattices.lattice import Spoken
 from robustam_cli.search.lattices.nbest import nbest
 from robustam_cli.search.lattices.slf import format_lattice
 from robustam_cli.search.tuning import Calibration
+from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.recognise import Recognition, Search
+from robustam_cli.workflows.speakers import Adaptation, results_of
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +44,6 @@ class Outputs(NamedTuple):
     nbest: int = 1
     lattices: Path | None = None
     lattice_beam: float = LATTICE_BEAM
-    calibration: Calibration = Calibration()
 
     @property
     def need_lattices(self) -> bool:
@@ -53,53 +56,62 @@ class Decoded(NamedTuple):
     sentences: list[list[Label]]  # best first
     confidences: list[float]  # of the best's words, if they are wanted
     complete: bool
-    log_likelihood: float
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding(Recognition[Decoded]):
+    """Lattices are written as they are found."""
+
+    outputs: Outputs
+
+    @property
+    def lattice_beam(self) -> float:
+        return self.outputs.lattice_beam if self.outputs.need_lattices else 0
+
+    def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Decoded:
+        outputs = self.outputs
+        if outputs.lattices:
+            path = outputs.lattices / f"{file_name(utterance.name)}.lat"
+            write_lattice(path, best, utterance, features.period, self.lexicon)
+        sentences = [found.labels(features.period) for found in nbest(best, outputs.nbest)]
+        confidences = _confidences(best, self.recogniser.calibration) if outputs.format == "ctm" else []
+        return Decoded(sentences, confidences, best.complete)
 
 
 def decode_corpus(
-    model: HmmSet,
-    corpus: Corpus,
-    decoder: Decoder,
+    model: Model,
+    files: DataFiles,
+    adaptation: Adaptation,
+    search: Search,
+    outputs: Outputs,
     output: Path,
-    listener: Listener | None = None,
-    outputs: Outputs = Outputs(),  # noqa: B008
-) -> Tally:
-    tally, unfinished = Tally(), []
-
-    def work(acoustics: Acoustics, utterance: Utterance, features: Features) -> Decoded:
-        beam = outputs.lattice_beam if outputs.need_lattices else 0
-        best = decoder.decode(acoustics, acoustics.heard(features), beam)
-        if outputs.lattices:
-            assert corpus.lexicon
-            path = outputs.lattices / f"{file_name(utterance.name)}.lat"
-            write_lattice(path, best, utterance, features.period, corpus.lexicon)
-        sentences = [found.labels(features.period) for found in nbest(best, outputs.nbest)]
-        confidences = _confidences(best, outputs.calibration) if outputs.format == "ctm" else []
-        return Decoded(sentences, confidences, best.complete, best.log_likelihood)
-
-    def results() -> Iterator[tuple[str, Decoded]]:
-        for heard in run_speakers(corpus, listener or Acoustics(model), work, tally, "Decoding"):
-            if not heard.result.complete:
-                unfinished.append(heard.utterance.name)
-            yield heard.utterance.name, heard.result
-
-    if outputs.format == "ctm":
-        write_ctm(
-            output, (CtmEntry(name, found.sentences[0], found.confidences) for name, found in results())
-        )
-    else:
-        write_entries(output, (_entry(name, found.sentences) for name, found in results()))
+    runner: Runner,
+) -> tuple[Tally, Coverage | None]:
+    if outputs.lattices:
+        _check_lattice_folder(outputs.lattices, files.listed)
+    model, corpus = files.for_model(model, labelled=False)
+    assert files.lexicon
+    job = Decoding(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, outputs)
+    coverage, tally, unfinished = job.recogniser.decoder.coverage, Tally(), []
+    with writing(output, "" if outputs.format == "ctm" else f"{HEADER}\n") as write:
+        for outcome in results_of(job, runner):
+            if found := counted(outcome, tally):
+                write(_entry(outcome.utterance.name, found, outputs.format))
+                unfinished += [] if found.complete else [outcome.utterance.name]
+        tally.check(corpus.max_skipped)
     if unfinished:
         log.warning(
             "no path in the beam reached the end of the grammar for %s, so the best partial path is given. "
             "A wider --beam may mend that.",
             listing(unfinished),
         )
-    return tally
+    return tally, coverage
 
 
-def _entry(name: str, sentences: list[list[Label]]) -> str:
-    return format_entry(f"*/{name}.rec", f"{ALTERNATIVE}\n".join(map(format_labels, sentences)))
+def _entry(name: str, found: Decoded, format: str) -> str:
+    if format == "ctm":
+        return format_ctm(CtmEntry(name, found.sentences[0], found.confidences))
+    return format_entry(f"*/{name}.rec", f"{ALTERNATIVE}\n".join(map(format_labels, found.sentences)))
 
 
 def _confidences(best: Hypothesis, calibration: Calibration) -> list[float]:
@@ -107,7 +119,7 @@ def _confidences(best: Hypothesis, calibration: Calibration) -> list[float]:
     return [chance for word, chance in zip(best.words, chances, strict=True) if word.variant.output]
 
 
-def check_lattice_folder(folder: Path, utterances: Sequence[Utterance]) -> None:
+def _check_lattice_folder(folder: Path, utterances: Sequence[Utterance]) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file, but --lattices names a folder. Choose another.", folder)
     if doubled := [name for name, count in Counter(u.name for u in utterances).items() if count > 1]:

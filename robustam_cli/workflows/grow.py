@@ -11,14 +11,13 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.growth.decisions import STATE_FRAMES, STATE_GROUPS, Rules
 from robustam_cli.growth.distance import States, global_gaussian, state_distances
 from robustam_cli.growth.epoch import Epoch, grow
-from robustam_cli.growth.halving import speaker_groups
 from robustam_cli.growth.measures import MEASURES
 from robustam_cli.hmm.growth import Growth, state_names
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.priors import Priors
-from robustam_cli.model.directory import Model
-from robustam_cli.training.accumulate import accumulate, accumulate_groups
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.model.model import Model
+from robustam_cli.passes.runner import Runner
+from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.stages import read_state_moments
 
 log = logging.getLogger(__name__)
@@ -27,20 +26,12 @@ Row = dict[str, Any]
 
 
 def grow_model(
-    model: Model, sources: DataFiles, rules: Rules, stats: Path | None = None
+    model: Model, files: DataFiles, rules: Rules, stats: Path | None, runner: Runner
 ) -> tuple[Model, Epoch]:
-    model = replace(model, growth=carried_growth(model, stats))
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
+    speech = files.pass_of(replace(model, growth=carried_growth(model, stats)))
+    model = speech.model
     assert model.growth
-    groups = speaker_groups(corpus)
-    epoch = grow(
-        model.hmms,
-        model.growth,
-        lambda hmms: accumulate(hmms, corpus),
-        lambda hmms: accumulate_groups(hmms, corpus, groups),
-        rules,
-        corpus.jobs,
-    )
+    epoch = grow(speech, model.growth, rules, runner)
     if not len(epoch.decisions.tested):
         log.warning(
             "nothing changed: no state has %d new frames from %d or more speakers or utterances. Give more data.",

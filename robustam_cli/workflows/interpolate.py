@@ -7,23 +7,25 @@ from typing import Any, NamedTuple
 
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.features.settings import difference_settings
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.source_weights import Weights
 from robustam_cli.interpolation.em import fit_weights, phone_weights
-from robustam_cli.interpolation.evidence import SourceScorer
+from robustam_cli.interpolation.evidence import gather_evidence
 from robustam_cli.interpolation.matching import Mismatch, check_features, conformed
 from robustam_cli.interpolation.union import interpolate
 from robustam_cli.language.grammar import LanguageModel, Network
-from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.model.directory import Model, load_model
-from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.model.directory import load_model
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.loop import first_pass
+from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.forced import ForcedSearch
+from robustam_cli.search.supervision import Words
 from robustam_cli.tying.unseen import add_unseen
-from robustam_cli.workflows.data_files import DataFiles, analysis_differences, with_triphones
+from robustam_cli.workflows.data_files import DataFiles, analysis_differences
 
 COMPATIBLE = (
     "The models must share their features and their state tying. Train one model on all the sources, and run "
@@ -61,36 +63,36 @@ def load_sources(paths: Sequence[Path], hmm_list: Path | None = None) -> tuple[M
     return replace(models[0], hmms=sets[0]), sets
 
 
-def equal_union(first: Model, models: Sequence[HmmSet], lexicon: Lexicon | None) -> Model:
-    return with_triphones(replace(first, hmms=interpolate(models, Weights.equal(len(models))).hmms), lexicon)
-
-
 def weigh_models(
     first: Model,
     models: Sequence[HmmSet],
     data: DataFiles,
+    runner: Runner,
     grammar: LanguageModel | Network | None = None,
     per_phone: bool = False,
 ) -> Found:
     """The speech is aligned by all the models in equal parts, so that the alignment favours none."""
-    guide, corpus = data.for_model(equal_union(first, models, data.lexicon), labelled=grammar is None)
-    return find_weights(guide.hmms, models, corpus, grammar, per_phone)
+    guide, corpus = data.for_model(
+        replace(first, hmms=interpolate(models, Weights.equal(len(models))).hmms), labelled=grammar is None
+    )
+    return find_weights(Pass(corpus, guide, data.supervision), models, runner, grammar, per_phone)
 
 
 def find_weights(
-    guide: HmmSet,
+    speech: Pass,
     models: Sequence[HmmSet],
-    corpus: Corpus,
+    runner: Runner,
     grammar: LanguageModel | Network | None = None,
     per_phone: bool = False,
 ) -> Found:
-    """With a grammar, the hypotheses of `guide` stand for the transcripts."""
-    decoder = (
-        Decoder(guide, corpus.lexicon, grammar, SearchSettings()) if grammar and corpus.lexicon else None
-    )
-    sources = [Acoustics(model) for model in models]
-    scorer, tally = SourceScorer(guide, sources, ForcedSearch(guide, corpus), decoder), Tally()
-    evidence = scorer.evidence(corpus, tally, "Decoding" if decoder else "Aligning")
+    """With a grammar, the hypotheses of the pass's model stand for the transcripts."""
+    guide = speech.model.hmms
+    if grammar and isinstance(speech.supervision, Words):
+        decoder = Decoder(guide, speech.supervision.lexicon, grammar, SearchSettings())
+        said = first_pass(speech.model, speech.corpus, Scorer(guide), decoder, runner, "Decoding")
+        speech = replace(speech, supervision=said)
+    evidence, tally = gather_evidence(replace(speech, progress="Aligning"), [*map(Scorer, models)], runner)
+    tally.warn().check(speech.corpus.max_skipped)
     overall, history = fit_weights(evidence.log_densities)
     phones = phone_weights(guide, evidence, overall) if per_phone else {}
     return Found(Weights(overall, phones), history, tally)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import read_bytes
-from robustam_cli.corpus.corpus import Readers
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.language.grammar import LanguageModel
 from robustam_cli.language.io.compiled_lm import read_language_model
+from robustam_cli.passes.runner import Runner
 from robustam_cli.workflows.checkpoints import digest
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.training_data import TrainingData, training_data
@@ -48,16 +48,16 @@ class Mix:
     def check(self, first: DataFiles) -> None:
         """Faults in these should stop the run before it makes anything."""
         holders: dict[tuple[str, object], object] = {}
-        for sources in (transcribed := self.transcribed(first)):
-            sources.transcripts()
-        for sources in (*transcribed, *_beside(first, self.untranscribed)):
-            recordings = {(u.path, u.span): u.name for u in sources.utterances}
+        for files in (transcribed := self.transcribed(first)):
+            files.transcripts()
+        for files in (*transcribed, *_beside(first, self.untranscribed)):
+            recordings = {(u.path, u.span): u.name for u in files.utterances}
             for recording in (recording for recording in recordings if recording in holders):
                 message = (
                     f"{recordings[recording]} is also in {holders[recording]}. Give each utterance once."
                 )
-                raise InputError(message, sources.data)
-            holders |= dict.fromkeys(recordings, sources.script or sources.data)
+                raise InputError(message, files.data)
+            holders |= dict.fromkeys(recordings, files.script or files.data)
         for target in _beside(first, self.target):
             if any((u.path, u.span) in holders for u in target.utterances):
                 log.warning("%s is also trained on, which overrates its source. Hold it out.", self.target)
@@ -75,21 +75,24 @@ class Mix:
         return [first, *(replace(first, data=path) for path in self.more)]
 
 
+UNMIXED = Mix()
+
+
 class MixedData(NamedTuple):
     parts: list[TrainingData]  # one for each transcribed source
     untranscribed: TrainingData | None
     target: TrainingData | None
 
 
-def mixed_data(first: DataFiles, mix: Mix, work: Path) -> MixedData:
+def mixed_data(first: DataFiles, mix: Mix, work: Path, runner: Runner) -> MixedData:
     """All are read with the first source's settings. Features that must be made go under `work`."""
-    parts = [training_data(first, work / "data")]
+    parts = [training_data(first, work / "data", runner)]
     config = parts[0].config
-    for number, sources in enumerate(mix.transcribed(first)[1:], 2):
-        parts.append(training_data(sources, work / f"data{number}", config))
+    for number, files in enumerate(mix.transcribed(first)[1:], 2):
+        parts.append(training_data(files, work / f"data{number}", runner, config))
 
     def other(name: str, path: Path | None, labelled: bool) -> TrainingData | None:
-        return training_data(_beside(first, path)[0], work / name, config, labelled) if path else None
+        return training_data(_beside(first, path)[0], work / name, runner, config, labelled) if path else None
 
     return MixedData(
         parts,
@@ -102,15 +105,14 @@ def pooled(parts: Sequence[TrainingData]) -> TrainingData:
     if len(parts) == 1:
         return parts[0]
     corpora = [part.corpus for part in parts]
-    readers = Readers.of(corpora)
     corpus = replace(
         corpora[0],
-        utterances=list(readers.sources),
-        read=readers,
+        utterances=[utterance for corpus in corpora for utterance in corpus.utterances],
         transcripts={u: words for corpus in corpora for u, words in corpus.transcripts.items()},
         speakers={u: speaker for corpus in corpora for u, speaker in corpus.speakers.items()},
     )
-    return TrainingData(corpus, parts[0].config, digest(*(part.key for part in parts)))
+    config = next((part.config for part in parts if part.config), parts[0].config)
+    return TrainingData(corpus, config, parts[0].lexicon, digest(*(part.key for part in parts)))
 
 
 def _beside(first: DataFiles, path: Path | None) -> list[DataFiles]:

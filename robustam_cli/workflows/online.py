@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.io.labels import write_mlf
+from robustam_cli.base.output import writing
+from robustam_cli.corpus.io.label_file import format_labels
+from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.model.directory import Model, check_destination, save_model
+from robustam_cli.model.directory import check_destination, save_model
+from robustam_cli.model.model import Model
 from robustam_cli.online.criteria import Pbc
 from robustam_cli.online.following import Follower, Result
 from robustam_cli.online.segment import Arrays
@@ -22,7 +25,7 @@ from robustam_cli.online.stream_state import DAMAGED, StreamState, read_stream_s
 from robustam_cli.online.streams import Stream, StreamInput, write_spans
 from robustam_cli.online.trackers import FullMacros, Incremental, Macros, OnlineBias, OnlineMllr, Tracker
 from robustam_cli.online.turns import TurnFinder, extend_turns
-from robustam_cli.workflows.data_files import with_triphones
+from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.recognise import Search
 
 log = logging.getLogger(__name__)
@@ -33,24 +36,20 @@ TRACKERS: dict[str, type[Tracker]] = {
 CHECKPOINT = 100  # utterances between savings of the state
 
 
-class Recogniser(NamedTuple):
+class StreamRecogniser(NamedTuple):
     model: Model
     dictionary: Path
     search: Search
 
     def following(
-        self,
-        source: StreamInput,
-        method: str,
-        every: int | None,
-        threshold: float | None,
+        self, given: StreamInput, method: str, every: int | None, threshold: float | None
     ) -> tuple[Model, Stream, Follower]:
         lexicon = read_dictionary(self.dictionary)
         model, kind = with_triphones(self.model, lexicon), TRACKERS[method]
-        stream = Stream(source, model)
+        stream = Stream(given, model)
         tracker = kind(model.hmms, every) if issubclass(kind, Incremental) else kind(model.hmms)
         finder = TurnFinder(Pbc(model.hmms, threshold))
-        follower = Follower(self.search.decoder(model.hmms, lexicon), tracker, finder)
+        follower = Follower(self.search.recogniser(model.hmms, lexicon).decoder, tracker, finder)
         return replace(model, config=stream.config), stream, follower
 
 
@@ -100,8 +99,7 @@ def adapt_online(
         check_destination(outputs.model)
     state, turns, ignored = _StateFile(outputs.state, stream, follower), list[Label](), 0
 
-    def entries() -> Iterator[tuple[str, list[Label]]]:
-        nonlocal ignored
+    with writing(outputs.words, f"{HEADER}\n") as write:
         for result in follow(stream, follower.step, turns):
             ignored += bool(result.fault)
             try:
@@ -109,12 +107,11 @@ def adapt_online(
             except BrokenPipeError:
                 stream.stop.requested = True
             start = result.segment.start if stream.input.recording else 0
-            yield result.segment.name, [_later(label, start) for label in result.labels()]
+            labels = [label.later(start) for label in result.labels()]
+            write(format_entry(f"*/{result.segment.name}.rec", format_labels(labels)))
             if stream.count % CHECKPOINT == 0:
                 state.save()
         stream.check_used()
-
-    write_mlf(outputs.words, entries(), "rec")
     state.save()
     if outputs.changes:
         write_spans(outputs.changes, stream.input.name, turns)
@@ -122,10 +119,6 @@ def adapt_online(
         save_model(outputs.model, replace(model, hmms=follower.tracker.model, priors=None))
     stream.check_ended()
     return Summary(stream.tally, ignored, turns)
-
-
-def _later(label: Label, ticks: int) -> Label:
-    return label._replace(start=(label.start or 0) + ticks, end=(label.end or 0) + ticks)
 
 
 class _StateFile:

@@ -1,34 +1,84 @@
-"""What a command asks of recognition."""
+"""What a command asks of recognition, and the job that does it."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.grammar import LanguageModel, Network
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.language.io.slf import read_slf
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.search.decoder import Decoder, SearchSettings
+from robustam_cli.passes.loop import Outcome, decode_each
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
+from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
+from robustam_cli.workflows.speakers import AdaptedSearch
 from robustam_cli.workflows.tuned import Saved
+
+Result = TypeVar("Result")
 
 
 def read_grammar(lm: Path | None, network: Path | None) -> LanguageModel | Network | None:
     return read_language_model(lm) if lm else read_slf(network) if network else None
 
 
+class Recogniser(NamedTuple):
+    decoder: Decoder
+    calibration: Calibration
+
+
 class Search(NamedTuple):
-    """What a command asks of recognition."""
+    """The grammar's file, and the settings."""
 
     lm: Path | None
-    network: Path | None
-    settings: SearchSettings
+    network: Path | None = None
+    settings: SearchSettings = SearchSettings()
     saved: Saved = Saved()
 
-    def decoder(self, model: HmmSet, lexicon: Lexicon) -> Decoder:
-        return self.calibrated_decoder(model, lexicon)[0]
-
-    def calibrated_decoder(self, model: HmmSet, lexicon: Lexicon) -> tuple[Decoder, Calibration]:
+    def recogniser(self, model: HmmSet, lexicon: Lexicon) -> Recogniser:
         grammar = read_grammar(self.lm, self.network)
         settings, calibration = self.saved.applied(self.settings, model, grammar or lexicon)
-        return Decoder(model, lexicon, grammar, settings), calibration
+        return Recogniser(Decoder(model, lexicon, grammar, settings), calibration)
+
+
+@dataclass(frozen=True, eq=False)
+class Recognition(AdaptedSearch[Result]):
+    """A subclass says what to keep of each hypothesis."""
+
+    title, progress = "decode", "Decoding"
+
+    lexicon: Lexicon
+    request: Search
+
+    @property
+    def lattice_beam(self) -> float:
+        return 0
+
+    def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Result:
+        raise NotImplementedError
+
+    @cached_property
+    def recogniser(self) -> Recogniser:
+        return self.request.recogniser(self.model.hmms, self.lexicon)
+
+    def guide(self) -> Decoder:
+        return self.recogniser.decoder
+
+    def search(
+        self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
+    ) -> Iterator[Outcome[Result]]:
+        outcomes = decode_each(self.model, corpus, scorers, self.guide(), runner, title, self.lattice_beam)
+        return (outcome.then(self.keep) for outcome in outcomes)
+
+    def reads(self) -> Sequence[Path]:
+        return [
+            *super().reads(),
+            *filter(None, (self.request.lm, self.request.network, self.request.saved.path)),
+        ]

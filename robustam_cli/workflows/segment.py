@@ -11,22 +11,22 @@ from robustam_cli.online.following import Result
 from robustam_cli.online.segment import Segment
 from robustam_cli.online.streams import STANDARD_INPUT, Stream, StreamInput, span_figures, write_spans
 from robustam_cli.online.turns import TurnFinder
-from robustam_cli.workflows.online import Recogniser, follow
+from robustam_cli.workflows.online import StreamRecogniser, follow
 
 
-def find_speech(source: StreamInput, output: Path) -> list[Label]:
+def find_speech(given: StreamInput, output: Path) -> list[Label]:
     """Write the utterances as labels or RTTM, or as a script of spans if the name ends in .scp."""
-    stream, as_script = Stream(source), output.suffix.lower() == ".scp"
-    if as_script and source.recording == STANDARD_INPUT:
+    stream, as_script = Stream(given), output.suffix.lower() == ".scp"
+    if as_script and given.recording == STANDARD_INPUT:
         raise InputError(
             "a script cannot point into standard input. Name a recording, or write labels.", output
         )
     with stream.stop.on_signals():
         spans = [Label(segment.name, segment.start, segment.end) for segment in stream]
     if as_script:
-        write_script(output, (_span_of(str(source.recording), span, stream.rate) for span in spans))
+        write_script(output, (_span_of(str(given.recording), span, stream.rate) for span in spans))
     else:
-        write_spans(output, source.name, [span._replace(name="speech") for span in spans])
+        write_spans(output, given.name, [span._replace(name="speech") for span in spans])
     stream.check_ended()
     return spans
 
@@ -37,14 +37,14 @@ def _span_of(recording: str, span: Label, rate: float) -> Utterance:
 
 
 def find_turns(
-    source: StreamInput, recogniser: Recogniser | None, threshold: float | None, output: Path
+    given: StreamInput, recogniser: StreamRecogniser | None, threshold: float | None, output: Path
 ) -> dict[str, Any]:
     """By PBC with a `recogniser`, and by BIC without. Returns the turns, and the score of each utterance."""
     if recogniser:
-        _, stream, follower = recogniser.following(source, "none", None, threshold)
+        _, stream, follower = recogniser.following(given, "none", None, threshold)
         step = follower.step
     else:
-        stream, finder = Stream(source), TurnFinder(Bic(threshold))
+        stream, finder = Stream(given), TurnFinder(Bic(threshold))
 
         def step(segment: Segment) -> Result:
             fault = finder.fault_of(segment)
@@ -56,7 +56,7 @@ def find_turns(
         scores[segment.name] = attribution and attribution.score
         changes += [segment.name] if attribution and attribution.change else []
     stream.check_used()
-    write_spans(output, source.name, turns)
+    write_spans(output, given.name, turns)
     stream.check_ended()
     spans = [{"voice": turn.name, **span_figures(turn)} for turn in turns]
     counts = {"utterances": stream.tally.utterances, "skipped": len(stream.tally.skipped)}

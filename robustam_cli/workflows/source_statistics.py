@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import Accumulator, read_accumulator, sum_accumulators
 from robustam_cli.hmm.io.weights import load_weights
@@ -26,3 +27,9 @@ def weighted_sum(
     return (
         whole if weights is None else replace(whole, statistics=total(weighted_parts(paths, model, weights)))
     )
+
+
+def with_moments(total: Accumulator, path: Path) -> Statistics:
+    if not {"m", "v"} <= set(total.flags):
+        raise InputError("lacks the statistics of means or variances. Make it with all update flags.", path)
+    return total.statistics

@@ -12,7 +12,7 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.criteria.criterion import Criterion
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.hmm.context import Context, has_context
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import is_accumulator
@@ -23,55 +23,61 @@ from robustam_cli.hmm.moments import Moments, implied_state_moments, state_momen
 from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.hmm.trees import Question
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.model.directory import Model
-from robustam_cli.search.forced import Beam
-from robustam_cli.training.accumulate import accumulate, accumulate_groups, speaker_folds
-from robustam_cli.training.flat_start import default_prototype, flat_start, global_gaussian
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass, accumulate, gatherer
+from robustam_cli.passes.global_gaussian import global_gaussian
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.aligner import Beam
+from robustam_cli.training.flat_start import default_prototype, flat_start
 from robustam_cli.training.mixtures import mix_up
-from robustam_cli.training.reestimate import Gather
 from robustam_cli.training.sizing import MOST_GAUSSIANS, resize, size_mixtures
 from robustam_cli.tying.clone import clone
 from robustam_cli.tying.phone_classes import derive_questions
 from robustam_cli.tying.tie import tie_states
-from robustam_cli.workflows.adapt_request import Adaptation
-from robustam_cli.workflows.contexts import completed, crosses_words, declaration, with_triphones
+from robustam_cli.workflows.contexts import completed, crosses_words, declaration
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.source_statistics import weighted_parts, weighted_sum
+from robustam_cli.workflows.source_statistics import weighted_parts, weighted_sum, with_moments
+from robustam_cli.workflows.speakers import Adaptation
 
 log = logging.getLogger(__name__)
 
+FOLDS = 5
 TRAINING_BEAM = Beam(130, least_posterior=0.005)  # Less pruning finds models no better, more slowly.
 
 
-def initial_model(sources: DataFiles, phone_list: Path | None, proto: Path | None) -> tuple[Model, Tally]:
+def initial_model(
+    files: DataFiles, phone_list: Path | None, proto: Path | None, runner: Runner
+) -> tuple[Model, Tally]:
     phones = [
         *(read_hmm_list(phone_list) if phone_list else ()),
-        *(sources.lexicon.phones if sources.lexicon else ()),
+        *(files.lexicon.phones if files.lexicon else ()),
     ]
-    prototype, config = read_mmfs([proto]) if proto else None, sources.config()
-    reader = FeatureReader(config, prototype.kind, prototype.dims) if prototype else FeatureReader(config)
-    return flat_model(sources.corpus(reader, labelled=False), config, phones, prototype)
+    prototype, config = read_mmfs([proto]) if proto else None, files.config()
+    return flat_model(files.corpus(labelled=False), config, phones, runner, prototype)
 
 
 def flat_model(
-    corpus: Corpus, config: Config, phones: Sequence[str], prototype: HmmSet | None = None
+    corpus: Corpus, config: Config, phones: Sequence[str], runner: Runner, prototype: HmmSet | None = None
 ) -> tuple[Model, Tally]:
-    gaussian, kind, tally = global_gaussian(corpus)
+    features = Model(prototype, config).features if prototype else FeaturePipeline(config)
+    gaussian, kind, tally = global_gaussian(corpus, features, runner)
     hmms = flat_start(prototype or default_prototype(kind, len(gaussian.mean)), phones, gaussian)
     return Model(hmms, config), tally
 
 
 def gather_statistics(
     model: Model,
-    sources: DataFiles,
+    files: DataFiles,
+    runner: Runner,
     beam: Beam,
     viterbi: bool = False,
     adaptation: Adaptation | None = None,
 ) -> Statistics:
     """Statistics on the model's own indices, even where its trees had to supply further triphones."""
-    covered, corpus = sources.for_model(with_triphones(model, sources.lexicon))
-    voices = adaptation.voices(covered.hmms, corpus) if adaptation else None
-    statistics = accumulate(covered.hmms, corpus, beam, viterbi, voices)
+    speech = files.pass_of(model, beam, viterbi)
+    transforms = adaptation.stored(speech.model, speech.corpus) if adaptation else None
+    parents = transforms.less_models() if transforms else None
+    statistics = accumulate(replace(speech, transforms=transforms, parents=parents), runner)
     return replace(
         statistics,
         examples=statistics.examples[: len(model.hmms.hmm_names)],
@@ -79,10 +85,11 @@ def gather_statistics(
     )
 
 
-def gatherer(corpus: Corpus, criterion: Criterion | None = None) -> Gather:
-    """A pass over `corpus`, in as many folds as the criterion needs."""
-    groups = speaker_folds(corpus) if criterion and criterion.needs_folds else [list(corpus.utterances)]
-    return lambda hmms: accumulate_groups(hmms, corpus, groups, TRAINING_BEAM)
+def in_folds(speech: Pass, criterion: Criterion) -> Pass:
+    """In as many folds as the criterion needs."""
+    if criterion.needs_folds and len(speech.corpus.utterances) < 2:
+        raise InputError("one utterance cannot be cross-validated. Choose another criterion.")
+    return speech.grouped(speech.corpus.folds(FOLDS)) if criterion.needs_folds else speech
 
 
 def cloned(model: Model, names: Sequence[str], cross_word: bool = False) -> Model:
@@ -97,13 +104,9 @@ def read_folds(
     paths: Sequence[Path], hmms: HmmSet, criterion: Criterion | None, weights: str | None = None
 ) -> list[Statistics]:
     """Each accumulator as a fold if the criterion needs folds; otherwise their sum."""
-    whole = weighted_sum(paths, hmms, weights)
-    if not {"m", "v"} <= set(whole.flags):
-        raise InputError(
-            "lacks the statistics of means or variances. Make it with all update flags.", paths[0]
-        )
+    whole = with_moments(weighted_sum(paths, hmms, weights), paths[0])
     if not (criterion and criterion.needs_folds):
-        return [whole.statistics]
+        return [whole]
     if len(paths) < 2:
         raise InputError(
             f"{criterion.name} needs one accumulator a fold. Split the speakers, and give --stats for each."
@@ -126,7 +129,7 @@ def read_state_moments(
 
 
 def folded_state_moments(hmms: HmmSet, folds: Sequence[Statistics]) -> Moments:
-    return Moments.of_folds(state_moments(hmms, fold) for fold in folds)
+    return Moments.of_folds([state_moments(hmms, fold) for fold in folds])
 
 
 def tied(
@@ -151,18 +154,25 @@ def tied(
     return completed(Model(tying.model, config, tying.forest, tying.priors, curve=tying.curve), lexicon)
 
 
-def derived_questions(model: Model, stats: Sequence[Path], sources: DataFiles) -> tuple[Question, ...]:
+def derived_questions(
+    model: Model, stats: Sequence[Path], files: DataFiles, runner: Runner
+) -> tuple[Question, ...]:
     if stats:
         moments = read_state_moments(stats, model.hmms).sum(axis=1)
-    elif sources.data or sources.script:
-        moments = state_moments(model.hmms, gather_statistics(model, sources, Beam()))
+    elif files.data or files.script:
+        moments = state_moments(model.hmms, gather_statistics(model, files, runner, Beam()))
     else:
         moments = implied_state_moments(model.hmms, np.ones(model.hmms.states))
     return derive_questions(model.hmms, moments)
 
 
 def mixed_up(
-    model: Model, size: int | None, criterion: Criterion | None, stats: Sequence[Path], sources: DataFiles
+    model: Model,
+    size: int | None,
+    criterion: Criterion | None,
+    stats: Sequence[Path],
+    files: DataFiles,
+    runner: Runner,
 ) -> tuple[Model, Statistics | None]:
     """The model with larger mixtures, and the last statistics if that took passes over data."""
     most = size or MOST_GAUSSIANS
@@ -174,8 +184,8 @@ def mixed_up(
         return replace(
             model, hmms=resize(model.hmms, read_folds(stats, model.hmms, criterion), criterion, most)
         ), None
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon))
+    speech = in_folds(files.pass_of(model, TRAINING_BEAM), criterion)
     trained = size_mixtures(
-        model.hmms, gatherer(corpus.remembering(), criterion), criterion, model.priors, most
+        speech.model.hmms, gatherer(speech, runner.remembering()), criterion, model.priors, most
     )
-    return replace(model, hmms=trained.model), total(trained.folds)
+    return replace(speech.model, hmms=trained.model), total(trained.folds)

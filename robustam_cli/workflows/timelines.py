@@ -28,13 +28,9 @@ class Turn(NamedTuple):
 class Timelines:
     """With `relative`, every utterance is a recording of its own."""
 
-    def __init__(self, sources: DataFiles, config: Config, relative: bool) -> None:
-        data = DataDirectory(sources.data) if sources.data and not sources.script else None
-        self._utterances, self._relative, self._raw = (
-            sources.utterances,
-            relative,
-            audio_settings(config).raw,
-        )
+    def __init__(self, files: DataFiles, config: Config, relative: bool) -> None:
+        data = DataDirectory(files.data) if files.data and not files.script else None
+        self._utterances, self._relative, self._raw = (files.utterances, relative, audio_settings(config).raw)
         self._audio = {u.name: u for u in data.audio()} if data and data.audio_script.exists() else {}
         self._segments: dict[str, Segment] = data.segments() if data and not relative else {}
 
@@ -62,6 +58,12 @@ class Timelines:
                 f"cannot be read, so {audio.name} cannot be placed in it. Pass --relative.", audio.path
             )
         return round(audio.span[0] * period)
+
+    def turn(self, utterance: Utterance, frames: int, period: float, tiers: dict[str, list[Label]]) -> Turn:
+        """The labels of `tiers` count from the start of the utterance."""
+        if start := self.start(utterance, period):
+            tiers = {level: [label.later(start) for label in labels] for level, labels in tiers.items()}
+        return Turn(utterance, start, start + round(frames * period), tiers)
 
     def duration(self, turns: list[Turn]) -> float:
         """Of the recording that holds these, in seconds."""

@@ -1,7 +1,7 @@
 """The whole way from a flat start to mixtures of tied triphones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from robustam_cli.adaptation.sat import SatPlan, train_canonical
 from robustam_cli.base.output import exclusive
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.criteria.criterion import Criterion
@@ -18,15 +17,19 @@ from robustam_cli.hmm.context import has_context
 from robustam_cli.hmm.hmmset import pause_states
 from robustam_cli.hmm.statistics import total
 from robustam_cli.hmm.trees import Question
-from robustam_cli.model.derived import save_canonical
-from robustam_cli.model.directory import Model, copy_model
+from robustam_cli.model.directory import copy_model, save_canonical
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass, accumulate_groups, gatherer
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.supervision import Words
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
 from robustam_cli.workflows import stages
-from robustam_cli.workflows.checkpoints import Checkpoints, Outcome
+from robustam_cli.workflows.checkpoints import Checkpoints, Stage
 from robustam_cli.workflows.contexts import needed_triphones
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.mixed_data import Mix, mixed_data, pooled
+from robustam_cli.workflows.mixed_data import UNMIXED, Mix, mixed_data, pooled
+from robustam_cli.workflows.train_sat import SatPlan, train_canonical
 from robustam_cli.workflows.train_target import train_for_target
 from robustam_cli.workflows.train_unsupervised import transcribe
 from robustam_cli.workflows.training_data import TrainingData
@@ -54,47 +57,46 @@ class Plan:
 
 
 def train(
-    sources: DataFiles, plan: Plan, output: Path, mix: Mix | None = None
+    files: DataFiles, plan: Plan, output: Path, runner: Runner, mix: Mix = UNMIXED
 ) -> tuple[Model, list[dict[str, Any]]]:
     """Write the model to `output`, and each stage under `output/stages`. Returns it, and each stage's figures."""
-    mix = mix or Mix()
-    check_before_training(mix.transcribed(sources))
-    mix.check(sources)
+    check_before_training(mix.transcribed(files), runner)
+    mix.check(files)
     with exclusive(output / "stages"):
-        parts, untranscribed, target = mixed_data(sources, mix, output / "stages")
+        parts, untranscribed, target = mixed_data(files, mix, output / "stages", runner)
         data = pooled(parts)
         checkpoints = Checkpoints(output / "stages", data.key)
-        model = _run_stages(checkpoints, data, plan)
+        model = train_stages(data, plan, runner, checkpoints.stage)
         if untranscribed:
             for _ in range(mix.rounds):
-                guessed = transcribe(checkpoints, model, untranscribed, mix)
+                guessed = transcribe(checkpoints, model, untranscribed, mix, runner)
                 data = pooled([*parts, guessed])
-                model = _run_stages(checkpoints, data, plan)
+                model = train_stages(data, plan, runner, checkpoints.stage)
             parts.append(guessed)
         if target:
-            model = train_for_target(checkpoints, model, parts, target, mix)
+            model = train_for_target(checkpoints, model, parts, target, mix, runner)
         copy_model(checkpoints.last, model, output)
-        canonical = (
-            checkpoints.stage("sat", plan.sat, partial(_sat, model, data.corpus, plan.sat))
-            if plan.sat
-            else None
-        )
-        save_canonical(output, model, canonical.hmms if canonical else None)
+        canonical = None
+        if plan.sat:
+            canonical = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner)).hmms
+        save_canonical(output, model, canonical)
         checkpoints.remove_others()
     return model, checkpoints.records
 
 
-def _run_stages(checkpoints: Checkpoints, data: TrainingData, plan: Plan) -> Model:
-    data = data._replace(corpus=data.corpus.remembering())
-    corpus, stage = data.corpus, checkpoints.stage
-    sample = _bootstrap_sample(corpus)
-    model = stage("flat", None, partial(_flat, data))
-    model = stage("mono", MONOPHONES, partial(_monophones, model, sample))
-    model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, model, sample, plan))
+def train_stages(
+    data: TrainingData, plan: Plan, runner: Runner, stage: Callable[[str, object, Callable[[], Stage]], Model]
+) -> Model:
+    """`stage` is given each one's name, its settings, and the way to run it."""
+    sample = data._replace(corpus=_bootstrap_sample(data.corpus))
+    model = stage("flat", None, partial(_flat, data, runner))
+    runner = runner.remembering()
+    model = stage("mono", MONOPHONES, partial(_monophones, sample.pass_of(model), runner))
+    model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, sample.pass_of(model), plan, runner))
     tying = TIED, plan.criterion, plan.questions, plan.max_states, plan.cross_word
-    model = stage("tied", tying, partial(_tied, model, corpus, plan))
-    model = stage("grown", plan.max_gaussians, partial(_grown, model, corpus, plan))
-    return stage("pruned", None, partial(_pruned, model, corpus, plan))
+    model = stage("tied", tying, partial(_tied, model, data, plan, runner))
+    model = stage("grown", plan.max_gaussians, partial(_grown, data.pass_of(model), plan, runner))
+    return stage("pruned", None, partial(_pruned, data.pass_of(model), plan, runner))
 
 
 def _bootstrap_sample(corpus: Corpus) -> Corpus:
@@ -103,45 +105,49 @@ def _bootstrap_sample(corpus: Corpus) -> Corpus:
     return corpus if step == 1 else replace(corpus.subset(corpus.utterances[::step]), max_skipped=100)
 
 
-def _flat(data: TrainingData) -> Outcome:
-    assert data.corpus.lexicon
-    model, tally = stages.flat_model(data.corpus, data.config, data.corpus.lexicon.phones)
-    return Outcome(model, tally.figures())
+def _flat(data: TrainingData, runner: Runner) -> Stage:
+    model, tally = stages.flat_model(data.corpus, data.config, data.lexicon.phones, runner)
+    return Stage(model, tally.figures())
 
 
-def _monophones(model: Model, corpus: Corpus) -> Outcome:
-    return _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), MONOPHONES))
+def _monophones(speech: Pass, runner: Runner) -> Stage:
+    return _stage(speech.model, reestimate(speech.model.hmms, gatherer(speech, runner), MONOPHONES))
 
 
-def _silence(model: Model, corpus: Corpus, plan: Plan) -> Outcome:
+def _silence(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     """One Gaussian cannot hold breaths and noise. They would fall to the phones, and the trees would learn them."""
+    model = speech.model
     most = np.where(pause_states(model.hmms), min(SILENCE_GAUSSIANS, plan.max_gaussians), 1)
-    return _outcome(model, overgrow(model.hmms, stages.gatherer(corpus), None, most))
+    return _stage(model, overgrow(model.hmms, gatherer(speech, runner), None, most))
 
 
-def _tied(model: Model, corpus: Corpus, plan: Plan) -> Outcome:
-    words = (corpus.transcripts[utterance].names for utterance in corpus.utterances)
-    names = needed_triphones(model.hmms, words, corpus.lexicon, plan.cross_word)
+def _tied(model: Model, data: TrainingData, plan: Plan, runner: Runner) -> Stage:
+    words = (data.corpus.transcripts[utterance].names for utterance in data.corpus.utterances)
+    names = needed_triphones(model.hmms, words, data.lexicon, plan.cross_word)
     if any(map(has_context, names)):
         model = stages.cloned(model, names, plan.cross_word)
-        moments = stages.folded_state_moments(model.hmms, stages.gatherer(corpus, plan.criterion)(model.hmms))
-        model = stages.tied(model, moments, plan.questions, plan.criterion, corpus.lexicon, plan.max_states)
-    return _outcome(model, reestimate(model.hmms, stages.gatherer(corpus), TIED, model.priors))
+        folds = accumulate_groups(stages.in_folds(data.pass_of(model), plan.criterion), runner)
+        moments = stages.folded_state_moments(model.hmms, folds)
+        del folds
+        model = stages.tied(model, moments, plan.questions, plan.criterion, data.lexicon, plan.max_states)
+    return _stage(model, reestimate(model.hmms, gatherer(data.pass_of(model), runner), TIED, model.priors))
 
 
-def _grown(model: Model, corpus: Corpus, plan: Plan) -> Outcome:
-    return _outcome(model, overgrow(model.hmms, stages.gatherer(corpus), model.priors, plan.max_gaussians))
+def _grown(speech: Pass, plan: Plan, runner: Runner) -> Stage:
+    model = speech.model
+    return _stage(model, overgrow(model.hmms, gatherer(speech, runner), model.priors, plan.max_gaussians))
 
 
-def _pruned(model: Model, corpus: Corpus, plan: Plan) -> Outcome:
-    criterion = plan.mixture_criterion
-    return _outcome(model, prune(model.hmms, stages.gatherer(corpus, criterion), criterion, model.priors))
+def _pruned(speech: Pass, plan: Plan, runner: Runner) -> Stage:
+    model, criterion = speech.model, plan.mixture_criterion
+    gather = gatherer(stages.in_folds(speech, criterion), runner)
+    return _stage(model, prune(model.hmms, gather, criterion, model.priors))
 
 
-def _sat(model: Model, corpus: Corpus, plan: SatPlan) -> Outcome:
-    return _outcome(model, train_canonical(model.hmms, corpus, model.priors, plan))
+def _sat(model: Model, data: TrainingData, plan: SatPlan, runner: Runner) -> Stage:
+    return _stage(model, train_canonical(Pass(data.corpus, model, Words(data.lexicon)), plan, runner))
 
 
-def _outcome(model: Model, trained: Trained) -> Outcome:
+def _stage(model: Model, trained: Trained) -> Stage:
     figures = {**trained.passes[-1].figures(), "history": [tally.per_frame for tally in trained.passes]}
-    return Outcome(replace(model, hmms=trained.model), figures, total(trained.folds))
+    return Stage(replace(model, hmms=trained.model), figures, total(trained.folds))

@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 
 from robustam_cli.adaptation.map import map_estimate
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.source_weights import Weights
 from robustam_cli.hmm.statistics import total
 from robustam_cli.interpolation.data_weighting import weighted
 from robustam_cli.interpolation.matching import conformed
-from robustam_cli.model.directory import Model
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass, accumulate
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.supervision import Words
 from robustam_cli.training.update import update
-from robustam_cli.workflows import stages
-from robustam_cli.workflows.checkpoints import Checkpoints, Outcome
+from robustam_cli.workflows.checkpoints import Checkpoints, Stage
 from robustam_cli.workflows.interpolate import find_weights
 from robustam_cli.workflows.mixed_data import Mix
 from robustam_cli.workflows.training_data import TrainingData
@@ -32,33 +33,37 @@ def train_for_target(
     parts: Sequence[TrainingData],
     target: TrainingData,
     mix: Mix,
+    runner: Runner,
 ) -> Model:
     """Only the last two stages depend on the target, so a run for another target repeats only those."""
-    stage, corpora = checkpoints.stage, [part.corpus for part in parts]
-    pooled = stage("pooled", None, partial(Outcome, model, {}))
+    stage = checkpoints.stage
+    pooled = stage("pooled", None, partial(Stage, model, {}))
     settings = PASSES, GAUSSIAN_TAU, WEIGHT_TAU
     models = [
-        stage(f"source{number}", settings, partial(_refitted, pooled, [corpus], Weights.equal(1))).hmms
-        for number, corpus in enumerate(corpora, 1)
+        stage(f"source{number}", settings, partial(_refitted, pooled, [part], Weights.equal(1), runner)).hmms
+        for number, part in enumerate(parts, 1)
     ]
-    stage("weights", (target.key, mix.grammar_key), partial(_weights, pooled, models, target.corpus, mix))
+    stage("weights", (target.key, mix.grammar_key), partial(_weights, pooled, models, target, mix, runner))
     weights = Weights(np.array(checkpoints.records[-1]["weights"]))
-    return stage("weighted", None, partial(_refitted, pooled, corpora, weights))
+    return stage("weighted", None, partial(_refitted, pooled, parts, weights, runner))
 
 
-def _weights(pooled: Model, models: Sequence[HmmSet], target: Corpus, mix: Mix) -> Outcome:
+def _weights(
+    pooled: Model, models: Sequence[HmmSet], target: TrainingData, mix: Mix, runner: Runner
+) -> Stage:
     grammar = None if mix.target_is_transcribed else mix.grammar
-    found = find_weights(pooled.hmms, [conformed(model, pooled.hmms) for model in models], target, grammar)
-    return Outcome(pooled, found.figures())
+    speech = Pass(target.corpus, pooled, Words(target.lexicon))
+    found = find_weights(speech, [conformed(model, pooled.hmms) for model in models], runner, grammar)
+    return Stage(pooled, found.figures())
 
 
-def _refitted(pooled: Model, corpora: Sequence[Corpus], weights: Weights) -> Outcome:
+def _refitted(pooled: Model, sources: Sequence[TrainingData], weights: Weights, runner: Runner) -> Stage:
     """Every pass estimates under the pooled model as its prior, which stays where these sources say little."""
     hmms, history = pooled.hmms, []
     for _ in range(PASSES):
-        parts = [total(stages.gatherer(corpus)(hmms)) for corpus in corpora]
+        parts = [accumulate(source.pass_of(pooled).with_hmms(hmms), runner) for source in sources]
         statistics = total(weighted(hmms, parts, weights))
         history.append(statistics.tally.per_frame)
         hmms = map_estimate(update(pooled.hmms, statistics, "t"), statistics, GAUSSIAN_TAU, "mv")
         hmms = map_estimate(hmms, statistics, WEIGHT_TAU, "w")
-    return Outcome(replace(pooled, hmms=hmms), {**statistics.tally.figures(), "history": history}, statistics)
+    return Stage(replace(pooled, hmms=hmms), {**statistics.tally.figures(), "history": history}, statistics)

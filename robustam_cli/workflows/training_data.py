@@ -13,31 +13,41 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory, write_data
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Utterance
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.finding import Finding
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.supervision import Words
 from robustam_cli.workflows.checkpoints import RECORD, digest, read_record, write_record
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.extract_data import extract_data
-from robustam_cli.workflows.validation.recordings import ExaminingReader, Finding
+from robustam_cli.workflows.stages import TRAINING_BEAM
 from robustam_cli.workflows.validation.training import check_analysed
 
 
 class TrainingData(NamedTuple):
     corpus: Corpus
     config: Config
+    lexicon: Lexicon
     key: str  # changes when anything that training reads does
+
+    def pass_of(self, model: Model) -> Pass:
+        return Pass(self.corpus, model, Words(self.lexicon), beam=TRAINING_BEAM)
 
 
 def training_data(
-    sources: DataFiles, work: Path, like: Config | None = None, labelled: bool = True
+    files: DataFiles, work: Path, runner: Runner, like: Config | None = None, labelled: bool = True
 ) -> TrainingData:
     """Audio is analysed once, into `work`, since every pass would otherwise do it again."""
-    config = sources.config(like)
-    corpus = sources.corpus(FeatureReader(config), labelled)
+    config = files.config(like)
+    corpus = files.corpus(labelled)
+    assert files.lexicon
     key = digest(version("robustam"), format_config(config), _stamps(corpus.utterances))
-    if sources.is_audio():
-        corpus, config = _with_features(corpus, config, work, key, sources if labelled else None)
+    if files.is_audio():
+        corpus, config = _with_features(corpus, config, work, key, runner, files if labelled else None)
     labels = [(labelled and corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
-    return TrainingData(corpus, config, digest(key, labels, corpus.lexicon and corpus.lexicon.words))
+    return TrainingData(corpus, config, files.lexicon, digest(key, labels, files.lexicon.words))
 
 
 def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, int, int]]:
@@ -54,7 +64,7 @@ def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, int, int]]
 
 
 def _with_features(
-    corpus: Corpus, config: Config, work: Path, key: str, checked: DataFiles | None
+    corpus: Corpus, config: Config, work: Path, key: str, runner: Runner, checked: DataFiles | None
 ) -> tuple[Corpus, Config]:
     data = DataDirectory(work)
     if not (
@@ -64,41 +74,30 @@ def _with_features(
         write_data(
             work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
         )
-        write_record(work, key, _extract(corpus, config, data, checked).figures())
+        write_record(work, key, _extract(corpus, config, data, runner, checked).figures())
     audio = {utterance.name: utterance for utterance in corpus.utterances}
     config, utterances = DataFiles(data=work).config(), data.features()
     analysed = replace(
         corpus,
         utterances=utterances,
-        read=FeatureReader(config).read,
         transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances if corpus.transcripts},
         speakers={u: corpus.speakers[audio[u.name]] for u in utterances if audio[u.name] in corpus.speakers},
     )
     return analysed, config
 
 
-def _extract(corpus: Corpus, config: Config, data: DataDirectory, checked: DataFiles | None) -> Tally:
-    """The audio is checked as it is analysed. A list of all its faults takes the place of a plain failure.
-
-    Jobs keep their findings to themselves, so on an engine only the audio that cannot be read is named.
-    """
-    findings: dict[Utterance, Finding] = {}
+def _extract(
+    corpus: Corpus, config: Config, data: DataDirectory, runner: Runner, checked: DataFiles | None
+) -> Tally:
+    """The audio is checked as it is analysed. A list of all its faults takes the place of a plain failure."""
+    findings: list[Finding] = []
 
     def check() -> None:
         if checked and len(findings) == len(corpus.utterances):
-            check_analysed(
-                checked, {u: findings[own] for u, own in zip(corpus.utterances, data.audio(), strict=True)}
-            )
+            check_analysed(checked, dict(zip(corpus.utterances, findings, strict=True)), runner)
 
     try:
-        tally = extract_data(
-            data.folder,
-            config,
-            corpus.jobs,
-            corpus.max_skipped,
-            corpus.cluster,
-            new_reader=lambda own: ExaminingReader(own, findings),
-        )
+        tally = extract_data(data.folder, config, runner, corpus.max_skipped, findings=findings)
     except InputError as error:
         if error.path is None:  # Too many were skipped.
             check()

@@ -1,8 +1,9 @@
 """Tuning on development speech: decode, rescore the lattices over a grid, and decode again at its best point."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,18 +11,16 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.io.origin import gaussians_digest
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.language.words import APOSTROPHES
-from robustam_cli.model.directory import Model
-from robustam_cli.passes.by_speaker import Listener, run_speakers
-from robustam_cli.scoring.alignment import align_words
-from robustam_cli.scoring.counts import Counts, count_errors, count_pairs, total
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.decoder import Decoder
+from robustam_cli.model.model import Model
+from robustam_cli.passes.loop import counted
+from robustam_cli.passes.runner import Runner
+from robustam_cli.scoring.counts import Counts, align_words, count_errors, count_pairs, total
+from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.lattices.calibration import (
     area_under_curve,
     calibrated,
@@ -32,10 +31,10 @@ from robustam_cli.search.lattices.confidence import word_posteriors
 from robustam_cli.search.lattices.lattice import Scales
 from robustam_cli.search.lattices.rescoring import Grid
 from robustam_cli.search.tuning import Calibration, Tuning
-from robustam_cli.workflows.adapt_request import Adaptation
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.decode import LATTICE_BEAM
-from robustam_cli.workflows.recognise import Search, read_grammar
+from robustam_cli.workflows.recognise import Recognition, Search, read_grammar
+from robustam_cli.workflows.speakers import Adaptation, results_of
 from robustam_cli.workflows.tuned import as_flags, check_place, grammar_digest, save_tuning
 
 log = logging.getLogger(__name__)
@@ -53,7 +52,6 @@ class Judged(NamedTuple):
     grid_errors: Array
     posteriors: Array  # of its words
     right: list[bool]
-    log_likelihood: float
 
 
 class Round(NamedTuple):
@@ -78,44 +76,65 @@ class Round(NamedTuple):
         }
 
 
+@dataclass(frozen=True, eq=False)
+class Judging(Recognition[Judged]):
+    references: References
+
+    @property
+    def lattice_beam(self) -> float:
+        return LATTICE_BEAM
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid.around(self.guide().scales)
+
+    def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Judged:
+        assert best.lattice
+        reference = self.references[utterance]
+        errors = self.grid.errors(
+            best.lattice, lambda words: count_errors(reference, _comparable(words)).errors
+        )
+        outputs = [word.variant.output for word in best.words]
+        scored = np.array([bool(_comparable([output])) for output in outputs], bool)
+        pairs = align_words(reference, _comparable(outputs))
+        right = [said == found for said, found in pairs if found is not None]
+        return Judged(count_pairs(pairs), errors, word_posteriors(best)[scored], right)
+
+
 def tune_and_save(
-    model: Model, sources: DataFiles, adaptation: Adaptation, search: Search, output: Path
+    model: Model, files: DataFiles, adaptation: Adaptation, search: Search, output: Path, runner: Runner
 ) -> list[Round]:
-    assert sources.lexicon
+    assert files.lexicon
     check_place(output)
     # A reference word that the dictionary lacks is only an error that no setting mends.
-    model, corpus = sources.for_model(with_triphones(model, sources.lexicon), labelled=False)
-    transcripts = replace(sources, unknown="skip").transcripts()
-    grammar = read_grammar(search.lm, search.network)
-    decoder = Decoder(model.hmms, sources.lexicon, grammar, search.settings)
+    model, corpus = files.for_model(model, labelled=False)
+    transcripts = replace(files, unknown="skip").transcripts()
     references = {utterance: _comparable(transcript.names) for utterance, transcript in transcripts.items()}
     rounds = tune(
-        corpus, references, decoder, lambda d: adaptation.listener(model, corpus, d) or Acoustics(model.hmms)
+        Judging(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, references), runner
     )
     best, name = best_of(rounds), (search.lm or search.network or Path("a word loop")).name
-    digests = gaussians_digest(model.hmms), grammar_digest(grammar or sources.lexicon)
+    digests = (
+        gaussians_digest(model.hmms),
+        grammar_digest(read_grammar(search.lm, search.network) or files.lexicon),
+    )
     save_tuning(output, Tuning(*digests, name, best.scales, best.calibration()))
     return rounds
 
 
-def tune(
-    corpus: Corpus,
-    references: References,
-    decoder: Decoder,
-    listen: Callable[[Decoder], Listener | Acoustics],
-) -> list[Round]:
+def tune(job: Judging, runner: Runner) -> list[Round]:
     """Each round tries what the last one's lattices suggest, until that is no gain or nothing new."""
-    words = sum(map(len, references.values()))
+    words = sum(map(len, job.references.values()))
     if not words:
         raise InputError("the transcripts have no words, so there is no error rate to tune. Check them.")
     if words < FEW_WORDS:
         log.warning("the transcripts have only %d words, so the values may not suit other speech.", words)
-    rounds = [_round(corpus, references, decoder, listen(decoder))]
+    rounds = [_round(job, runner)]
     while len(rounds) < ROUNDS and best_of(rounds) is (last := rounds[-1]):
         if last.suggested in (earlier.scales for earlier in rounds):
             break
-        decoder = decoder.with_settings(replace(decoder.settings, **last.suggested._asdict()))
-        rounds.append(_round(corpus, references, decoder, listen(decoder)))
+        settings = replace(job.request.settings, **last.suggested._asdict())
+        rounds.append(_round(replace(job, request=job.request._replace(settings=settings)), runner))
     if not any(each.counts.correct for each in rounds):
         raise InputError(
             "no word was recognised rightly. Check that the transcripts and the model fit the speech."
@@ -128,29 +147,18 @@ def best_of(rounds: Sequence[Round]) -> Round:
     return min(reversed(rounds), key=lambda each: each.counts.errors)
 
 
-def _round(corpus: Corpus, references: References, decoder: Decoder, listener: Listener | Acoustics) -> Round:
-    tally, grid = Tally(), Grid.around(decoder.scales)
-
-    def judge(acoustics: Acoustics, utterance: Utterance, features: Features) -> Judged:
-        best = decoder.decode(acoustics, acoustics.heard(features), LATTICE_BEAM)
-        assert best.lattice
-        reference = references[utterance]
-        errors = grid.errors(best.lattice, lambda words: count_errors(reference, _comparable(words)).errors)
-        outputs = [word.variant.output for word in best.words]
-        counted = np.array([bool(_comparable([output])) for output in outputs], bool)
-        pairs = align_words(reference, _comparable(outputs))
-        right = [said == heard for said, heard in pairs if heard is not None]
-        return Judged(count_pairs(pairs), errors, word_posteriors(best)[counted], right, best.log_likelihood)
-
-    judged = [heard.result for heard in run_speakers(corpus, listener, judge, tally, "Decoding")]
+def _round(job: Judging, runner: Runner) -> Round:
+    tally, scales = Tally(), job.guide().scales
+    judged = [each for outcome in results_of(job, runner) if (each := counted(outcome, tally))]
+    tally.check(job.corpus.max_skipped)
     counts = total(each.counts for each in judged)
     if not counts.words:
         raise InputError("every utterance with words was skipped. Mend the faults that are named above.")
-    log.info("%s: WER %.2f%%", as_flags(decoder.scales._asdict()), counts.wer)
+    log.info("%s: WER %.2f%%", as_flags(scales._asdict()), counts.wer)
     return Round(
-        decoder.scales,
+        scales,
         counts,
-        grid.best(np.sum([each.grid_errors for each in judged], axis=0)),
+        job.grid.best(np.sum([each.grid_errors for each in judged], axis=0)),
         np.concatenate([each.posteriors for each in judged]),
         np.array([right for each in judged for right in each.right], bool),
         tally,

@@ -3,28 +3,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from robustam_cli.adaptation.adapter import Adapter, Speech
+from robustam_cli.adaptation.adapter import Adapter
 from robustam_cli.adaptation.bias import Bias
-from robustam_cli.adaptation.cmllr import Cmllr, CrossProducts, in_model_space
+from robustam_cli.adaptation.cmllr import Cmllr, feature_equations
 from robustam_cli.adaptation.method import CannotAdapt
 from robustam_cli.adaptation.mllr import Mllr
 from robustam_cli.adaptation.regression import blocks_of
 from robustam_cli.adaptation.regression_tree import build_regression_tree
-from robustam_cli.adaptation.sat import SatPlan, train_canonical
 from robustam_cli.adaptation.smaplr import Smaplr
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.scorer import Scorer, transformed
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform, transformed
-from robustam_cli.search.acoustics import Acoustics
-from robustam_cli.search.forced import ForcedSearch
-from robustam_cli.training.accumulate import accumulate
+from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.aligner import Aligner
 from robustam_cli.training.update import update
+from robustam_cli.workflows.train_sat import SatPlan, train_canonical
 
 from support.models import random_model
 from support.oracles import component_scores
 from support.speakers import exact_statistics, random_matrix, speakers_corpus
-from support.speech import draw_corpus
+from support.speech import accumulate, draw_corpus, graphs_of, pass_of
 
 SHAPES = {"full": [6], "block": [3, 3], "diagonal": [1] * 6, (2, 4): [2, 4]}
 
@@ -85,7 +85,7 @@ def test_cmllr_recovers_a_planted_transform_of_the_frames(rng, model, shape, tau
     matrix = random_matrix(rng, 6, SHAPES[shape])
     corpus = speakers_corpus(rng, model, {"one": matrix}, utterances=40, length=30)
     adapter = Adapter(model, Cmllr(passes=3, classes=1, matrix=shape, tau=tau))
-    found = adapter.from_speech(Speech(corpus, ForcedSearch(model, corpus))).result
+    found = adapter.from_speech(pass_of(model, corpus), Runner(1)).transform
     np.testing.assert_allclose(found.matrices[0], matrix, atol=0.05)
 
 
@@ -119,39 +119,39 @@ def test_a_frame_scores_as_its_transform_does_times_the_determinant(rng, model, 
         for m in truth.matrices
     ]
     expected = np.logaddexp.reduceat(np.choose(truth.assignment, each), model.mixture_offsets[:-1], axis=1)
-    np.testing.assert_allclose(
-        Acoustics(model, truth).log_densities(frames, np.arange(36)), expected, rtol=1e-4
-    )
+    np.testing.assert_allclose(Scorer(model, truth).log_densities(frames, np.arange(36)), expected, rtol=1e-4)
 
 
 def test_statistics_and_cross_products_equal_their_definitions(rng, model, vector_path):
     tree, corpus = GaussianTree.of_classes(rng.integers(3, size=72)), draw_corpus(rng, model, 1, 10)
     truth, (utterance,) = planted(rng, model, tree, FEATURES), corpus.utterances
-    acoustics, frames = Acoustics(model, truth), corpus.read(utterance).frames
-    posteriors = ForcedSearch(model, corpus).using(acoustics).posteriors(utterance, corpus.read(utterance))
+    scorer, frames = Scorer(model, truth), corpus.read(utterance).frames
+    posteriors = Aligner(model, graphs_of(model, corpus)).posteriors(
+        scorer, utterance, corpus.read(utterance)
+    )
     sums, grams = np.zeros((72, 6)), np.zeros((tree.nodes, 6, 7, 7))
     for t, g, weight in zip(posteriors.frames(), posteriors.components(), posteriors.weights(), strict=True):
         zeta = np.append(frames[t], 1)
         sums[g] += weight * truth.matrices[truth.assignment[g]] @ zeta
         grams[tree.holders[g]] += weight / model.variances[g][:, None, None] * np.outer(zeta, zeta)
-    products = CrossProducts(model, tree, "full")
-    products.add(frames, posteriors)
-    np.testing.assert_allclose(accumulate(model, corpus, voices=lambda _: acoustics).sums, sums, atol=1e-4)
+    kind = Cmllr(regression_tree=tree, matrix="full").accumulator(model)
+    products = accumulate(model, corpus, accumulator=kind, transforms=scorer)
     np.testing.assert_allclose(
-        products.equations(Statistics.zeros(model))[0].gram[:, 0], grams, rtol=1e-5, atol=1e-4
+        accumulate(model, corpus, transforms=scorer, parents=scorer).sums, sums, atol=1e-4
     )
+    np.testing.assert_allclose(feature_equations(products)[0].gram[:, 0], grams, rtol=1e-5, atol=1e-4)
 
 
 def test_a_diagonal_transform_folds_into_the_model_exactly(rng, model):
     truth = planted(rng, model, build_regression_tree(model, 3), FEATURES, [1] * 6)
     frames, states = rng.normal(0, 3, (20, 6)).astype(np.float32), np.arange(36)
-    folded = Acoustics(in_model_space(model, truth)).log_densities(frames, states)
-    np.testing.assert_allclose(folded, Acoustics(model, truth).log_densities(frames, states), rtol=1e-4)
+    folded = Scorer(Scorer(model, truth).folded()).log_densities(frames, states)
+    np.testing.assert_allclose(folded, Scorer(model, truth).log_densities(frames, states), rtol=1e-4)
 
 
 def test_transforms_of_the_features_apply_parent_first(rng, model):
     first, second = (planted(rng, model, build_regression_tree(model, n), FEATURES) for n in (2, 3))
-    both = transformed(model, [first, second]).features
+    both = transformed(model, [first, second]).transform
     np.testing.assert_allclose(both.of_rows(model.means), second.of_rows(first.of_rows(model.means)))
 
 
@@ -164,7 +164,7 @@ def test_sat_takes_the_speakers_spread_out_of_the_variances(rng, model):
     matrices = {name: random_matrix(rng, 6, [3, 3], 0.15) for name in "abcdefgh"}
     corpus = speakers_corpus(rng, model, matrices, utterances=12, length=20)
     pooled = update(model, accumulate(model, corpus))
-    trained = train_canonical(pooled, corpus, None, SatPlan())
+    trained = train_canonical(pass_of(pooled, corpus), SatPlan(), Runner(1))
     history = [tally.per_frame for tally in trained.passes]
     assert history == sorted(history)
     assert np.mean(pooled.variances / model.variances) > 1.4

@@ -8,7 +8,8 @@ from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.speakers import write_speakers
 from robustam_cli.features.io.parameters import write_parameters
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 from robustam_cli.model.speaker_folder import SpeakerReader
 
 from support.files import put, put_mlf
@@ -63,11 +64,13 @@ def test_each_speakers_result_raises_the_likelihood_whatever_the_threads(robusta
 @pytest.mark.parametrize("method", ["map", "mllr", "smap", "auto"])
 def test_all_the_data_gives_an_ordinary_model_that_transforms_takes_too(robustam, case, tmp_path, method):
     before = robustam("adapt", *case.both, "--method", method, "-o", tmp_path / "new")["loglike_per_frame"]
-    after = likelihood(robustam, tmp_path, "-H", tmp_path / "new", *case.data)
-    assert after == pytest.approx(
-        likelihood(robustam, tmp_path, *case.both, "--transforms", tmp_path / "new"), abs=1e-4
+    as_model, as_transform = (
+        ("-H", tmp_path / "new", *case.data),
+        (*case.both, "--transforms", tmp_path / "new"),
     )
-    assert after > before + 0.2
+    one, other = (robustam("align", *call, "-o", tmp_path / "mlf") for call in (as_model, as_transform))
+    assert one == pytest.approx(other, abs=1e-4)
+    assert likelihood(robustam, tmp_path, *as_model) > before + 0.2
 
 
 def test_statistics_and_a_stored_tree_give_what_the_data_gives(robustam, case, tmp_path):
@@ -131,7 +134,7 @@ def test_a_speaker_with_nothing_to_learn_from_is_named_and_left_alone(
     reader = SpeakerReader(case.model, [tmp_path / "out"])
     kept = reader.load(reader.find("ann"))
     assert kept.model.fingerprint == case.model.fingerprint
-    assert kept.features is None or np.array_equal(kept.features.matrices, [np.eye(4, 5)])
+    assert kept.transform is None or np.array_equal(kept.transform.matrices, [np.eye(4, 5)])
 
 
 @pytest.mark.parametrize("method", ["mllr", "cmllr", "smap"])

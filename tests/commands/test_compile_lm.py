@@ -9,16 +9,16 @@ import pytest
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.utterance import Features
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.language.io.arpa import MAGIC
 from robustam_cli.language.io.compiled_lm import (
     ARRAYS,
-    MAGIC,
     read_compiled_lm,
     read_language_model,
     write_compiled_lm,
 )
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.model.directory import load_model
-from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 
 from support.damage import damaged_copies
@@ -137,6 +137,6 @@ def test_no_forged_file_crashes_the_decoder(tmp_path):
         write_compiled_lm(tmp_path / "lm", replace(model, **{name: array}))
         with contextlib.suppress(InputError):
             decoder = Decoder(hmms, lexicon, read_compiled_lm(tmp_path / "lm"), SearchSettings())
-            decoder.decode(Acoustics(hmms), features)
+            decoder.decode(Scorer(hmms), features)
             decoded += 1
     assert 30 < decoded < 120

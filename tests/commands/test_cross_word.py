@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from robustam_cli.hmm.context import Context
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 from robustam_cli.workflows import contexts
 
 from support.comparisons import entries

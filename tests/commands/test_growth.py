@@ -13,8 +13,9 @@ from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.hmm.growth import state_names
 from robustam_cli.hmm.io.growth import read_growth
-from robustam_cli.model.directory import Model, load_model, save_model
-from robustam_cli.workflows.data_files import with_triphones
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
+from robustam_cli.workflows.contexts import with_triphones
 
 from support.comparisons import same_sentences
 from support.damage import share_refused

@@ -10,15 +10,15 @@ from robustam_cli.hmm.editing import hmm_parts, with_hmms
 from robustam_cli.hmm.io.accumulator import read_accumulator, write_accumulator
 from robustam_cli.hmm.priors import Priors
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.model.directory import Model, load_model, save_model
-from robustam_cli.training.accumulate import accumulate
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 
 from support.contexts import draw_moments, planted_leaf, triphones
 from support.files import put
 from support.models import random_model, renamed
 from support.oracles import state_scores
 from support.sources import another_source, in_reverse, mixed_corpus
-from support.speech import draw_corpus, save_corpus
+from support.speech import accumulate, draw_corpus, save_corpus
 
 RNG = np.random.default_rng(0)
 A = random_model(RNG, dims=8, spread=3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from robustam_cli.corpus.io.labels import read_labels
-from robustam_cli.scoring.alignment import align_words
+from robustam_cli.scoring.counts import align_words
 from robustam_cli.search.lattices.calibration import area_under_curve
 
 from support.comparisons import entries, same_sentences

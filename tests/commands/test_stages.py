@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from robustam_cli.corpus.io.labels import read_labels
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 
 from support.files import put, put_mlf
 from support.models import random_model, renamed

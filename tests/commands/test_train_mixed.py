@@ -68,7 +68,7 @@ def test_untranscribed_speech_is_trained_on_with_its_hypotheses(robustam, data, 
 
 def test_the_worst_fitting_and_the_wordless_are_left_out():
     fits = {"good": -1, "bad": -9, "fair": -3, "best": 0}
-    guesses = {name: Guess(["A"], 0, fit) for name, fit in fits.items()} | {"silent": Guess([], 0, 0)}
+    guesses = {name: Guess(["A"], fit) for name, fit in fits.items()} | {"silent": Guess([], 0)}
     assert list(best_fitting(guesses, 0)) == list(fits)
     assert list(best_fitting(guesses, 50)) == ["good", "best"]
 

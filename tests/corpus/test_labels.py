@@ -2,7 +2,8 @@ import pytest
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.io.label_file import parse_label, read_label_file
-from robustam_cli.corpus.io.labels import read_labels, write_mlf
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Label
 

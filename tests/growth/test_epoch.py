@@ -9,16 +9,14 @@ from robustam_cli.growth.halving import GROUPS, speaker_groups
 from robustam_cli.growth.measures import MEASURES
 from robustam_cli.hmm.growth import Growth
 from robustam_cli.hmm.moments import implied_state_moments, state_moments
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import total
-from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.forced import ForcedSearch
-from robustam_cli.training.accumulate import accumulate, accumulate_groups
 from robustam_cli.training.update import update
 
 from support.growth import batch, epoch_on, shifted, trained
 from support.models import random_model
-from support.speech import corpus_of, draw_frames, lexicon_of
+from support.speech import accumulate, accumulate_groups, align_first, corpus_of, draw_frames, lexicon_of
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +67,7 @@ def test_each_of_the_eight_topologies_trains_aligns_and_decodes(doubled):
     for source in (old, new):
         spoken = corpus_of(old, [(words, draw_frames(rng, source, words))])
         features = spoken.read(spoken.utterances[0])
-        visits = ForcedSearch(grown, spoken).align(spoken.utterances[0], features).visits
+        visits = align_first(grown, spoken).visits
         used = {
             grown.hmm_states[1][place - 1] for link, place, _, _ in visits if place and words[link] == "b"
         }
@@ -77,7 +75,7 @@ def test_each_of_the_eight_topologies_trains_aligns_and_decodes(doubled):
         decoder = Decoder(grown, lexicon_of(a="a", b="b", c="c"), None, SearchSettings(lm_scale=1))
         assert [
             word.variant.output
-            for word in decoder.decode(Acoustics(grown), features).words
+            for word in decoder.decode(Scorer(grown), features).words
             if word.variant.output
         ] == words
 

@@ -3,10 +3,9 @@ import pytest
 from scipy import stats
 
 from robustam_cli.hmm.moments import Gaussian, Moments, state_moments
-from robustam_cli.training.accumulate import accumulate
 
 from support.models import EVERYTHING, random_model
-from support.speech import draw_corpus
+from support.speech import accumulate, draw_corpus
 
 
 def test_moments_give_what_the_frames_give():

@@ -15,9 +15,11 @@ from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.hmm.io.origin import gaussians_digest
 from robustam_cli.hmm.io.regression_tree import format_regression_tree, read_regression_tree
 from robustam_cli.hmm.io.transforms import TransformReader, format_transform
-from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform, transformed
-from robustam_cli.model.derived import load_derived, save_derived
-from robustam_cli.model.directory import Model
+from robustam_cli.hmm.scorer import Scorer, transformed
+from robustam_cli.hmm.transforms import FEATURES, MEANS, Transform
+from robustam_cli.model.derived import load_derived
+from robustam_cli.model.directory import save_derived
+from robustam_cli.model.model import Model
 
 from support.damage import share_refused
 from support.files import put
@@ -124,7 +126,7 @@ def test_a_derived_model_comes_back_on_the_indices_of_its_base(tmp_path):
     rng = np.random.default_rng(2)
     base = random_model(rng, hmms=8, **EVERYTHING)
     moved = base.with_gaussians(base.means + rng.normal(size=base.means.shape), base.variances * 2)
-    save_derived(tmp_path / "m", Model(base), moved, gaussians_digest(base))
+    save_derived(tmp_path / "m", Model(base), Scorer(moved), gaussians_digest(base))
     assert gaussians_digest(saved_and_loaded(base, tmp_path)) == gaussians_digest(base)
     assert canonical(load_derived(tmp_path / "m", base, gaussians_digest(base))) == canonical(moved)
 

@@ -9,7 +9,7 @@ import pytest
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
 from robustam_cli.hmm.io.regression_tree import read_classes
 from robustam_cli.hmm.io.transforms import TransformReader
-from robustam_cli.hmm.transforms import transformed
+from robustam_cli.hmm.scorer import transformed
 from robustam_cli.model.directory import load_model
 
 from support.comparisons import assert_close, components_by_name, entries, model_in, same_sentences

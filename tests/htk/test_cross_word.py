@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 
 from support.comparisons import entries
 from support.cross_word import ACROSS, BIPHONES, PHONES, WITHIN, model_of

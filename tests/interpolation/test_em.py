@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.interpolation.em import PRIOR_FRAMES, fit_weights
 from robustam_cli.interpolation.evidence import score_frames
-from robustam_cli.search.acoustics import Acoustics
 
 from support.models import random_model
 from support.oracles import state_scores
@@ -32,7 +32,7 @@ def test_a_prior_counts_as_so_many_frames():
 
 
 def test_each_source_scores_each_frame_once_and_in_its_own_state():
-    class Counting(Acoustics):
+    class Counting(Scorer):
         scored = 0
 
         def log_densities(self, frames, states):

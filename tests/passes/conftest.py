@@ -3,7 +3,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from robustam_cli.model.directory import Model, save_model
+from robustam_cli.model.directory import save_model
+from robustam_cli.model.model import Model
 
 from support.files import put
 from support.jobs import Faults

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from robustam_cli.commands import worker
 from robustam_cli.model.directory import load_model
-from robustam_cli.passes.cluster.runner import Cluster
+from robustam_cli.passes.cluster.launcher import Launcher
 
 from support.files import put
 from support.jobs import needs_slurm, spread
@@ -38,18 +39,13 @@ def same(robustam, here):
 
 @pytest.fixture
 def in_process(monkeypatch):
-    """Jobs still pass through their parcels, but cost no start of Python."""
-    from robustam_cli.passes.cluster import parcels
+    """Shards still pass through their files, but cost no start of Python."""
 
-    def run(self, title, calls, tasks):
-        for call, task in zip(calls, tasks, strict=True):
-            parcels.save(task.creates[0], call)
-            function, *given = parcels.load(task.creates[0])
-            given = [parcels.load(a.path) if isinstance(a, parcels.Stored) else a for a in given]
-            parcels.save(task.creates[0], (function(*given), []))
-        return [task.creates[0] for task in tasks]
+    def run(self, title, tasks):
+        for task in tasks:
+            worker.work(task.creates[0].with_suffix(".call"), task.creates[0], 0)
 
-    monkeypatch.setattr(Cluster, "_run", run)
+    monkeypatch.setattr(Launcher, "run", run)
 
 
 def test_alignment_keeps_its_order_when_speakers_take_turns(same, case):

@@ -10,7 +10,8 @@ import pytest
 
 from robustam_cli.criteria.mdl import DescriptionLength
 from robustam_cli.hmm.trees import Forest, Question, Split, Tree
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 from robustam_cli.report.page import format_page
 from robustam_cli.report.subject import Subject
 from robustam_cli.tying.tie import tie_states

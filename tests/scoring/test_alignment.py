@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from robustam_cli.corpus.io.labels import read_labels
-from robustam_cli.scoring.alignment import align_words
+from robustam_cli.scoring.counts import align_words
 
 from support.files import put, put_mlf
 

@@ -10,15 +10,13 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.statistics import ARRAYS
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
-from robustam_cli.search.forced import Beam, ForcedSearch
-from robustam_cli.search.graphs import transcript_graphs
+from robustam_cli.search.aligner import Beam
 from robustam_cli.search.labelling import aligned_phones, aligned_words
-from robustam_cli.training.accumulate import accumulate
 from robustam_cli.workflows.contexts import needed_triphones
 
 from support.cross_word import ACROSS, PHONES, model_of, named_across
 from support.oracles import Trellis, chain
-from support.speech import corpus_of, draw_frames, lexicon_of
+from support.speech import accumulate, align_first, corpus_of, draw_frames, graphs_of, lexicon_of
 
 SOUNDS = [*PHONES * 3, "sp", "sil", "noise"]
 
@@ -51,7 +49,7 @@ def paths(graph, junction=0):
 
 def graph_of(model, lexicon, words):
     corpus = corpus_of(model, [(words, np.zeros((1, model.dims)))], lexicon)
-    return transcript_graphs(model, corpus)(corpus.utterances[0])
+    return graphs_of(model, corpus)(corpus.utterances[0])
 
 
 def test_a_graph_has_one_path_for_each_way_of_saying_the_sentence():
@@ -84,9 +82,7 @@ def test_alignment_and_statistics_are_those_of_exhaustive_search(seed):
         return each, np.array([t.log_likelihood + prior for t, (_, prior) in zip(each, ways, strict=True)])
 
     _, best = trellises(viterbi=True)
-    alignment = ForcedSearch(model, corpus, Beam(0)).align(
-        corpus.utterances[0], corpus.read(corpus.utterances[0])
-    )
+    alignment = align_first(model, corpus, Beam(0))
     assert alignment.log_likelihood == pytest.approx(best.max(), rel=1e-5)
     assert [phone.name for phone in aligned_phones(alignment)] == ways[best.argmax()][0]
     assert aligned_words(alignment) == words

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.search.decoder import Decoder
 
 from support.oracles import END, START
@@ -12,7 +12,7 @@ from support.tasks import EXACT, KINDS, WORDS, Task, random_language_model, rand
 
 def check(task, grammar, follow):
     decoder = Decoder(task.model, task.lexicon, grammar, EXACT)
-    found, again = (decoder.decode(Acoustics(task.model), task.features) for _ in range(2))
+    found, again = (decoder.decode(Scorer(task.model), task.features) for _ in range(2))
     best = task.best(follow)
     assert found.complete == np.isfinite(best)
     assert again == found

@@ -6,10 +6,10 @@ import pytest
 from robustam_cli.corpus.utterance import Features
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.moments import Gaussian
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.io.arpa import read_arpa
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
-from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.training.flat_start import default_prototype, flat_start
 
@@ -42,5 +42,5 @@ def test_a_word_after_a_long_pause_outlives_the_closing_silence(tmp_path, with_b
     grammar = read_arpa(tmp_path / "lm") if with_bigram else None
     lexicon = Lexicon({"A": (Pronunciation(("a",), "A"),)})
     decoder = Decoder(model, lexicon, grammar, SearchSettings(word_penalty=-20, max_active=max_active))
-    found = decoder.decode(Acoustics(model), Features(frames, kind, 1))
+    found = decoder.decode(Scorer(model), Features(frames, kind, 1))
     assert [(label.name, label.start) for label in found.labels(1)] == [("A", 5), ("A", 211)]

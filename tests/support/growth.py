@@ -6,12 +6,11 @@ import numpy as np
 
 from robustam_cli.growth.decisions import Rules
 from robustam_cli.growth.epoch import grow
-from robustam_cli.growth.halving import speaker_groups
 from robustam_cli.hmm.growth import Growth
-from robustam_cli.training.accumulate import accumulate, accumulate_groups
+from robustam_cli.passes.runner import Runner
 from robustam_cli.training.update import update
 
-from support.speech import draw_corpus
+from support.speech import accumulate, draw_corpus, pass_of
 
 
 def batch(rng, model, utterances, length=10, speakers=20):
@@ -29,15 +28,7 @@ def trained(truth, corpus, passes=3):
 
 
 def epoch_on(model, growth, corpus, **rules):
-    groups = speaker_groups(corpus)
-    return grow(
-        model,
-        growth,
-        lambda hmms: accumulate(hmms, corpus),
-        lambda hmms: accumulate_groups(hmms, corpus, groups),
-        Rules(**rules),
-        jobs=1,
-    )
+    return grow(pass_of(model, corpus), growth, Rules(**rules), Runner(1))
 
 
 def shifted(model, states, deviations):

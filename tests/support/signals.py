@@ -4,7 +4,7 @@ import numpy as np
 import soundfile
 
 from robustam_cli.corpus.io.script import utterance_of
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.pipeline import FeaturePipeline
 
 
 def babble(count=8000, seed=0):
@@ -20,7 +20,7 @@ def write_wav(path, count=8000, seed=0, rate=16000):
 
 
 def read_features(path, config, span=None, **model):
-    return FeatureReader(config, **model).read(utterance_of(str(path), span=span))
+    return FeaturePipeline(config, **model).read(utterance_of(str(path), span=span))
 
 
 def deviation(ours, theirs):

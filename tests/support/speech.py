@@ -1,16 +1,59 @@
 """Corpora drawn from a known model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Label, Transcript, Utterance
 from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
+from robustam_cli.model.model import Model
+from robustam_cli.passes import accumulation
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.runner import Runner
+from robustam_cli.search.aligner import Aligner, Beam
+from robustam_cli.search.supervision import ModelNames, Words
 
 from support.files import put, put_mlf
 
 PERIOD = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn(Corpus):
+    """A corpus in memory, with the dictionary of its words if its labels are words."""
+
+    lexicon: Lexicon | None = None
+
+    def read(self, utterance):
+        return self.held[utterance]
+
+
+def pass_of(model, corpus, beam=Beam(), viterbi=False, **settings):  # noqa: B008
+    supervision = Words(corpus.lexicon) if corpus.lexicon else ModelNames()
+    return Pass(corpus, Model(model), supervision, beam=beam, viterbi=viterbi, **settings)
+
+
+def accumulate(*arguments, **settings):
+    return accumulation.accumulate(pass_of(*arguments, **settings), Runner(1))
+
+
+def accumulate_groups(model, corpus, groups):
+    return accumulation.accumulate_groups(pass_of(model, corpus).grouped(groups), Runner(1))
+
+
+def graphs_of(model, corpus):
+    return pass_of(model, corpus).supervision.graphs(model, corpus)
+
+
+def align_first(model, corpus, beam=Beam()):  # noqa: B008
+    utterance = corpus.utterances[0]
+    return Aligner(model, graphs_of(model, corpus), beam).align(
+        Scorer(model), utterance, corpus.read(utterance)
+    )
 
 
 def draw_states(rng, model, names):
@@ -41,7 +84,7 @@ def corpus_of(model, examples, lexicon=None, **settings):
     for utterance, (labels, frames) in zip(utterances, examples, strict=True):
         features[utterance] = Features(np.asarray(frames, np.float32), model.kind, PERIOD)
         transcripts[utterance] = Transcript(tuple(map(Label, labels)))
-    return Corpus(utterances, features.__getitem__, transcripts, lexicon, **{"jobs": 1, **settings})
+    return Drawn(utterances, transcripts, held=features, lexicon=lexicon, **settings)
 
 
 def draw_corpus(rng, model, utterances=20, length=4, **settings):

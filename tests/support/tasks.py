@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from robustam_cli.corpus.utterance import Features
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.grammar import Link, Network, NgramModel, Ngrams
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
-from robustam_cli.search.acoustics import Acoustics
 from robustam_cli.search.decoder import Decoder, SearchSettings
 
 from support.models import random_model, renamed
@@ -72,7 +72,7 @@ class Task:
 
     def decode(self, grammar, lattice_beam=0, settings=EXACT):
         decoder = Decoder(self.model, self.lexicon, grammar, settings)
-        return decoder.decode(Acoustics(self.model), self.features, lattice_beam)
+        return decoder.decode(Scorer(self.model), self.features, lattice_beam)
 
     def names(self, phones, left, right):
         if not self.cross_word:

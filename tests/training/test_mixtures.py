@@ -5,7 +5,8 @@ import pytest
 
 from robustam_cli.hmm.editing import take_components
 from robustam_cli.hmm.moments import implied_state_moments
-from robustam_cli.model.directory import Model, load_model, save_model
+from robustam_cli.model.directory import load_model, save_model
+from robustam_cli.model.model import Model
 from robustam_cli.training.merging import merge_components
 from robustam_cli.training.mixtures import mix_up
 

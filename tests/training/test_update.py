@@ -7,14 +7,13 @@ import pytest
 from robustam_cli.hmm.moments import Gaussian
 from robustam_cli.hmm.priors import Priors
 from robustam_cli.hmm.statistics import ARRAYS, Statistics
-from robustam_cli.search.forced import Beam
-from robustam_cli.training.accumulate import accumulate, accumulate_groups, speaker_folds
+from robustam_cli.search.aligner import Beam
 from robustam_cli.training.map_update import estimate
 from robustam_cli.training.reestimate import Schedule, reestimate
 from robustam_cli.training.update import update
 
 from support.models import EVERYTHING, canonical, random_model, saved_and_loaded
-from support.speech import corpus_of, draw_corpus
+from support.speech import accumulate, accumulate_groups, corpus_of, draw_corpus
 
 
 def case(seed, **shape):
@@ -65,7 +64,7 @@ def test_statistics_add():
 def test_folds_share_no_speaker_and_lose_no_utterance():
     _, corpus = case(0)
     speakers = {utterance: f"s{n % 7}" for n, utterance in enumerate(corpus.utterances)}
-    folds = speaker_folds(replace(corpus, speakers=speakers), 5)
+    folds = replace(corpus, speakers=speakers).folds(5)
     assert sorted(u for fold in folds for u in fold) == sorted(corpus.utterances)
     assert (len(folds), sum(len({speakers[u] for u in fold}) for fold in folds)) == (5, 7)
 

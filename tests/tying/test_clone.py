@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robustam_cli.search.acoustics import Acoustics
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.tying.clone import clone
 
 from support.contexts import states_of
@@ -18,8 +18,8 @@ def test_a_clone_sounds_like_its_phone_and_keeps_what_it_shares(tmp_path, seed):
 
     for name, phone in {**NAMES, "c": "c", "d": "d"}.items():
         np.testing.assert_array_equal(
-            Acoustics(cloned).log_densities(frames, states_of(cloned, name)),
-            Acoustics(model).log_densities(frames, states_of(model, phone)),
+            Scorer(cloned).log_densities(frames, states_of(cloned, name)),
+            Scorer(model).log_densities(frames, states_of(model, phone)),
         )
         assert (
             cloned.transitions_of(cloned.logical[name]) == model.transitions_of(model.logical[phone])

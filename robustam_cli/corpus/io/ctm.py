@@ -1,10 +1,8 @@
 """NIST's CTM: a line for each word, with its recording, channel, start, length and perhaps confidence."""
 
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from robustam_cli.base.output import replacing
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 
 
@@ -12,12 +10,6 @@ class CtmEntry(NamedTuple):
     recording: str
     labels: Sequence[Label]
     confidences: Sequence[float] | None = None  # one for each label, from 0 to 1
-
-
-def write_ctm(path: str | Path, entries: Iterable[CtmEntry]) -> None:
-    with replacing(path) as file:
-        for entry in entries:
-            file.write(format_ctm(entry).encode("utf-8", "surrogateescape"))
 
 
 def format_ctm(entry: CtmEntry) -> str:

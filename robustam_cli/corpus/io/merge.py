@@ -1,7 +1,7 @@
 """Joining the MLFs or CTMs of shards. Entries are moved as text, so whatever they hold survives."""
 
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
@@ -15,8 +15,8 @@ from robustam_cli.corpus.io.script import utterance_of
 Entry = tuple[str, str]  # an utterance's name, and all of its text
 
 
-def merge(texts: Iterable[tuple[str, str]], output: Path, order: Sequence[str] = ()) -> int:
-    """Write the entries of these (name, text) pairs in `order`, or else as they come. Returns their number."""
+def merge(texts: Iterable[tuple[str, str]], output: Path) -> int:
+    """Write the entries of these (name, text) pairs as they come. Returns their number."""
     entries: list[Entry] = []
     holders: dict[str, str] = {}
     kinds: dict[bool, str] = {}
@@ -26,25 +26,14 @@ def merge(texts: Iterable[tuple[str, str]], output: Path, order: Sequence[str] =
         if len(kinds) > 1:
             raise InputError(f"is not an MLF, but {kinds[True]} is. Give files of one kind.", kinds[False])
         own = list((_mlf_entries if is_mlf else _ctm_entries)(text, holder))
-        if not order and (twice := next((name for name, _ in own if name in holders), None)):
+        if twice := next((name for name, _ in own if name in holders), None):
             raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
         holders |= {name: holder for name, _ in own}
         entries += own
-    ranks = _ranks(order)
-    entries.sort(key=lambda entry: ranks.get(_spaceless(entry[0]), len(order)))
     with replacing(output) as file:
         file.write(f"{HEADER}\n".encode() if True in kinds else b"")
         file.writelines(text.encode("utf-8", "surrogateescape") for _, text in entries)
     return len(entries)
-
-
-def _ranks(order: Sequence[str]) -> Mapping[str, int]:
-    return {_spaceless(name): rank for rank, name in reversed(list(enumerate(order)))}
-
-
-def _spaceless(name: str) -> str:
-    """As a CTM has it."""
-    return "_".join(name.split())
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import quote, split_names
-from robustam_cli.base.output import replacing
+from robustam_cli.base.output import writing
 from robustam_cli.base.text import read_text
 from robustam_cli.corpus.io.label_file import PLAIN_NAME, LabelParser, format_labels
 from robustam_cli.corpus.utterance import Label, Transcript
@@ -77,10 +77,10 @@ def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator
 def write_mlf(
     path: str | Path, entries: Iterable[tuple[str, Sequence[Label]]], extension: str = "lab"
 ) -> None:
-    """Write each utterance's labels under "*/name.extension", as they come."""
-    write_entries(
-        path, (format_entry(f"*/{name}.{extension}", format_labels(labels)) for name, labels in entries)
-    )
+    """Write each utterance's labels under "*/name.extension"."""
+    with writing(path, f"{HEADER}\n") as write:
+        for name, labels in entries:
+            write(format_entry(f"*/{name}.{extension}", format_labels(labels)))
 
 
 def format_entry(pattern: str, lines: str) -> str:
@@ -88,7 +88,6 @@ def format_entry(pattern: str, lines: str) -> str:
 
 
 def write_entries(path: str | Path, entries: Iterable[str]) -> None:
-    with replacing(path) as file:
-        file.write(f"{HEADER}\n".encode())
+    with writing(path, f"{HEADER}\n") as write:
         for entry in entries:
-            file.write(entry.encode("utf-8", "surrogateescape"))
+            write(entry)

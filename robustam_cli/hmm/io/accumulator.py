@@ -119,7 +119,7 @@ def sum_accumulators(paths: Sequence[str | Path], model: HmmSet, flags: str | No
                 "Make them all with the same update flags.",
                 path,
             )
-        total.statistics.absorb(accumulator.statistics)
+        total.statistics.merge(accumulator.statistics)
         total.parts += accumulator.parts
         del accumulator
     if total is None:

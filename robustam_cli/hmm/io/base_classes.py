@@ -12,10 +12,9 @@ from robustam_cli.base.names import quote
 from robustam_cli.base.patterns import compile_patterns
 from robustam_cli.hmm.gaussian_tree import gaussian_streams
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.io.item_lists import parse_item_list
+from robustam_cli.hmm.io.item_lists import ItemSet, Ranges, parse_item_list
 from robustam_cli.hmm.io.mmf_gaps import numbering_of
 from robustam_cli.hmm.io.mmf_tokens import Tokens
-from robustam_cli.hmm.items import ItemSet, Ranges
 
 OTHER_MODEL = "It was made for another model: give that one to -H, or adapt again."
 PLAIN_NAME = re.compile(r"""[^\s.,(){}"'\\]+""")

@@ -1,9 +1,35 @@
-"""The syntax of item lists (HTK Book, HHEd)."""
+"""Item lists, which name parts of a model: `{(aa,*-aa+*).state[2-4].mix[1].cov}` (HTK Book, HHEd)."""
 
 import re
+from typing import NamedTuple
 
 from robustam_cli.hmm.io.questions import QUOTED, unquote
-from robustam_cli.hmm.items import KINDS, ItemList, ItemSet, Ranges
+
+Ranges = tuple[tuple[int, int], ...]  # each a first and a last number
+
+KINDS = {
+    "h": "HMMs",
+    "t": "transition matrices",
+    "s": "states",
+    "w": "stream weights",
+    "p": "mixtures",
+    "m": "Gaussians",
+    "u": "means",
+    "v": "variances",
+}
+
+
+class ItemSet(NamedTuple):
+    patterns: tuple[str, ...]  # of the HMMs' logical names
+    states: Ranges = ()
+    streams: Ranges = ((1, 1),)
+    components: Ranges = ()
+
+
+class ItemList(NamedTuple):
+    kind: str  # a letter of `KINDS`
+    sets: tuple[ItemSet, ...]
+
 
 NAME = re.compile(rf"""{QUOTED}|(?:\\.|[^\s.,(){{}}"\\])+""")
 INDEX = re.compile(r"\[\s*\d{1,9}\s*(?:-\s*\d{1,9}\s*)?(?:,\s*\d{1,9}\s*(?:-\s*\d{1,9}\s*)?)*\]")
@@ -97,3 +123,6 @@ class _Parser:
         return ValueError(
             f"expected {wanted} in the item list, but found {found}. Write one such as {{(aa,b).state[2-4]}}."
         )
+
+
+Place = tuple[int, int]  # an HMM, and a position among its emitting states

@@ -7,7 +7,7 @@ import numpy as np
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.items import Place
+from robustam_cli.hmm.io.item_lists import Place
 
 
 def cluster_states(

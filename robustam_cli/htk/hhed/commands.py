@@ -13,11 +13,11 @@ from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.registry import CRITERIA
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.io.hmmlist import format_hmm_list, read_hmm_list
+from robustam_cli.hmm.io.item_lists import ItemList
 from robustam_cli.hmm.io.mmf_reader import read_floor
 from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.hmm.io.regression_tree import format_regression_tree
 from robustam_cli.hmm.io.trees import format_trees, read_trees
-from robustam_cli.hmm.items import ItemList
 from robustam_cli.hmm.trees import Question
 from robustam_cli.htk.hhed import floors, hmm_lists, sharing, tree_tying
 from robustam_cli.htk.hhed.clustering import cluster_states

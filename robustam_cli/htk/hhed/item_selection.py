@@ -12,8 +12,8 @@ from robustam_cli.base.arrays import Array, elements_of
 from robustam_cli.base.patterns import compile_patterns
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator_layout import name_hash
+from robustam_cli.hmm.io.item_lists import ItemList, ItemSet, Place, Ranges
 from robustam_cli.hmm.io.mmf_gaps import numbering_of
-from robustam_cli.hmm.items import ItemList, ItemSet, Place, Ranges
 
 
 class Selection(NamedTuple):

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import read_text
-from robustam_cli.hmm.io.item_lists import parse_item_list
+from robustam_cli.hmm.io.item_lists import KINDS, parse_item_list
 from robustam_cli.hmm.io.questions import QUOTED, parse_question, unquote
-from robustam_cli.hmm.items import KINDS
 
 GAP = re.compile(r"(?:\s+|#.*|//.*)*+")
 NAME = re.compile(r"""[^\s"'{]+""")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.items import ItemList
+from robustam_cli.hmm.io.item_lists import ItemList
 from robustam_cli.hmm.trees import Forest, Question, Tree
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.hhed.item_selection import Names, Selection, select

@@ -9,7 +9,7 @@ from robustam_cli.base.arrays import Array, sum_by
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.editing import take_components, take_states
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.items import Place
+from robustam_cli.hmm.io.item_lists import Place
 from robustam_cli.htk.hhed.item_selection import Selection
 
 TIES = {"u": "mean_ties", "v": "variance_ties"}

@@ -4,20 +4,24 @@ from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import NEW_NAME, SAVING_KEYS, SEGMENT_LABEL
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, refused
+from robustam_cli.passes.global_gaussian import global_gaussian
 
 
 def run(call: Call) -> None:
     from robustam_cli.base.output import write_bytes
+    from robustam_cli.features.pipeline import FeaturePipeline
     from robustam_cli.htk.data import open_examples
     from robustam_cli.htk.mmf_files import format_floors
     from robustam_cli.htk.models import ModelFiles
-    from robustam_cli.training.flat_start import global_gaussian, with_global_gaussian
+    from robustam_cli.passes.runner import Runner
+    from robustam_cli.training.flat_start import with_global_gaussian
 
     if call.value("f", 0.0) < 0:
         raise UsageError("-f takes no negative number. Give a share of the variance, such as 0.01.")
     files = ModelFiles(call)
     prototype = files.load_one(call.arguments[0])
-    gaussian, _, tally = global_gaussian(open_examples(call, prototype))
+    features = FeaturePipeline(call.config, prototype.kind, prototype.dims)
+    gaussian, _, tally = global_gaussian(open_examples(call, features), features, Runner())
     gaussian = gaussian.floored(call.value("v", call.config.number("MINVARFLOOR", 0.0, call.module)))
     means = call.has("m") or call.config.flag("UPDATEMEANS", False, call.module)
     files.save_one(with_global_gaussian(prototype, gaussian, means), call.value("o"))

@@ -11,8 +11,7 @@ from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored, refused, refused_key
 
 if TYPE_CHECKING:
-    from robustam_cli.scoring.alignment import Pair
-    from robustam_cli.scoring.counts import Counts
+    from robustam_cli.scoring.counts import Counts, Pair
 
 log = logging.getLogger(__name__)
 
@@ -59,8 +58,7 @@ def run(call: Call) -> None:
 
 
 def _score(call: Call) -> list[Scored]:
-    from robustam_cli.scoring.alignment import HTK_COSTS, NIST_COSTS, align_words
-    from robustam_cli.scoring.counts import count_pairs
+    from robustam_cli.scoring.counts import HTK_COSTS, NIST_COSTS, align_words, count_pairs
 
     finder, words = LabelFinder(call), _normaliser(call)
     costs = NIST_COSTS if _is_on(call, "n", "NISTSCORE") else HTK_COSTS

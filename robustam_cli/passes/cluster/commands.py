@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from robustam_cli.base.plain import key_of
 from robustam_cli.passes.cluster.engine import Request
 from robustam_cli.passes.cluster.launcher import Launcher, Task, launching
-from robustam_cli.passes.cluster.parcels import key_of
 
 DEFAULT_FOLDER = Path("robustam.jobs")
 # What a command reads of a model directory or a data directory.

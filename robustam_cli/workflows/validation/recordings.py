@@ -3,71 +3,17 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
-import numpy as np
-
-from robustam_cli.base.arrays import Array
 from robustam_cli.base.binary import locate, read_content
-from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.io.audio import MAPPED, AudioStream
-from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.corpus.io.audio import MAPPED
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
+from robustam_cli.features.finding import Finding
 from robustam_cli.features.io.parameters import COMPRESSED, SCALE_ROWS, find_header
-from robustam_cli.features.reader import FeatureReader, Tap
 from robustam_cli.workflows.validation.faults import Fault, Place, Severity, counted
 
 QUIETEST = 64  # from the lowest sample to the highest: 60 dB below full scale
-NEAR_PEAK = 0.99  # A lossy coding or a conversion leaves the flat tops of clipped audio a little uneven.
 MOST_CLIPPED = 0.005  # of the samples
-
-
-@dataclass
-class Finding:
-    """What was seen of one utterance's file. Whatever was not looked at is None."""
-
-    error: InputError | None = None
-    frames: int | None = None
-    seconds: float = 0.0
-    rate: float | None = None
-    samples: int = 0
-    swing: int = 0
-    peak: int = 0
-    at_peak: int = 0  # samples
-
-    def tap(self, audio: AudioStream) -> AudioStream:
-        self.rate = audio.rate
-        return audio._replace(blocks=map(self._measured, audio.blocks))
-
-    def _measured(self, block: Array) -> Array:
-        low, high = int(block.min()), int(block.max())
-        peak = max(high, -low)
-        self.samples, self.swing = self.samples + len(block), max(self.swing, high - low)
-        if self.peak < NEAR_PEAK * peak:
-            self.at_peak = 0
-        self.peak = max(self.peak, peak)
-        level = int(NEAR_PEAK * self.peak)
-        self.at_peak += int(np.count_nonzero(block > level) + np.count_nonzero(block < -level))
-        return block
-
-
-class ExaminingReader(FeatureReader):
-    """Notes what it reads, so that audio is decoded once for both its features and its faults."""
-
-    def __init__(self, config: Config, findings: dict[Utterance, Finding]) -> None:
-        super().__init__(config)
-        self._findings = findings
-
-    def read(self, utterance: Utterance, tap: Tap | None = None) -> Features:
-        finding = self._findings[utterance] = Finding()
-        try:
-            features = super().read(utterance, finding.tap)
-        except InputError as error:
-            finding.error = error
-            raise
-        finding.frames = len(features.frames)
-        finding.seconds = finding.frames * features.period / TICKS_PER_SECOND
-        return features
 
 
 def glance(utterance: Utterance, is_audio: bool) -> Finding:
@@ -82,7 +28,7 @@ def glance(utterance: Utterance, is_audio: bool) -> Finding:
         rows = header.rows - SCALE_ROWS * bool(header.code & COMPRESSED)
         frames = locate(utterance.span, rows, "frames", utterance.path)[1]
     except InputError as error:
-        return Finding(error)
+        return Finding(str(error))
     return Finding(frames=frames, seconds=frames * header.period / TICKS_PER_SECOND)
 
 
@@ -95,7 +41,7 @@ def file_faults(utterance: Utterance, finding: Finding, place: Place, is_audio: 
         if not os.path.exists(utterance.path):  # noqa: PTH110
             yield fault(Severity.ERROR, "missing", f"{name}: no such file. Restore it, or remove the line.")
         else:
-            text = str(finding.error).removeprefix(f"{utterance.path}: ")
+            text = finding.error.removeprefix(f"{utterance.path}: ")
             kind = next((kind for kind in ("empty", "truncated") if text.startswith(f"is {kind}")), "damaged")
             yield fault(Severity.UNUSABLE if is_audio else Severity.ERROR, kind, f"{name}: {text}")
     elif finding.rate is None:

@@ -15,19 +15,17 @@ from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.io.mlf import read_mlf
 from robustam_cli.corpus.io.script import read_numbered_script
 from robustam_cli.corpus.utterance import Transcript, Utterance
-from robustam_cli.features.reader import FeatureReader
+from robustam_cli.features.finding import Finding, examine
+from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import sample_rate
-from robustam_cli.model.directory import Model
-from robustam_cli.workflows.data_files import DataFiles, with_triphones
+from robustam_cli.model.model import Model
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.runner import Runner
+from robustam_cli.workflows.contexts import with_triphones
+from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.validation.faults import Fault, Place, Severity, unusable
 from robustam_cli.workflows.validation.fit import Fit, rank_fits
-from robustam_cli.workflows.validation.recordings import (
-    ExaminingReader,
-    Finding,
-    file_faults,
-    glance,
-    rate_faults,
-)
+from robustam_cli.workflows.validation.recordings import file_faults, glance, rate_faults
 from robustam_cli.workflows.validation.words import Wording, doubled_entries
 
 LONGEST_TO_TRAIN = 60  # seconds
@@ -36,28 +34,29 @@ LONGEST_TO_TRAIN = 60  # seconds
 class Survey:
     """Reads the lists, the labels and the dictionary. The other methods go further, and add to `faults`."""
 
-    def __init__(self, sources: DataFiles, model: Model | None = None) -> None:
-        self.sources, self.model = sources, model
+    def __init__(self, files: DataFiles, runner: Runner, model: Model | None = None) -> None:
+        self.files, self.model, self._runner = files, model, runner
         self.faults: list[Fault] = []
         self.utterances: list[Utterance] = []
         self.places: dict[Utterance, Place] = {}
         self.transcripts: dict[Utterance, Transcript] = {}
         self.wording: Wording | None = None
         self.seconds = 0.0
-        self._data = DataDirectory(sources.data) if sources.data else None
+        self._data = DataDirectory(files.data) if files.data else None
         self._is_audio = False
         with self._noting():
-            self.utterances, self._is_audio = sources.utterances, sources.is_audio()
-            self.places = self._listed(self._script(), strict=self._is_audio or not sources.script)
+            self.utterances, self._is_audio = files.utterances, files.is_audio()
+            self.places = self._listed(self._script(), strict=self._is_audio or not files.script)
         if self.utterances:
             with self._noting():
                 self._find_transcripts()
             with self._noting():
-                sources.corpus(FeatureReader(self._config), labelled=False)
+                FeaturePipeline(self._config)
+                files.corpus(labelled=False)
         with self._noting():
-            assert sources.lexicon
-            self.wording = Wording(self.transcripts, sources.lexicon)
-            self.faults += self.wording.unknown_words(skipped=sources.unknown == "skip")
+            assert files.lexicon
+            self.wording = Wording(self.transcripts, files.lexicon)
+            self.faults += self.wording.unknown_words(skipped=files.unknown == "skip")
 
     def glance(self) -> None:
         """Open no audio, and only the headers of features."""
@@ -67,13 +66,13 @@ class Survey:
         """Read every file, and the audio of stored features too."""
         data = self._data
         with self._noting():
-            if self.utterances and data and not self.sources.script and data.has_features():
+            if self.utterances and data and not self.files.script and data.has_features():
                 self._examine_audio_of_features(data)
             self.judge(self._read(self.places))
         if self.wording and self.model:
             with self._noting():
                 self.faults += self.wording.phones_without_model(
-                    with_triphones(self.model, self.sources.lexicon).hmms
+                    with_triphones(self.model, self.files.lexicon).hmms
                 )
         if self.wording and self.transcripts:
             self.faults += self.wording.phones_without_data()
@@ -90,15 +89,16 @@ class Survey:
         """Align each utterance that has no grave fault."""
         if self.model and self.wording and not any(fault.kind == "bad_file" for fault in self.faults):
             with self._noting():
-                model, corpus = self.sources.for_model(
-                    with_triphones(self.model, self.sources.lexicon), labelled=False
-                )
+                model, corpus = self.files.for_model(self.model, labelled=False)
                 return self._rank(model, replace(corpus, transcripts=self.transcripts))
         return []
 
     def _rank(self, model: Model, corpus: Corpus) -> list[Fit]:
         lost = unusable(self.faults)
-        fits, reasons = rank_fits(model.hmms, corpus.subset(u for u in self.places if u not in lost))
+        fits, reasons = rank_fits(
+            Pass(corpus.subset(u for u in self.places if u not in lost), model, self.files.supervision),
+            self._runner,
+        )
         for utterance, reason in reasons.items():
             kind = "too_short" if "too short" in reason else "misfit"
             self._add(Severity.UNUSABLE, kind, utterance, f"{utterance.name}: {reason}.")
@@ -106,11 +106,11 @@ class Survey:
 
     @cached_property
     def _config(self) -> Config:
-        return self.sources.config(self.model.config if self.model else None)
+        return self.files.config(self.model.config if self.model else None)
 
     def _script(self) -> Path:
-        if self.sources.script or not self._data:
-            return Path(str(self.sources.script))
+        if self.files.script or not self._data:
+            return Path(str(self.files.script))
         return self._data.feature_script if self._data.has_features() else self._data.audio_script
 
     def _listed(self, script: Path, strict: bool) -> dict[Utterance, Place]:
@@ -139,9 +139,9 @@ class Survey:
                 self._add(Severity.WARNING, "empty_transcript", utterance, message)
 
     def _labels(self) -> LabelStore:
-        paths = self.sources.labels or ([self._data.label_path] if self._data else [])
+        paths = self.files.labels or ([self._data.label_path] if self._data else [])
         if not all(path.is_file() for path in paths):
-            return self._data.labels() if self._data and not self.sources.labels else read_labels(paths)
+            return self._data.labels() if self._data and not self.files.labels else read_labels(paths)
         definitions = [definition for path in paths for definition in read_mlf(path)]
         self.faults += doubled_entries(definitions)
         return LabelStore(definitions, ", ".join(map(str, paths)))
@@ -154,18 +154,11 @@ class Survey:
     def _read(self, places: Mapping[Utterance, Place]) -> dict[Utterance, Finding]:
         if not places:
             return {}
-        findings: dict[Utterance, Finding] = {}
-        reader = ExaminingReader(self._config, findings)
-
-        def read(utterance: Utterance) -> None:
-            try:
-                reader.read(utterance)
-            except InputError as error:
-                if error.path not in (utterance.path, repr(utterance.path)):  # The settings are at fault.
-                    raise
-
-        list(ordered_map(read, list(places), self.sources.jobs, "Checking"))
-        return {utterance: findings[utterance] for utterance in places}
+        features = FeaturePipeline(self._config)
+        findings = ordered_map(
+            lambda u: examine(features, u)[0], list(places), self._runner.threads, "Checking"
+        )
+        return dict(zip(places, findings, strict=True))
 
     def _judge_files(
         self, findings: Mapping[Utterance, Finding], places: Mapping[Utterance, Place], is_audio: bool

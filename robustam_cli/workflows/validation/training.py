@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.features.finding import Finding
+from robustam_cli.passes.runner import Runner
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.validation.faults import Fault, Severity, format_faults, unusable
-from robustam_cli.workflows.validation.recordings import Finding
 from robustam_cli.workflows.validation.survey import Survey
 
 log = logging.getLogger(__name__)
@@ -21,27 +22,27 @@ UNSAID = (
 )  # Training itself names the other kinds as it meets them.
 
 
-def check_before_training(parts: Sequence[DataFiles]) -> None:
+def check_before_training(parts: Sequence[DataFiles], runner: Runner) -> None:
     """All that can be told without reading audio."""
-    surveys = [Survey(sources) for sources in parts]
+    surveys = [Survey(files, runner) for files in parts]
     for survey in surveys:
         survey.glance()
     faults = [fault for survey in surveys for fault in survey.faults]
     if reason := _reason_to_stop(faults, sum(len(s.utterances) for s in surveys), parts[0].max_skipped):
         log.info("There are faults, so every file is checked, to list them all at once.")
-        surveys = [Survey(sources) for sources in parts]
+        surveys = [Survey(files, runner) for files in parts]
         for survey in surveys:
             survey.examine()
         raise _refusal(reason, [fault for survey in surveys for fault in survey.faults])
     _warn(faults)
 
 
-def check_analysed(sources: DataFiles, findings: Mapping[Utterance, Finding]) -> None:
+def check_analysed(files: DataFiles, findings: Mapping[Utterance, Finding], runner: Runner) -> None:
     """What came to light while features were made."""
-    survey = Survey(sources)
+    survey = Survey(files, runner)
     known = len(survey.faults)
     survey.judge(findings)
-    if reason := _reason_to_stop(survey.faults[known:], len(survey.utterances), sources.max_skipped):
+    if reason := _reason_to_stop(survey.faults[known:], len(survey.utterances), files.max_skipped):
         raise _refusal(reason, survey.faults)
     _warn(survey.faults)
 

@@ -24,7 +24,7 @@ def damage_result():
     path.write_bytes(content)
 
 
-if "robustam_cli.passes.cluster.worker" in sys.orig_argv:
+if "robustam_cli.commands.worker" in sys.orig_argv:
     folder = Path(os.environ["FAULTS"])
     number = take_number(folder)
     if (folder / f"{number}.damage").exists():

@@ -1,0 +1,43 @@
+"""A model with all that belongs to it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from robustam_cli.base.config import Config
+from robustam_cli.features.pipeline import FeaturePipeline, Step
+from robustam_cli.hmm.growth import Growth
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.priors import Priors
+from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.hmm.size_curve import SizeCurve
+from robustam_cli.hmm.trees import Forest
+from robustam_cli.model.derived import read_canonical, read_scorer
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Whoever holds one can turn audio into its features, and score those."""
+
+    hmms: HmmSet
+    config: Config = field(default_factory=Config)
+    forest: Forest | None = None
+    priors: Priors | None = None
+    folder: Path | None = None  # that it was loaded from
+    growth: Growth | None = None
+    curve: SizeCurve | None = None  # of its trees
+    steps: tuple[Step, ...] = ()  # that follow the front end of `config`
+
+    @cached_property
+    def features(self) -> FeaturePipeline:
+        return FeaturePipeline(self.config, self.hmms.kind, self.hmms.dims, self.steps)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        """For a model that `auto` has adapted, this has the speaker's transform, which `hmms` only approach."""
+        return read_scorer(self.folder, self.hmms) if self.folder else Scorer(self.hmms)
+
+    @cached_property
+    def canonical(self) -> HmmSet | None:
+        """The adaptively trained twin that `train --sat` left, if there is one."""
+        return read_canonical(self.folder, self.hmms) if self.folder else None

@@ -1,0 +1,55 @@
+"""What was said in each utterance, as a graph for the aligner."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.search.graphs import Graphs, ModelGraphs, WordGraphs, spoken_graph
+from robustam_cli.search.pronouncer import Variant
+
+
+@dataclass(frozen=True, eq=False)
+class Supervision:
+    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
+        raise NotImplementedError
+
+    def on(self, part: Corpus) -> "Supervision":
+        """Less what it knows of other utterances."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Words(Supervision):
+    """The transcripts are words of this dictionary."""
+
+    lexicon: Lexicon
+
+    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
+        graphs = WordGraphs.of(model, self.lexicon)
+        return lambda utterance: graphs.of_sentence(tuple(corpus.transcripts[utterance].labels))
+
+
+@dataclass(frozen=True, eq=False)
+class ModelNames(Supervision):
+    """The transcripts name HMMs."""
+
+    adds_contexts: bool = True  # to labels that are all bare phones, if the model has contexts
+
+    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
+        return ModelGraphs(model, corpus, self.adds_contexts)
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesised(Supervision):
+    """The pronunciations that a decoder found stand for the transcripts."""
+
+    variants: Mapping[Utterance, Sequence[Variant]]
+
+    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
+        return lambda utterance: spoken_graph(model, self.variants.get(utterance, ()))
+
+    def on(self, part: Corpus) -> Supervision:
+        return Hypothesised(part.own(self.variants))
