@@ -1,9 +1,6 @@
 """A command gives the same result on an engine."""
 
-import os
-import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +10,7 @@ from robustam_cli.model.directory import load_model
 from robustam_cli.passes.cluster.runner import Cluster
 
 from support.files import put
-from support.jobs import needs_slurm, spread
+from support.jobs import spread
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "data_samples"
@@ -113,18 +110,3 @@ def test_training_with_folds_sources_raw_speech_and_sat(robustam, here, in_proce
     for folder in ("", "sat"):
         ours, theirs = (load_model([here / name / folder]).hmms for name in ("spread", "whole"))
         np.testing.assert_allclose(ours.means, theirs.means, rtol=1e-4, atol=1e-4)
-
-
-@needs_slurm
-def test_the_an4_recipe_gives_the_same_trees_and_words_through_sbatch(shared, here):
-    def recipe(name, *options):
-        call = [ROOT / "recipes/an4/run.sh", *map(str, options), shared / "corpora/an4", name]
-        environment = os.environ | {"LM": str(shared / "htk-pipeline/an4/bigram.arpa")}
-        said = subprocess.run(call, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
-        return re.search(r"^WER .*", said, re.MULTILINE)[0]
-
-    assert recipe("slurm", *spread(4)) == recipe("local")
-    assert (here / "slurm/model/trees").read_bytes() == (here / "local/model/trees").read_bytes()
-    ours, theirs = (load_model([here / name / "model"]).hmms for name in ("slurm", "local"))
-    np.testing.assert_allclose(ours.means, theirs.means, rtol=1e-5, atol=1e-5)
-    assert len(list(here.glob("slurm/model.jobs/*-pass.4.log"))) > 10

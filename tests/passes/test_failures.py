@@ -97,7 +97,7 @@ def test_a_cancelled_job_is_tried_again(stuck, faults, is_right):
 
 @needs_slurm
 def test_a_pre_empted_job_is_tried_again(stuck, faults, is_right):
-    subprocess.run(["sbatch", "--partition=urgent", "--cpus-per-task=4", "--wrap=true"], check=True)
+    subprocess.run(["sbatch", "--partition=urgent", "--nodes=2", "--exclusive", "--wrap=true"], check=True)
     assert "was pre-empted. Trying again" in succeeds(stuck)
     assert is_right() and faults.started == 5
 

@@ -1,28 +1,32 @@
 #!/usr/bin/env bash
-# Runs a command beside a one-node Slurm of its own, and then stops that Slurm.
+# Runs a command beside a two-node Slurm of its own, and then stops that Slurm.
 #
 #   tests/passes/with_slurm.sh COMMAND...
 #
-# Its configuration, key and state are in a temporary folder, and it listens on free ports of the loopback
-# interface. SLURM_CONF points every client at it, so a real cluster is never asked anything.
+# The command and the controller share a new network namespace, and each node has another, on one bridge. None has
+# a route out, and SLURM_CONF points every client at the controller, so a real cluster is never asked anything.
 set -euo pipefail
 PATH=$PATH:/usr/sbin
-for variable in $(compgen -e | grep -E '^(SLURM|SBATCH|SQUEUE|SCANCEL|SINFO)_'); do unset "$variable"; done
+node=$(realpath "$(dirname "$0")/slurm_node.sh")
 
-if ! hash sbatch slurmctld slurmd munged 2>/dev/null; then
-  if hash sbatch 2>/dev/null || [ "$(id -u)" -ne 0 ]; then  # Packages must not change a real cluster's node.
-    echo "Slurm's daemons are missing. Install slurm-wlm and munge, or run this as root in a container." >&2
+if [ "${1-}" != --inside ]; then
+  if [ "$(id -u)" -ne 0 ]; then
+    echo "Only root can make the nodes' network namespaces. Run this as root in a container." >&2
     exit 1
   fi
-  apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-    slurmctld slurmd slurm-client munge >/dev/null
+  if ! hash sbatch slurmctld slurmd munged ip 2>/dev/null; then
+    if hash sbatch 2>/dev/null; then  # Packages must not change a real cluster's node.
+      echo "Slurm's daemons or ip are missing. Install slurm-wlm, munge and iproute2." >&2
+      exit 1
+    fi
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+      slurmctld slurmd slurm-client munge iproute2 >/dev/null
+  fi
+  exec unshare --net --uts --mount "$0" --inside "$@"
 fi
-
-# The daemons listen on the address of the host's name.
-if ! getent ahostsv4 "$(uname -n)" | grep '^127\.' >/dev/null; then
-  exec unshare --uts sh -c 'hostname localhost && exec "$@"' sh "$0" "$@"
-fi
+shift
+for variable in $(compgen -e | grep -E '^(SLURM|SBATCH|SQUEUE|SCANCEL|SINFO)_'); do unset "$variable"; done
 
 folder=$(mktemp -d /tmp/slurm.XXXXXX)  # A socket's path must be short.
 chmod 755 "$folder"
@@ -33,36 +37,47 @@ daemons=()
 stop() {
   if [ -e "$folder/up" ]; then
     scancel --user "$(id -u)" || true
-    for _ in {1..50}; do [ -n "$(squeue --noheader)" ] || break; sleep 0.2; done
+    for _ in {1..50}; do [ -n "$(squeue --noheader --states=running)" ] || break; sleep 0.2; done
   fi
+  for name in node1 node2; do "$node" kill "$name" || true; done
   for daemon in "${daemons[@]}"; do
     kill "$daemon" 2>/dev/null || true
     wait "$daemon" || true
   done
+  umount /etc/hosts || true
   rm -rf "$folder"
 }
 trap stop EXIT
 
-read -r controller_port node_port < <(python3 -c '
-import socket
-print(*(server.getsockname()[1] for server in [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]))')
-node=$(uname -n | cut -d. -f1)
-mkdir "$folder/state" "$folder/spool"
+# These mounts are seen only from here.
+hostname head
+printf '127.0.0.1 localhost\n10.0.0.10 head\n10.0.0.1 node1\n10.0.0.2 node2\n' >"$folder/hosts"
+mount --bind "$folder/hosts" /etc/hosts
+mkdir -p /run/netns
+mount -t tmpfs tmpfs /run/netns
+ip link set lo up
+ip link add name switch up type bridge
+ip address add 10.0.0.10/24 dev switch
+for number in 1 2; do
+  ip netns add "node$number"
+  ip link add name "node$number" master switch type veth peer name eth0 netns "node$number"
+  ip -netns "node$number" address add "10.0.0.$number/24" dev eth0
+  ip -netns "node$number" link set eth0 up
+  ip -netns "node$number" link set lo up
+done
+
+mkdir "$folder/state"
 echo "CgroupPlugin=cgroup/v1" >"$folder/cgroup.conf"
 cat >"$SLURM_CONF" <<END
 ClusterName=test
-SlurmctldHost=$node(127.0.0.1)
-SlurmctldPort=$controller_port
-SlurmdPort=$node_port
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-SlurmUser=$(id -un)
-SlurmdUser=$(id -un)
+SlurmctldHost=head
+SlurmUser=root
 AuthType=auth/munge
 AuthInfo=socket=$folder/munge.socket
 StateSaveLocation=$folder/state
-SlurmdSpoolDir=$folder/spool
+SlurmdSpoolDir=$folder/%n.spool
 SlurmctldPidFile=$folder/slurmctld.pid
-SlurmdPidFile=$folder/slurmd.pid
+SlurmdPidFile=$folder/%n.pid
 PlugStackConfig=$folder/plugstack.conf
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
@@ -75,10 +90,14 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
 PreemptType=preempt/partition_prio
 PreemptMode=CANCEL
 KillWait=2
+MessageTimeout=4
+TCPTimeout=1
+SlurmdTimeout=8
 ReturnToService=2
-NodeName=$node NodeAddr=127.0.0.1 CPUs=4 RealMemory=8000
-PartitionName=main Nodes=$node Default=YES State=UP PriorityTier=1
-PartitionName=urgent Nodes=$node State=UP PriorityTier=2
+NodeName=node[1-2] CPUs=2 RealMemory=8000
+PartitionName=main Nodes=ALL Default=YES State=UP PriorityTier=1 LLN=YES
+PartitionName=urgent Nodes=ALL State=UP PriorityTier=2
+PartitionName=short Nodes=ALL State=UP MaxTime=1
 END
 
 (umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
@@ -86,19 +105,13 @@ munged --foreground --key-file="$folder/munge.key" --socket="$folder/munge.socke
   --pid-file="$folder/munged.pid" --seed-file="$folder/munged.seed" >"$folder/munged.log" 2>&1 &
 daemons=($!)
 for _ in {1..100}; do [ -S "$folder/munge.socket" ] && break; sleep 0.1; done
-for daemon in slurmctld slurmd; do
-  "$daemon" -D -f "$SLURM_CONF" >"$folder/$daemon.log" 2>&1 &
-  daemons=($! "${daemons[@]}")
-done
-for _ in {1..60}; do
-  kill -0 "${daemons[@]}" || break
-  if [ "$(sinfo --noheader --partition=main --format=%t 2>/dev/null)" = idle ]; then
-    touch "$folder/up"
-    "$@"
-    exit
-  fi
-  sleep 0.5
-done
+slurmctld -D -f "$SLURM_CONF" >"$folder/slurmctld.log" 2>&1 &
+daemons=($! "${daemons[@]}")
+if "$node" start node1 && "$node" start node2; then
+  touch "$folder/up"
+  "$@"
+  exit
+fi
 tail -n 20 "$folder"/*.log >&2
 echo "Slurm did not start. Its logs end as above." >&2
 exit 1

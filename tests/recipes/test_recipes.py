@@ -29,7 +29,8 @@ def test_the_an4_recipe_reaches_nine_per_cent_and_resumes_at_a_stage(shared, rob
     assert figures["wer"] == pytest.approx(with_bigram, abs=0.01)
     assert with_bigram <= 9
 
-    resumed = recipe("an4/run.sh", "--stage", "3", corpus, tmp_path)
+    resumed = recipe("an4/run.sh", "--stage", "3", "--engine", "local", "--shards", "2", corpus, tmp_path)
+    assert list(tmp_path.glob("test.rec.jobs/*.2.log"))
     assert "Stage 2" not in resumed.stderr
     assert with_bigram < word_error_rate(resumed) < 20
 

@@ -20,7 +20,10 @@ class Request(NamedTuple):
 
 
 class Array(NamedTuple):
-    """`script` runs the shard whose number is its argument, or the scheduler's task number."""
+    """`script` runs the shard whose number is its argument, or the scheduler's task number.
+
+    If a second argument names a file that exists, the job is void and does nothing.
+    """
 
     script: Path
 

@@ -31,6 +31,7 @@ NEARLY_FULL = 1 << 20  # bytes
 
 SCRIPT = """#!/bin/sh
 # {title}: run one shard by giving its number.
+if [ -e "$2" ]; then echo "This job came late, and another has its place." >&2; exit 1; fi
 case ${{1:-$SLURM_ARRAY_TASK_ID}} in
 {cases}
 *) echo "There is no such shard." >&2; exit 2 ;;
