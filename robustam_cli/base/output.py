@@ -1,47 +1,104 @@
-"""Outputs are written beside their target and renamed into place, so none is ever half-written."""
+"""Outputs are written beside their target, synced, and renamed into place, so none is ever half-written."""
 
-import errno
-import fcntl
-import logging
+# ruff: noqa: PTH (a Path for each of thousands of small files would cost more than writing them)
+
 import os
+import re
+import stat
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
+from robustam_cli.base.drafts import Batch, discard, draft_of, unwritable
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.lock import exclusive as exclusive
+from robustam_cli.base.lock import in_turn, made_if_used
 
-log = logging.getLogger(__name__)
+BATCH = 4096  # files
+MOST_LINKS = 40
+OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/([0-9]+)(?:/task/[0-9]+)?)/fd/([0-9]+)")
+
+_batch: ContextVar[Batch | None] = ContextVar("batch", default=None)
 
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well. Folders are made as needed."""
-    target = Path(path)
-    draft = target.parent / f".{target.name[:100]}.{os.urandom(6).hex()}.tmp"  # Nodes share pids.
+    """A file that takes the place of `path` if the block ends well. Folders are made as needed.
+
+    A link stays, and its target is replaced. A device, a pipe or one of our own descriptors is written to.
+    """
     try:
-        if target.is_dir():
-            raise InputError("cannot be written: it is a folder. Name a file.", path)
-        if target.is_char_device() or target.is_fifo():  # such as /dev/stdout
-            with target.open("wb") as file:
+        target, old = destination(path)
+        if isinstance(target, int) or (old and not stat.S_ISREG(old.st_mode)):
+            sys.stdout.flush()  # It may be the same stream.
+            with open(os.dup(target) if isinstance(target, int) else target, "wb") as file:
                 yield file
             return
-        target.parent.mkdir(parents=True, exist_ok=True)
+        draft, batch = draft_of(target), _batch.get()
         try:
-            with draft.open("wb") as file:
+            with _create(draft) as file:
+                if old:
+                    with suppress(OSError):  # Not every file system has permissions.
+                        os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode) | stat.S_IRUSR)
                 yield file
-            draft.replace(target)
         except BaseException:
-            draft.unlink(missing_ok=True)
+            discard(draft)
             raise
+        (batch or Batch(1)).add(draft, target, os.fspath(path))
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
-def _unwritable(path: str | Path, error: OSError) -> InputError:
-    full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-    cure = "Make room, and run again." if full else "Choose another output."
-    return InputError(f"cannot be written: {error.strerror}. {cure}", path)
+def destination(path: str | Path) -> tuple[str | int, os.stat_result | None]:
+    """The file at the end of any links, or the descriptor that /dev/stdout and its like mean; and what is there."""
+    target = os.fspath(path)
+    for _ in range(MOST_LINKS):
+        try:
+            old = os.lstat(target)
+        except FileNotFoundError:
+            return target, None
+        except ValueError:
+            raise InputError("is not a file name. Choose another output.", repr(target)) from None
+        if stat.S_ISLNK(old.st_mode) or target.startswith("/dev/fd/"):
+            folder, name = os.path.split(target)
+            own = OWN_DESCRIPTOR.fullmatch(os.path.join(os.path.realpath(folder), name))
+            if own and own[1] in (None, str(os.getpid())):
+                return int(own[2]), os.fstat(int(own[2]))
+        if not stat.S_ISLNK(old.st_mode):
+            _check_replaceable(path, old.st_mode)
+            return target, old
+        target = os.path.join(os.path.dirname(target), os.readlink(target))
+    raise InputError("cannot be written: its links go round in a circle. Choose another output.", path)
+
+
+def is_stream(path: str | Path) -> bool:
+    """Whether what is written there goes straight to a device, a pipe or a descriptor."""
+    try:
+        target, old = destination(path)
+    except (InputError, OSError):
+        return False
+    return isinstance(target, int) or bool(old and not stat.S_ISREG(old.st_mode))
+
+
+def _check_replaceable(path: str | Path, mode: int) -> None:
+    if stat.S_ISDIR(mode):
+        raise InputError("cannot be written: it is a folder. Name a file.", path)
+    if stat.S_ISBLK(mode) or stat.S_ISSOCK(mode):
+        kind = "disk" if stat.S_ISBLK(mode) else "socket"
+        raise InputError(f"cannot be written: it is a {kind}. Name a file.", path)
+    if not mode & 0o222 and not os.access(path, os.W_OK):
+        raise InputError("is write-protected. Choose another output, or remove it.", path)
+
+
+def _create(draft: str) -> BinaryIO:
+    try:
+        return open(draft, "wb")
+    except FileNotFoundError:
+        os.makedirs(os.path.dirname(draft) or ".", exist_ok=True)
+        return open(draft, "wb")
 
 
 def write_bytes(path: str | Path, content: bytes) -> None:
@@ -54,56 +111,66 @@ def write_text(path: str | Path, text: str) -> None:
     write_bytes(path, text.encode("utf-8", "surrogateescape"))
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes | str | None]) -> None:
-    """Write these files, and remove those given as None. None is replaced until all are written."""
-    created = not folder.exists()
-    try:
-        with ExitStack() as turn, ExitStack() as drafts:
-            # The stack renames in reverse, so the last file named is the last to appear.
-            for name, content in reversed(list(files.items())):
-                if content is not None:
-                    file = drafts.enter_context(replacing(folder / name))
-                    file.write(
-                        content if isinstance(content, bytes) else content.encode("utf-8", "surrogateescape")
-                    )
-                    file.flush()
-            turn.enter_context(_in_turn(folder))
-            for name in (name for name, content in files.items() if content is None):
-                (folder / name).unlink(missing_ok=True)
-    except BaseException:
-        if created:
-            with suppress(OSError):  # Another shard may have written there since.
-                folder.rmdir()
-        raise
+def remove(path: str | Path) -> None:
+    """Remove a file if it is there: now, or within `together`, when the new files appear."""
+    (batch := _batch.get() or Batch()).remove(os.fspath(path))
+    if batch is not _batch.get():
+        batch.publish()
 
 
 @contextmanager
-def _in_turn(folder: Path) -> Iterator[None]:
-    """Two writers of one folder take turns, so it never ends with some files of each."""
-    with ExitStack() as held:
-        with suppress(OSError):  # Not every file system can lock a folder.
-            held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+def together(folder: Path | None = None) -> Iterator[None]:
+    """What the block writes and removes takes effect at its end, and only if it ends well.
+
+    Two processes that name the same `folder` take turns, so it never ends with some files of each.
+    """
+    if (outer := _batch.get()) and outer.limit is None:
         yield
-
-
-@contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
-    """Hold `folder` against other runs. The system lets go if this one is killed."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("w")
-    except OSError as error:
-        raise _unwritable(folder, error) from error
-    with lock:
+        return
+    with ExitStack() as stack:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                "another run is working here. Wait for it, or choose another output.", folder
-            ) from None
-        except OSError:
-            log.warning(
-                "%s: this file system has no locks, so take care that no other run works here", folder
-            )
+            if folder:
+                stack.enter_context(made_if_used(folder))
+        except OSError as error:
+            raise unwritable(folder or "", error) from error
+        with _collecting(Batch()):
+            yield
+            if folder:
+                stack.enter_context(in_turn(folder))
+
+
+@contextmanager
+def batched() -> Iterator[None]:
+    """For many small files, which then share their syncs. Each appears by the end of the block, even on an error."""
+    if _batch.get():
         yield
+        return
+    with _collecting(batch := Batch(BATCH)):
+        try:
+            yield
+        except Exception:
+            batch.publish()
+            raise
+
+
+@contextmanager
+def _collecting(batch: Batch) -> Iterator[None]:
+    token = _batch.set(batch)
+    try:
+        yield
+        batch.publish()
+    finally:
+        _batch.reset(token)
+        batch.abandon()
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes | str | None]) -> None:
+    """Write these files in their order, and remove those given as None. None is replaced until all are written."""
+    with together(folder):
+        for name, content in files.items():
+            if content is None:
+                remove(folder / name)
+            elif isinstance(content, bytes):
+                write_bytes(folder / name, content)
+            else:
+                write_text(folder / name, content)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -48,12 +49,16 @@ def _in_threads(work: Callable[[Item], Result], items: Sequence[Item], jobs: int
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 
+    def run(batch: Sequence[Item]) -> list[Result]:
+        return [*map(work, batch)]
+
     size = max(1, min(LARGEST_BATCH, len(items) // (16 * jobs)))
     pending: deque[Future[list[Result]]] = deque()
     pool = ThreadPoolExecutor(jobs)
     try:
         for start in range(0, len(items), size):
-            pending.append(pool.submit(lambda batch: [*map(work, batch)], items[start : start + size]))
+            # With the caller's context, what a thread writes joins the caller's batch of outputs.
+            pending.append(pool.submit(copy_context().run, run, items[start : start + size]))
             if len(pending) > 2 * jobs:
                 yield from pending.popleft().result()
         while pending:

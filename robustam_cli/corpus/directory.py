@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_bytes, write_text
+from robustam_cli.base.output import remove, together, write_bytes
 from robustam_cli.base.text import composed, read_bytes
 from robustam_cli.corpus.io.labels import LabelStore, read_labels, write_mlf
-from robustam_cli.corpus.io.script import format_script, read_script, split_file_name, write_script
+from robustam_cli.corpus.io.script import read_script, split_file_name, write_script
 from robustam_cli.corpus.io.segments import Segment, read_segments, write_segments
 from robustam_cli.corpus.io.speakers import read_speakers, write_speakers
 from robustam_cli.corpus.utterance import Label, Utterance
@@ -86,9 +86,11 @@ def write_data(
     segments: Mapping[str, Segment] | None = None,
 ) -> DataDirectory:
     """Write a data directory of this audio. The mappings go by utterance name."""
-    script = format_script(map(_anchored, utterances))
-    data = _write_annotation(folder, utterances, transcripts, speakers, segments or {})
-    write_text(data.audio_script, script)
+    data = DataDirectory(folder)
+    data.check_destination()
+    with together(data.folder):
+        _write_annotation(data, utterances, transcripts, speakers, segments or {})
+        write_script(data.audio_script, map(_anchored, utterances))
     return data
 
 
@@ -115,34 +117,34 @@ def subset_data(
     if source.label_path.exists():
         store = source.labels()
         transcripts = {u.name: found.labels for u in chosen if (found := store.find(u)) is not None}
-    data = _write_annotation(folder, chosen, transcripts, speakers or source.speakers(), source.segments())
-    if source.config_path.exists():
-        write_bytes(data.config_path, read_bytes(source.config_path))
-    for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):
-        if utterances:
-            write_script(script, map(_anchored, utterances))
+    data = DataDirectory(folder)
+    data.check_destination()
+    with together(data.folder):
+        _write_annotation(data, chosen, transcripts, speakers or source.speakers(), source.segments())
+        if source.config_path.exists():
+            write_bytes(data.config_path, read_bytes(source.config_path))
+        for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):
+            if utterances:
+                write_script(script, map(_anchored, utterances))
     return data
 
 
 def _write_annotation(
-    folder: str | Path,
+    data: DataDirectory,
     utterances: Sequence[Utterance],
     transcripts: Mapping[str, Sequence[str | Label]] | None,
     speakers: Mapping[str, str],
     segments: Mapping[str, Segment],
-) -> DataDirectory:
+) -> None:
     """Write all but the scripts. Those go first and come back last, so a killed run leaves no mixture."""
-    data = DataDirectory(folder)
-    data.check_destination()
     names = [utterance.name for utterance in utterances]
     for stale in (data.feature_script, data.audio_script, data.label_path, data.segment_path):
-        stale.unlink(missing_ok=True)
+        remove(stale)
     write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
     if parts := {name: segments[name] for name in names if name in segments}:
         write_segments(data.segment_path, parts)
     if transcripts:
         write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
-    return data
 
 
 def _as_labels(words: Sequence[str | Label]) -> list[Label]:

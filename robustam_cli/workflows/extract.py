@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.output import batched
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.corpus.corpus import Corpus, Read, Result, Spreader
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
@@ -66,7 +67,8 @@ def _write_all(config: Config, corpus: Corpus, targets: Sequence[str]) -> Tally:
         write(targets[position], features)
         return len(features.frames), None
 
-    deque(converted(convert, corpus, tally), maxlen=0)
+    with batched():
+        deque(converted(convert, corpus, tally), maxlen=0)
     return tally
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from robustam_cli.base.config import Config, format_config, write_config
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.output import write_text
+from robustam_cli.base.output import batched, write_text
 from robustam_cli.corpus.corpus import Corpus, Spreader
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.script import format_script, read_script, utterance_of, write_script
@@ -49,7 +49,8 @@ class _Store(NamedTuple):
 
     def fill(self, audio: Corpus) -> Made:
         tally = Tally()
-        return tally, list(self._archived(audio, tally) if self.archive else self._in_files(audio, tally))
+        with batched():
+            return tally, list(self._archived(audio, tally) if self.archive else self._in_files(audio, tally))
 
     def _in_files(self, audio: Corpus, tally: Tally) -> Iterator[Utterance]:
         write = parameter_writer(self.config)

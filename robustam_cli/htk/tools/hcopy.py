@@ -4,14 +4,16 @@ from robustam_cli.htk.table import Flag, Key, Tool, ignored, refused, refused_ke
 
 
 def run(call: Call) -> None:
+    from robustam_cli.base.output import batched
     from robustam_cli.corpus.io.script import parse_copies, read_copies
     from robustam_cli.htk.copying import copy_files
 
     copies = parse_copies(call.positional) if call.positional or not call.has("S") else []
     copies += [copy for script in call.paths("S") for copy in read_copies(script)]
-    for sources, target in copy_files(copies, call.config, call.value("s", 0.0), call.value("e", 0.0)):
-        if call.trace & 1:
-            print(" + ".join(source.logical for source in sources), "->", target, "")
+    with batched():
+        for sources, target in copy_files(copies, call.config, call.value("s", 0.0), call.value("e", 0.0)):
+            if call.trace & 1:
+                print(" + ".join(source.logical for source in sources), "->", target, "")
 
 
 TOOL = Tool(
