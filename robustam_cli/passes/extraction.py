@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.config import Config, format_config
+from robustam_cli.base.output import batched
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.base.plain import key_of, stamps
 from robustam_cli.corpus.io.script import utterance_of
@@ -56,7 +57,8 @@ class Extraction(Job[Outcome[Extracted]]):
             return Outcome(utterance, Extracted(finding, utterance_of(utterance.logical)), finding.frames)
 
         outcomes = ordered_map(convert, self.corpus.utterances, runner.threads, "features")
-        return enumerate(self._archived(outcomes) if self.archive else outcomes)
+        with batched():
+            return enumerate(list(self._archived(outcomes) if self.archive else outcomes))
 
     def reads(self) -> Sequence[Path]:
         return [self.last_made] if self.last_made else []

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from robustam_cli.base.output import exclusive
+from robustam_cli.base.lock import exclusive
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.mdl import DescriptionLength

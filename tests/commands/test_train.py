@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustam_cli.base.output import exclusive
+from robustam_cli.base.lock import exclusive
 from robustam_cli.model.directory import load_model
 
 SAMPLES = Path(__file__).parents[2] / "data_samples"

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import exclusive, write_text
+from robustam_cli.base.lock import exclusive
+from robustam_cli.base.output import write_text
 from robustam_cli.base.parallel import THREADS_VARIABLE
 from robustam_cli.passes.cluster.engine import Array, Ending, Engine, Request, ShardFailure
 from robustam_cli.passes.cluster.local import Local
@@ -31,6 +32,7 @@ NEARLY_FULL = 1 << 20  # bytes
 
 SCRIPT = """#!/bin/sh
 # {title}: run one shard by giving its number.
+if [ -e "$2" ]; then echo "This job came late, and another has its place." >&2; exit 1; fi
 case ${{1:-$SLURM_ARRAY_TASK_ID}} in
 {cases}
 *) echo "There is no such shard." >&2; exit 2 ;;
