@@ -24,7 +24,6 @@ class Scored(Protocol):
 
 Found = TypeVar("Found", bound=Scored)
 Result = TypeVar("Result")
-Other = TypeVar("Other")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +36,6 @@ class Outcome(Generic[Result]):
     log_likelihood: float = 0.0
     reason: str | None = None
     features: Features | None = None
-
-    def then(self, convert: Callable[[Utterance, Features, Result], Other]) -> "Outcome[Other]":
-        """With what is worth keeping of the result, and without the features."""
-        found = self.features and self.result is not None
-        result = convert(self.utterance, self.features, self.result) if found else None  # type: ignore[arg-type]
-        return Outcome(self.utterance, result, self.frames, self.log_likelihood, self.reason)
 
 
 def search_each(

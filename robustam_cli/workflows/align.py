@@ -29,7 +29,7 @@ from robustam_cli.search.labelling import LEVELS, alignment_labels, in_ticks, sp
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.supervision import Supervision, Words
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.speakers import Adaptation, AdaptedSearch, results_of
+from robustam_cli.workflows.speakers import Adaptation, AdaptedSearch, kept, results_of
 from robustam_cli.workflows.timelines import Timelines, Turn
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ class Aligning(AdaptedSearch[Aligned]):
     ) -> Iterator[Outcome[Aligned]]:
         aligner = Aligner(self.model.hmms, self.supervision.graphs(self.model.hmms, corpus), self.beam)
         outcomes = search_each(self.model, corpus, scorers, aligner.align, runner, title)
-        return (outcome.then(self._labelled) for outcome in outcomes)
+        return kept(outcomes, self._labelled)
 
     def guide(self) -> Pass:
         return Pass(self.corpus, self.model, self.supervision, beam=self.beam)

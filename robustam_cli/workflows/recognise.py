@@ -19,7 +19,7 @@ from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
-from robustam_cli.workflows.speakers import AdaptedSearch
+from robustam_cli.workflows.speakers import AdaptedSearch, kept
 from robustam_cli.workflows.tuned import Saved
 
 Result = TypeVar("Result")
@@ -75,7 +75,7 @@ class Recognition(AdaptedSearch[Result]):
         self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
     ) -> Iterator[Outcome[Result]]:
         outcomes = decode_each(self.model, corpus, scorers, self.guide(), runner, title, self.lattice_beam)
-        return (outcome.then(self.keep) for outcome in outcomes)
+        return kept(outcomes, self.keep)
 
     def reads(self) -> Sequence[Path]:
         return [

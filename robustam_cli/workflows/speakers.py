@@ -2,15 +2,15 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
@@ -43,6 +43,18 @@ def each_speaker(
         return positions[own[0]], work(corpus.subset(own), runner.for_speaker(len(groups)))
 
     return ordered_map(one, groups, runner.threads, title, "speaker")
+
+
+def kept(
+    outcomes: Iterable[Outcome[Any]], keep: Callable[[Utterance, Features, Any], Result]
+) -> Iterator[Outcome[Result]]:
+    """With what is worth keeping of each result, and without the features."""
+    for each in outcomes:
+        yield replace(
+            each,
+            result=keep(each.utterance, each.features, each.result) if each.features else None,
+            features=None,
+        )
 
 
 class Adaptation(NamedTuple):
