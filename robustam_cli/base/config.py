@@ -1,17 +1,20 @@
 """HTK's configuration files: lines of `[MODULE:] KEY = VALUE`."""
 
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
-from robustam_cli.base.config_keys import KEYS, MODULES
+from robustam_cli.base.config_keys import MODULES, READERS
 from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.base.names import quote, unescape
 from robustam_cli.base.output import write_text
 from robustam_cli.base.text import read_lines
+
+log = logging.getLogger(__name__)
 
 Default = TypeVar("Default")
 Modules = str | tuple[str, ...] | None
@@ -36,11 +39,14 @@ class Setting:
     path: str | None = field(default=None, compare=False)
     line: int | None = field(default=None, compare=False)
 
-    def __post_init__(self) -> None:
-        for what, name, known in (("module", self.module, MODULES), ("key", self.key, KEYS)):
+    def why_unread(self) -> str | None:
+        """Why nothing reads this setting, and the cure."""
+        for what, name, known in (("module", self.module, MODULES), ("key", self.key, READERS)):
             if name and name not in known:
-                cure = nearest(name, sorted(known)) or " Remove it."
-                raise InputError(f"{name} is not a configuration {what}.{cure}", self.path, self.line)
+                return f"{name} is not a configuration {what}.{nearest(name, sorted(known)) or ' Remove it.'}"
+        if self.module and (readers := READERS[self.key]) and self.module not in readers:
+            return f"{self.module} does not read {self.key}. Write {readers[0]}: {self.key}, or no prefix."
+        return None
 
     def error(self, complaint: str) -> InputError:
         """An error that quotes this setting and names its place. `complaint` continues the sentence."""
@@ -137,9 +143,20 @@ class Config:
         return FLAGS[setting.value.upper()]
 
 
-def read_configs(paths: Sequence[Path]) -> Config:
-    """Later files override earlier ones."""
-    return Config.collect(setting for path in paths for setting in _read_settings(Path(path), []))
+def read_configs(paths: Sequence[Path], stored: bool = False) -> Config:
+    """Later files override earlier ones. A setting that HTK would pass over is left out, with a warning.
+
+    A file that we `stored` with a model or with features says what was done, whatever its prefixes.
+    """
+    settings = []
+    for setting in (setting for path in paths for setting in _read_settings(Path(path), [])):
+        if stored and setting.module in ("HWAVE", "HSHELL") and READERS.get(setting.key, [])[:1] == ["HPARM"]:
+            setting = replace(setting, module="HPARM") if setting.why_unread() else setting
+        if reason := setting.why_unread():
+            log.warning("%s", setting.error(f"is ignored: {reason}"))
+        else:
+            settings.append(setting)
+    return Config.collect(settings)
 
 
 def format_config(config: Config) -> str:
@@ -161,16 +178,23 @@ def _read_settings(path: Path, included: list[Path]) -> Iterator[Setting]:
             if len(included) > MOST_INCLUDES:
                 raise InputError(f"more than {MOST_INCLUDES} includes. Remove the circle.", path, number)
             yield from _read_settings(other, included)
-        elif match := SETTING.fullmatch(line):
-            value = match["bare"] or unescape(match["quoted"])
-            yield Setting((match["module"] or "").upper(), match["key"].upper(), value, str(path), number)
         elif not line.startswith("#"):
+            yield from _parse_line(line, path, number)
+
+
+def _parse_line(line: str, path: Path, number: int) -> Iterator[Setting]:
+    position = 0
+    while position < len(line):
+        if not (match := SETTING.match(line, position)):
             raise InputError(
                 f"{line[:60]!r} is not a setting. Write KEY = VALUE, with quotes round a value that has "
                 "spaces, and # before a comment.",
                 path,
                 number,
             )
+        value = match["bare"] or unescape(match["quoted"])
+        yield Setting((match["module"] or "").upper(), match["key"].upper(), value, str(path), number)
+        position = match.end()
 
 
 def _number(text: str) -> float | None:

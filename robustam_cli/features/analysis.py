@@ -87,7 +87,7 @@ def _mfcc(settings: Analysis, kind: ParameterKind, frames: _Frames) -> Callable[
         raise settings.error("NUMCEPS", f"is more than NUMCHANS, {settings.channels}. Lower it.")
     orders = cepstral_orders(settings, kind)
     basis = mel.lifter(orders, settings.lifter)[:, None] * mel.cosine_basis(orders, settings.channels)
-    return _filter_bank(settings, frames, True, basis)
+    return _filter_bank(settings, frames, True, settings.cepstral_scale * basis)
 
 
 def _plp(settings: Analysis, kind: ParameterKind, frames: _Frames) -> Callable[[Array], Array]:
@@ -104,7 +104,8 @@ def _plp(settings: Analysis, kind: ParameterKind, frames: _Frames) -> Callable[[
         spectrum = np.maximum(rows[:, :-1], 1) ** np.float32(settings.compression)
         predictor = prediction.durbin(basis @ spectrum.T)
         c0 = [np.log(np.maximum(predictor.error, 1e-30))] if kind.has("0") else []
-        return _side_by_side(_liftered_cepstra(settings, predictor), *c0, rows[:, -1])
+        cepstra = (settings.cepstral_scale * part for part in (_liftered_cepstra(settings, predictor), *c0))
+        return _side_by_side(*cepstra, rows[:, -1])
 
     return run
 

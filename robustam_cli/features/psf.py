@@ -57,7 +57,11 @@ def psf_analyser(settings: Analysis, kind: ParameterKind, rate: float) -> Analys
 def _check(settings: Analysis, kind: ParameterKind, rate: float) -> None:
     if kind.base not in BASES or (kind.has("0") and kind.base != "MFCC"):
         raise settings.error("TARGETKIND", f"is not made by FRONTEND = PSF. Choose from {', '.join(BASES)}.")
-    for key, used in (("ZMEANSOURCE", settings.zero_mean), ("WARPFREQ", settings.warp != 1)):
+    for key, used in (
+        ("ZMEANSOURCE", settings.zero_mean),
+        ("WARPFREQ", settings.warp != 1),
+        ("CEPSCALE", settings.cepstral_scale != 1),
+    ):
         if used:
             raise settings.error(key, "is not supported by FRONTEND = PSF. Remove it.")
     if kind.base in ("MFCC", "USER") and settings.cepstra >= settings.channels:

@@ -29,10 +29,10 @@ DEFAULT_CONFIG = Config.of(
 MODULES = ("HPARM", "HWAVE", "HSHELL")  # the prefixes that reach the front end
 FRONT_ENDS = ("HTK", "PSF")
 RAW_FORMATS = ("NOHEAD", "ALIEN", "SCRIBE")
-HEADED_FORMATS = ("HTK", "WAV", "NIST", "TIMIT", "AIFF", "SUNAU8", "FLAC", "OGG", "MP3")
-UNSUPPORTED_FLAGS = ("V1COMPAT", "USESILDET", "SAVEASVQ")
+HEADED_FORMATS = ("HTK", "WAV", "WAVE", "NIST", "TIMIT", "AIFF", "SUNAU8", "FLAC", "OGG", "MP3")
+UNSUPPORTED_FLAGS = ("V1COMPAT", "SAVEASVQ")
 UNSUPPORTED_TEXTS = (
-    "MATTRANFN", "VQTABLE", "CMEANDIR", "CMEANMASK", "CMEANPATHMASK", "VARSCALEDIR", "VARSCALEMASK",
+    "MATTRANFN", "SIDEXFORMMASK", "VQTABLE", "CMEANDIR", "CMEANMASK", "CMEANPATHMASK", "VARSCALEDIR", "VARSCALEMASK",
     "VARSCALEPATHMASK", "VARSCALEFN", "HWAVEFILTER", "HPARMFILTER", "HPARMOFILTER",
 )  # fmt: skip
 WINDOW_KEYS = ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW")
@@ -64,6 +64,7 @@ class Analysis:
     order: int
     cepstra: int
     lifter: int
+    cepstral_scale: float
     raw_energy: bool
     normalise_energy: bool
     energy_scale: float
@@ -92,6 +93,8 @@ def refuse_unsupported(config: Config) -> None:
         read = config.flag if key in UNSUPPORTED_FLAGS else config.text
         if read(key, None, (*MODULES, "HCOPY")):
             raise config.error(key, "is not supported, and would change the features. Remove it.")
+    if config.flag("HIGHDIFF", False, MODULES) and (kind := target_kind(config)) and kind.has("T"):
+        raise config.error("HIGHDIFF", "is not supported, and would add fourth differences. Remove it.")
 
 
 def target_kind(config: Config) -> ParameterKind | None:
@@ -164,9 +167,10 @@ def analysis_settings(config: Config) -> Analysis:
         order=_integer(config, "LPCORDER", 12, 1, 1000),
         cepstra=_integer(config, "NUMCEPS", 12, 1, 1000),
         lifter=_integer(config, "CEPLIFTER", 22, 0, 1000),
+        cepstral_scale=_number(config, "CEPSCALE", 1.0, -1e6, 1e6),
         raw_energy=config.flag("RAWENERGY", True, MODULES),
         normalise_energy=config.flag("ENORMALISE", True, MODULES),
-        energy_scale=_number(config, "ESCALE", 0.1, 0, 1000),
+        energy_scale=_number(config, "ESCALE", 0.1, -1000, 1000),
         silence_floor=_number(config, "SILFLOOR", 50.0, 0, 1000),
     )
 

@@ -45,10 +45,9 @@ def take_states(model: HmmSet, states: Array) -> HmmSet:
     copy = take_components(model, model.components_of(states), sizes)
     first_copies = {int(old): new for new, old in reversed(list(enumerate(states)))}
     names = dict(copy.macro_names)
-    for letter in "sw":
-        names[letter] = {
-            first_copies[s]: name for s, name in names.get(letter, {}).items() if s in first_copies
-        }
+    names["s"] = {first_copies[s]: name for s, name in names.get("s", {}).items() if s in first_copies}
+    if weights := names.get("w"):
+        names["w"] = {new: weights[old] for new, old in enumerate(states.tolist()) if old in weights}
     return replace(copy, stream_weights=model.stream_weights[states], macro_names=names)
 
 

@@ -1,6 +1,7 @@
 """One call of a tool: its flags, arguments and configuration."""
 
 import os
+import sys
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,10 @@ class Call:
     @property
     def trace(self) -> int:
         return self.value("T", self.config.integer("TRACE", 0, self.module))
+
+    @property
+    def writes_little_endian(self) -> bool:
+        return sys.byteorder == "little" and self.config.flag("NATURALWRITEORDER", False, "HSHELL")
 
     @property
     def arguments(self) -> list[str]:

@@ -82,7 +82,7 @@ def copy_files(copies: Sequence[Copy], config: Config, start: float = 0, end: fl
     """Make each copy from the part of its sources between two times, and yield it. A bad source is fatal."""
     check_targets([copy.target for copy in copies], [source for copy in copies for source in copy.sources])
     reader = FileReader(config)
-    container = config.choice("TARGETFORMAT", "HTK", ["HTK", "WAV"], (*MODULES, "HCOPY"))
+    container = config.choice("TARGETFORMAT", "HTK", ["HTK", "WAV", "WAVE"], (*MODULES, "HCOPY"))[:3]
     write = like_hcopy(config.without("TARGETFORMAT"))
 
     def make(copy: Copy) -> Copy:

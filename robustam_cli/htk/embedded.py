@@ -6,16 +6,18 @@ from pathlib import Path
 from robustam_cli.base.output import write_text
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accumulator
+from robustam_cli.hmm.io.accumulator_forms import Form
 from robustam_cli.hmm.io.occupancies import format_occupancies
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import open_pass
+from robustam_cli.htk.estimation import reestimated
 from robustam_cli.htk.hhed.floors import with_least_variance
 from robustam_cli.htk.model_tables import least_weight
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.passes.accumulation import accumulate
 from robustam_cli.passes.runner import Runner
-from robustam_cli.training.update import MIN_EXAMPLES, update
+from robustam_cli.training.update import MIN_EXAMPLES
 
 COMPLETE = "Reestimation complete - average log prob per frame = {:e}"
 
@@ -52,7 +54,7 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
         mode = call.config.choice("UPDATEMODE", "UPDATE", ("UPDATE", "DUMP", "BOTH"), call.module)
         total = sum_accumulators([file.path for file in call.files], model, flags)
         if mode != "UPDATE":
-            total.write(dump, model)
+            total.write(dump, model, _form(call))
         return total.statistics, mode != "DUMP"
     speech = open_pass(call, model)
     if call.has("a") or call.has("E"):
@@ -61,8 +63,14 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
         speech = through_transforms(call, speech)
     statistics = accumulate(speech, Runner())
     if part:
-        write_accumulator(dump, model, statistics, flags)
+        write_accumulator(dump, model, statistics, flags, form=_form(call))
     return statistics, not part
+
+
+def _form(call: Call) -> Form:
+    if not call.config.flag("BINARYACCFORMAT", True, ("HTRAIN", "HEREST")):
+        return "text"
+    return "<" if call.writes_little_endian else ">"
 
 
 def _adapt(call: Call, files: ModelFiles, model: HmmSet) -> None:
@@ -77,11 +85,9 @@ def _updated(call: Call, model: HmmSet, statistics: Statistics, flags: str) -> H
         from robustam_cli.htk.adapting import MAP, map_adapted
 
         floored = with_least_variance(model, call.config.number("MINVAR", 0.0, MAP))
-        new = map_adapted(call, floored, statistics, flags)
-    else:
-        floored = with_least_variance(model, call.value("v", 0.0))
-        new = update(floored, statistics, flags, call.value("m", MIN_EXAMPLES), least_weight(call))
-    return replace(new, variance_floor=model.variance_floor)
+        return replace(map_adapted(call, floored, statistics, flags), variance_floor=model.variance_floor)
+    fewest = call.value("m", MIN_EXAMPLES)
+    return reestimated(model, statistics, flags, fewest, least_weight(call), call.value("v", 0.0))
 
 
 def _report(call: Call, line: str) -> None:

@@ -25,7 +25,8 @@ robustam is installed in, so install them again if that moves. Without launchers
 - Exit 0 means done, 1 bad data or a failed run, and 2 a wrong call. An error is a line on standard error that starts
   with `ERROR`, and has none of HTK's error numbers.
 - With no arguments, a tool prints its usage.
-- A misspelt configuration key is an error. HTK drops it in silence.
+- A misspelt configuration key, or one with the prefix of a module that does not read it, gets a warning.
+  HTK drops it in silence.
 - Output folders are made as needed, and no file is left half-written.
 - Traces keep the lines that scripts parse, and leave out the rest.
 

@@ -1,7 +1,10 @@
 """Where HTK's tools find a model (-H -d -x), and where they put it (-M -o -B)."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_folder
@@ -9,10 +12,14 @@ from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.script import is_file
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
+from robustam_cli.hmm.io.mmf_byte_order import in_other_order
 from robustam_cli.hmm.io.mmf_reader import assemble, read_definitions
 from robustam_cli.htk.call import Call
+from robustam_cli.htk.hhed.transitions import with_transition
 from robustam_cli.htk.labels import file_name, named_after
 from robustam_cli.htk.mmf_files import format_files, read_own_file
+
+log = logging.getLogger(__name__)
 
 SPARE_FILE = "newMacros"
 
@@ -20,10 +27,11 @@ SPARE_FILE = "newMacros"
 class ModelFiles:
     """Loads the MMFs of -H and any HMM in a file of its own, and saves each macro where it came from."""
 
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, keeps_unused: bool = True) -> None:
         self._call = call
         self._mmfs = call.paths("H")
         self._defined = read_definitions(self._mmfs)
+        self._source = self._defined if keeps_unused else None
         self._own_files: dict[Path, str] = {}
 
     def load(self, hmm_list: str, physical_only: bool = False) -> HmmSet:
@@ -43,7 +51,11 @@ class ModelFiles:
         name = composed(Path(hmm).name)
         if name not in self._defined.macros["h"]:
             self._read(name, Path(hmm))
-        return assemble(self._defined, logical={name: name})
+        model = assemble(self._defined, logical={name: name})
+        if (matrix := model.transitions_of(0))[0, -1] and matrix[0, :-1].any():
+            log.warning('"%s" can be skipped. As in HTK, this tool takes that transition out.', name)
+            model = with_transition(model, np.array([0]), 1, len(matrix), 0.0)
+        return model
 
     def unused_states(self) -> set[str]:
         """The state macros that no HMM in the files uses, whether it is listed or not."""
@@ -62,7 +74,7 @@ class ModelFiles:
             self._own_files |= new
         spare = Path(config.text("ORPHANMACFILE", SPARE_FILE, ("HMODEL", self._call.module)))
         names = {p: Path(file_name(str(p), None, extension)) for p in self._own_files} if extension else {}
-        self._write(format_files(model, origins, self._mmfs, self._binary, spare), names)
+        self._write(format_files(model, origins, self._mmfs, self._binary, spare, self._source), names)
 
     def save_one(self, model: HmmSet, name: str | None) -> None:
         """The HMM that `load_one` gave, under another name if there is one."""
@@ -72,19 +84,26 @@ class ModelFiles:
         new, origins = composed(Path(name).name), dict(self._defined.origins)
         origins["h", new] = origins["h", model.hmm_names[0]]
         renamed = replace(model, hmm_names=(new,), logical={new: 0})
-        contents = format_files(renamed, origins, self._mmfs, self._binary, Path(SPARE_FILE))
+        contents = format_files(renamed, origins, self._mmfs, self._binary, Path(SPARE_FILE), self._source)
         self._write(contents, dict.fromkeys(self._own_files, Path(name)))
 
     def save_copy(self, model: HmmSet, folder: Path, suffix: str) -> None:
         """Into `folder`, with `suffix` after each file's name."""
-        contents = format_files(model, self._defined.origins, self._mmfs, self._binary, Path(SPARE_FILE))
-        write_folder(folder, {f"{path.name}.{suffix}": content for path, content in contents.items()})
+        contents = format_files(
+            model, self._defined.origins, self._mmfs, self._binary, Path(SPARE_FILE), self._source
+        )
+        write_folder(
+            folder, {f"{path.name}.{suffix}": self._ordered(text) for path, text in contents.items()}
+        )
 
     @property
     def _binary(self) -> bool:
         return self._call.has("B") or self._call.config.flag(
             "SAVEBINARY", False, ("HMODEL", self._call.module)
         )
+
+    def _ordered(self, content: bytes) -> bytes:
+        return in_other_order(content) if self._binary and self._call.writes_little_endian else content
 
     def _read(self, name: str, path: Path) -> None:
         read_own_file(self._defined, name, path)
@@ -100,4 +119,4 @@ class ModelFiles:
                     "would be written from two files of that name. Rename one.", folder / target.name
                 )
         for folder, files in folders.items():
-            write_folder(folder, files)
+            write_folder(folder, {name: self._ordered(content) for name, content in files.items()})

@@ -45,7 +45,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
     hmms = read_mmfs(present("macros", "hmmdefs"), hmm_list or next(iter(present("hmmlist")), None))
     return Model(
         hmms,
-        read_configs(present("config")),
+        read_configs(present("config"), stored=True),
         read_trees(folder / "trees") if present("trees") else None,
         read_priors(folder / "priors", hmms.dims) if present("priors") else None,
         folder,

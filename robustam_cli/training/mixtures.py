@@ -5,28 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from robustam_cli.base.arrays import Array
-from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.editing import take_components
 from robustam_cli.hmm.hmmset import HmmSet
 
 PERTURBATION = 0.2  # standard deviations
-DEFUNCT = 1e-5  # HTK takes a weight up to this for zero.
 LARGEST_MIXTURE = 32767
 
 
-def mix_up(model: HmmSet, size: int | Array, decay: float = 0.5) -> HmmSet:
+def mix_up(model: HmmSet, size: int | Array, decay: float = 0.5, spared: Array | None = None) -> HmmSet:
     """Give each mixture at least `size` Gaussians (one number, or one a mixture), as HHEd's MU does.
 
     The heaviest is split first, but none twice before all have been split once. Each further split of one
     Gaussian moves `decay` times as far as the last: HHEd's equal steps make twins, which no training can part.
+    Components marked in `spared` are split only in a mixture that has no other.
     """
     sizes = np.maximum(model.mixture_sizes, size)
+    ranks = np.zeros(len(model.weights)) if spared is None else spared * LARGEST_MIXTURE
     sources, weights, shifts = [], [], []
     for start, end, wanted in zip(model.mixture_offsets, model.mixture_offsets[1:], sizes, strict=False):
         source, weight = list(range(start, end)), model.weights[start:end].tolist()
         shift, splits = [0.0] * len(source), [0] * len(source)
         while len(source) < wanted:
-            k = max(range(len(source)), key=lambda k: weight[k] - splits[k])
+            k = max(range(len(source)), key=lambda k: weight[k] - splits[k] - ranks[source[k]])
             weight[k] /= 2
             splits[k] += 1
             source.append(source[k])
@@ -39,18 +39,6 @@ def mix_up(model: HmmSet, size: int | Array, decay: float = 0.5) -> HmmSet:
         weights += weight
         shifts += shift
     return _split(model, np.array(sources), sizes, np.array(weights), np.array(shifts))
-
-
-def mix_up_some(model: HmmSet, mixtures: Array, size: int, more: bool = False) -> HmmSet:
-    """Give these mixtures `size` Gaussians, or with `more`, that many more. As in HHEd, defunct ones go first."""
-    live = (model.weights > DEFUNCT) | ~np.isin(model.component_mixtures, mixtures)
-    if not live.all():
-        model = take_components(model, np.flatnonzero(live), np.bincount(model.component_mixtures[live]))
-    sizes = model.mixture_sizes
-    sizes[mixtures] = size + more * sizes[mixtures]
-    if sizes.max() > LARGEST_MIXTURE:
-        raise InputError(f"an MMF holds at most {LARGEST_MIXTURE} Gaussians a mixture. Ask for fewer.")
-    return mix_up(model, sizes, decay=1.0)
 
 
 def _split(model: HmmSet, sources: Array, sizes: Array, weights: Array, shifts: Array) -> HmmSet:

@@ -20,19 +20,18 @@ def update(
     statistics: Statistics,
     flags: str = "tmvw",
     min_examples: int = MIN_EXAMPLES,
-    least_weight: float = 0.0,
 ) -> HmmSet:
     """Maximum-likelihood transitions (t), means (m), variances (v) and weights (w), as `flags` choose.
 
     As in HERest, a parameter stays as it is unless some HMM that uses it has `min_examples`.
     """
-    seen = np.flatnonzero(np.round(statistics.examples) >= min_examples)
-    components = np.isin(model.component_states, [state for hmm in seen for state in model.hmm_states[hmm]])
+    seen = well_seen(statistics, min_examples)
+    components = components_of_hmms(model, seen)
     means, variances = _gaussians(model, statistics, flags, model.component_gaussians[components])
     weights, transitions = model.weights, list(model.transitions)
     if "w" in flags:
         counts = statistics.component_counts * components
-        weights = probabilities(counts, model.weights, model.component_mixtures, least_weight)
+        weights = probabilities(counts, model.weights, model.component_mixtures)
     if "t" in flags:
         for index in {model.hmm_transitions[hmm] for hmm in seen}:
             old, counts = model.transitions[index], statistics.transition_matrix(model, index)
@@ -41,24 +40,37 @@ def update(
     return replace(model, weights=weights, transitions=tuple(transitions)).with_gaussians(means, variances)
 
 
+def well_seen(statistics: Statistics, min_examples: int) -> Array:
+    """The HMMs that have so many examples."""
+    return np.flatnonzero(np.round(statistics.examples) >= min_examples)
+
+
+def components_of_hmms(model: HmmSet, hmms: Array) -> Array:
+    """[components]: whether one of these HMMs uses it."""
+    return np.isin(model.component_states, [state for hmm in hmms for state in model.hmm_states[hmm]])
+
+
 def _gaussians(model: HmmSet, statistics: Statistics, flags: str, chosen: Array) -> tuple[Array, Array]:
-    moments = gaussian_moments(statistics)
-
-    def pooled(ties: Array, totals: Array, old: Array, floor: Array | float) -> Array:
-        """The average of `totals` over each group of tied Gaussians, where there is data for one."""
-        groups = ties.max() + 1
-        counts = sum_by(ties, moments.count, groups)[ties]
-        usable = (counts > LEAST_OCCUPANCY) & np.isin(ties, ties[chosen])
-        if np.bincount(ties).max() > 1:
-            totals = sum_by(ties, totals, groups)[ties]
-        return np.where(usable[:, None], np.maximum(ratio(totals, counts[:, None]), floor), old)
-
-    means, variances = model.means, model.variances
+    moments, means, variances = gaussian_moments(statistics), model.means, model.variances
     if "m" in flags:
-        means = pooled(model.mean_ties, moments.sums, means, -np.inf)
+        average, known = pooled_average(model.mean_ties, moments.sums, moments.count, chosen)
+        means = np.where(known, average, means)
     if "v" in flags:
-        variances = pooled(model.variance_ties, moments.scatter(means), variances, variance_floor(model))
+        average, known = pooled_average(model.variance_ties, moments.scatter(means), moments.count, chosen)
+        variances = np.where(known, np.maximum(average, variance_floor(model)), variances)
     return means, variances
+
+
+def pooled_average(
+    ties: Array, totals: Array, counts: Array, chosen: Array, least: float = LEAST_OCCUPANCY
+) -> tuple[Array, Array]:
+    """The average of `totals` over each Gaussian's tied group; and whether that has data and one of the `chosen`."""
+    groups = ties.max() + 1
+    counts = sum_by(ties, counts, groups)[ties]
+    known = (counts > least) & np.isin(ties, ties[chosen])
+    if np.bincount(ties).max() > 1:
+        totals = sum_by(ties, totals, groups)[ties]
+    return ratio(totals, counts[:, None]), known[:, None]
 
 
 def probabilities(counts: Array, old: Array, groups: Array, least: float = 0.0) -> Array:

@@ -88,7 +88,7 @@ class DataFiles:
             and self._directory.has_features()
             and self._directory.config_path.exists()
         ):
-            stored = read_configs([self._directory.config_path])
+            stored = read_configs([self._directory.config_path], stored=True)
         given = (of_model or Config()) | read_configs(self.configs)
         if of_model is not None and given:
             # Differences are taken on loading, so they follow the model even where it is silent about them.

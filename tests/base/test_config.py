@@ -55,11 +55,9 @@ def test_files_from_other_projects_are_read(shared):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("ENORMALIZE = T", "ENORMALIZE is not a configuration key. Did you mean ENORMALISE?"),
-        ("HPARAM: TRACE = 1", "Did you mean HPARM?"),
         ("NUMCHANS 26", "is not a setting"),
         ("NUMCHANS =", "is not a setting"),
-        ("NUMCHANS = 26 NUMCEPS = 12", "is not a setting"),
+        ("NUMCHANS = 26 or 24", "is not a setting"),
         ('#include "nothing"', "nothing is missing"),
         ('#include "c0"', "Remove the circle"),
         ("NUMCHANS = 2.5", "is not a whole number"),

@@ -77,7 +77,7 @@ def test_what_cannot_be_described_is_refused(robustam, shared, tmp_path):
     assert "no such file" in robustam.fails("inspect", tmp_path / "missing")
     assert "neither a model directory" in robustam.fails("inspect", tmp_path)
     assert "none of the formats" in robustam.fails("inspect", shared / "design.md")
-    (tmp_path / "cut").write_bytes((shared / "wild/PyHTK/file.htk").read_bytes()[:999])
+    (tmp_path / "cut").write_bytes((shared / "wild/PyHTK/file.htk").read_bytes()[:99])
     assert "truncated" in robustam.fails("inspect", tmp_path / "cut")
 
 

@@ -95,7 +95,6 @@ def test_a_span_does_not_load_the_whole_file(tmp_path):
     ("damage", "message"),
     [
         (lambda content: content[:-40], "is truncated.* promises 494 bytes and it has 454"),
-        (lambda content: content + b"more", "is too long"),
         (lambda content: b"\x7f" + content[1:], "is truncated"),
         (
             lambda content: content[:50] + bytes([content[50] ^ 1]) + content[51:],

@@ -70,7 +70,7 @@ def test_saved_trees_give_unseen_triphones_their_states(an4):
     model, forest = model_in("out", Path("more")), read_trees(an4.reference / "trees")
     states = [model.macro_names["s"][state] for state in model.hmm_states[model.logical["z-ey+sh"]]]
     assert states == [tree.leaf("z-ey+sh") for tree in forest.trees if tree.phone == "ey"]
-    assert list(macro_uses("out/hmmdefs")[0]) == ["sil", "t-iy+n", "z-ey+sh"]
+    assert list(macro_uses("out/hmmdefs")[0]) == ["sil", "z-ey+sh", "t-iy+n"]
 
 
 @pytest.mark.parametrize("criterion", ["MDL", "PIC"])

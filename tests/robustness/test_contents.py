@@ -148,7 +148,7 @@ def test_a_row_of_transitions_is_scaled_only_if_it_nearly_sums_to_one(project, t
     [
         ("mono/hmmlist", lambda old: old + b"OY0\n", "hmmlist: lists OY0, with no model"),
         ("tone.wav", lambda old: old[:3000], "tone.wav: is truncated: its header promises 4000 bytes"),
-        ("config", lambda old: old + b"NUMCHAN = 3\n", "config:6: NUMCHAN is not a .* Did you mean NUMCHANS"),
+        ("config", lambda old: old + b"NUMCHANS 3\n", "config:6: .* is not a setting"),
         ("all.scp", lambda old: b"", "all.scp: the script is empty"),
         ("pairs.scp", lambda old: b"\r\n", "pairs.scp: the script is empty"),
         ("mfc/anné_1.mfc", lambda old: old[:-4] + b"\x7e\0\0\0", "anné_1.mfc: frame 104 .* over 1e18"),

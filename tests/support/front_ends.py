@@ -21,6 +21,13 @@ def ours(tool, *args):
     return result.stdout
 
 
+def ours_warns(tool, *args):
+    """The warnings of a call that must succeed."""
+    result = _invoke(tool, args)
+    assert result.exit_code == 0, result.output
+    return result.stderr
+
+
 def ours_fails(tool, *args, code=1):
     """The message of a call that must fail."""
     result = _invoke(tool, args)

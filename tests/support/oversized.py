@@ -87,7 +87,6 @@ BASE = "stored/transforms/model-cd11384c353f-e113e3.base"
 
 # The file, its new content or a function of the old, and the call that reads it.
 CASES = {
-    "frames": ("mfc/anné_1.mfc", patched(0, ">i", 2**31 - 1), "HList"),
     "frame size": ("mfc/anné_1.mfc", patched(8, ">h", 32764), "HList"),
     "span": ("all.scp", f"a=mfc/anné_1.mfc[0,{HUGE}]", "init"),
     "sample rate": ("tone.wav", patched(24, "<I", 2**31 - 1), "HCopy"),

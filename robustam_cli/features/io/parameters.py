@@ -1,6 +1,7 @@
 """HTK's parameter files: a header of 12 bytes, then the frames."""
 
 import functools
+import logging
 import struct
 from pathlib import Path
 from typing import NamedTuple
@@ -11,9 +12,11 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.binary import Content, Span, locate, read_content
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_bytes
-from robustam_cli.corpus.utterance import Features
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features
 from robustam_cli.features.kind import BASES, QUALIFIER_BITS, ParameterKind
 from robustam_cli.kernels import core
+
+log = logging.getLogger(__name__)
 
 LAYOUTS = {order: struct.Struct(order + "iihH") for order in "><"}
 HEADER_SIZE = 12
@@ -57,7 +60,7 @@ def find_header(content: Content) -> Header | None:
             header = Header(rows, period, row_size, code, order)
             if header.file_size == len(content):
                 return header
-            possible = possible or header
+            possible = header if not possible or possible.period > TICKS_PER_SECOND else possible
     return possible
 
 
@@ -69,6 +72,23 @@ def check_size(header: Header, content: Content, path: str | Path) -> None:
             f"{len(content)}. Copy or make it again.",
             path,
         )
+
+
+def fitted_header(header: Header, content: Content, path: str | Path) -> Header:
+    """As in HTK, the frames are those that the header promises and the file holds. Scripts often miscount."""
+    if header.file_size == len(content):
+        return header
+    rows = min(header.rows, (len(content) - HEADER_SIZE) // header.row_size)
+    scales = SCALE_ROWS if header.code & COMPRESSED else 0
+    lacks_checksum = header.code & CHECKED and len(content) < header.file_size
+    if lacks_checksum or rows <= scales or not 0 < header.period <= TICKS_PER_SECOND:
+        check_size(header, content, path)
+    if rows < header.rows:
+        fault = f"its header promises {header.rows - scales} frames, but it holds only {rows - scales}"
+    else:
+        fault = f"has {len(content) - header.file_size} bytes after the {rows - scales} frames of its header"
+    log.warning("%s: %s, which are used. If it is damaged, copy or make it again.", path, fault)
+    return header._replace(rows=rows)
 
 
 def read_parameters(path: str | Path, span: Span = None) -> Features:
@@ -83,14 +103,14 @@ def read_parameters(path: str | Path, span: Span = None) -> Features:
 
 def parse_parameters(content: Content, header: Header, path: str | Path, span: Span = None) -> Features:
     """The checksum covers the whole file, so it is not checked for a span."""
-    check_size(header, content, path)
+    header = fitted_header(header, content, path)
     kind = _loaded_kind(header.code)
     if kind.base == "DISCRETE" or kind.has("V"):
         raise InputError(f"holds {kind}, and vector quantisation is not supported. {AGAIN}", path)
     body = np.frombuffer(content, np.uint8, header.end - HEADER_SIZE, HEADER_SIZE)
     big_endian = header.order == ">"
     if header.code & CHECKED and span is None:
-        stored = int.from_bytes(content[-2:], "big" if big_endian else "little")
+        stored = int.from_bytes(content[header.end : header.end + 2], "big" if big_endian else "little")
         if stored != core.parameter_checksum(body, big_endian):
             raise InputError(f"is damaged: it fails its CRC check. {AGAIN}", path)
     if header.code & COMPRESSED or header.code & BASE_BITS == IREFC:

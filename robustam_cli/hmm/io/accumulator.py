@@ -1,7 +1,6 @@
 """HERest's accumulator files. Ours add a trailer, which HERest ignores."""
 
 import re
-import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -16,13 +15,13 @@ from robustam_cli.base.output import replacing
 from robustam_cli.base.text import read_bytes
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.accumulator_forms import Contents, Form, format_contents, parse_contents
 from robustam_cli.hmm.io.accumulator_layout import NAME, Layout
 from robustam_cli.hmm.io.accumulator_trailer import Part, ShardMark, Trailer, format_trailer, parse_trailer
-from robustam_cli.hmm.io.accumulator_words import INT32_MAX, extra_size, is_sound, pack, unpack
+from robustam_cli.hmm.io.accumulator_words import extra_size, is_sound, pack, unpack
 from robustam_cli.hmm.statistics import Statistics
 
 FLAGS = "tmvw"  # transitions, means, variances, weights
-TOTALS = struct.Struct(">fi")  # the log-likelihood and the frames, with which HERest's file ends
 START = re.compile(NAME.pattern + rb"[\0-\x08]")  # a name, and the high byte of a count
 ENOUGH_SIGNS = 32  # So many centred sums are never all positive by chance.
 
@@ -54,8 +53,8 @@ class Accumulator:
             if missing := [number for number in range(1, count + 1) if number not in names]:
                 raise InputError(_missing(missing, count, names, cuts.values()))
 
-    def write(self, path: str | Path, model: HmmSet) -> None:
-        write_accumulator(path, model, self.statistics, self.flags, parts=self.parts)
+    def write(self, path: str | Path, model: HmmSet, form: Form = ">") -> None:
+        write_accumulator(path, model, self.statistics, self.flags, parts=self.parts, form=form)
 
 
 def _missing(numbers: list[int], count: int, names: dict[int, str], cuts: Iterable[dict[int, str]]) -> str:
@@ -84,18 +83,19 @@ def write_accumulator(
     flags: str = FLAGS,
     shard: ShardMark | None = None,
     parts: Sequence[Part] = (),
+    form: Form = ">",
 ) -> None:
-    """`parts` is the record of a sum, as in `Accumulator.parts`."""
+    """`parts` is the record of a sum, as in `Accumulator.parts`. Only the usual `form` has our trailer."""
     flags, tally = _in_order(flags), statistics.tally
     layout = Layout(model, "m" in flags, "v" in flags)
     with np.errstate(over="ignore", invalid="ignore"):
         words, extra = pack(model, layout, statistics)
     if not is_sound(layout, words):
         raise InputError("cannot be written: the statistics are not finite. Check the features.", path)
-    body = [*layout.join(words), TOTALS.pack(tally.log_likelihood, min(tally.frames, INT32_MAX))]
+    body = format_contents(layout, Contents(words, tally.log_likelihood, tally.frames), form)
     trailer = Trailer(flags, model.fingerprint.hex(), layout.digest, tally, shard, tuple(parts), extra)
     with replacing(path) as file:
-        file.writelines([*body, format_trailer(trailer, body)])
+        file.writelines([*body, format_trailer(trailer, body)] if form == ">" else body)
 
 
 def read_accumulator(path: str | Path, model: HmmSet, flags: str | None = None) -> Accumulator:
@@ -156,7 +156,7 @@ class _Reader:
 
     def read(self, path: str | Path) -> Accumulator:
         content = read_bytes(path)
-        if not START.match(content):
+        if not NAME.match(content):
             raise InputError("is not an accumulator. Give a file from align-stats or HERest -p.", path)
         trailer, digest = parse_trailer(content, path)
         if trailer is None:
@@ -185,10 +185,9 @@ class _Reader:
     def _herests(self, content: bytes, path: str | Path) -> tuple[Statistics, str]:
         for flags in ("mv", "m", "v", "") if self.flags is None else (self.flags,):
             layout = self.layout("m" in flags, "v" in flags)
-            words, end = layout.split(content) or (None, 0)
-            if words is None or end + TOTALS.size != len(content):
+            if not (found := parse_contents(layout, content)):
                 continue
-            log_likelihood, frames = TOTALS.unpack_from(content, end)
+            words, log_likelihood, frames = found
             if not (is_sound(layout, words) and np.isfinite(log_likelihood) and frames >= 0):
                 raise InputError("is damaged: it holds impossible numbers. Make it again.", path)
             if self.flags is None:
@@ -207,7 +206,7 @@ class _Reader:
         self, content: bytes, layout: Layout, words: Array, moments: str, path: str | Path
     ) -> str:
         """Size shows which moments there are, but means alone take the same room as variances alone."""
-        if layout.means and moments == "m" and self.layout(False, True).split(content):
+        if layout.means and moments == "m" and parse_contents(self.layout(False, True), content):
             sums = layout.means.get(words)[0]
             if sums.min() >= 0:
                 if np.count_nonzero(sums) < ENOUGH_SIGNS:

@@ -158,7 +158,7 @@ class Layout:
             pieces += f"{quote(name)}\n".encode("utf-8", "surrogateescape"), content[start:end]
         return pieces
 
-    def split(self, content: bytes) -> tuple[Array, int] | None:
+    def split(self, content: bytes, order: str = ">") -> tuple[Array, int] | None:
         """The words of a file and the position after them, or None if it is not laid out like this."""
         view, pieces, position = memoryview(content), [], 0
         for name, start, end in self._spans():
@@ -170,6 +170,7 @@ class Layout:
         if position > len(content):
             return None
         words = np.frombuffer(b"".join(pieces), ">f4")
+        words = words if order == ">" else words.byteswap()
         return (words, position) if (words.view(">i4")[self.marks] == MARK).all() else None
 
     def _spans(self) -> "zip[tuple[str, int, int]]":

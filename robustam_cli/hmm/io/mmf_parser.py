@@ -133,7 +133,10 @@ class Parser:
                 raise self.unexpected("a definition such as ~o or ~h")
             if name in self.macros[token[1]]:
                 first = self.defined.origins[token[1], name]
-                raise tokens.error(f'{token} "{name}" is already defined in {first}. Keep one of the two.')
+                twice = f'{token} "{name}" is already defined in {first}'
+                if token != "~h":
+                    raise tokens.error(f"{twice}. Keep one of the two.")
+                log.warning("%s", tokens.error(f"{twice}. As in HTK, the last definition stands."))
             self.define(token[1], name, bodies[token]())
             self.tied_hmms()
 

@@ -15,6 +15,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import quote, unescape
 from robustam_cli.base.text import decode_text, read_bytes
+from robustam_cli.hmm.io.mmf_byte_order import in_other_order, is_little_endian
 from robustam_cli.kernels import core
 
 CODES = {
@@ -218,7 +219,9 @@ def _token(form: int, text: bytes) -> str:
 
 
 def _plain_bytes(content: bytes, path: str | Path) -> bytes:
-    """A text file as UTF-8 with plain newlines, and a binary one as it is."""
+    """A text file as UTF-8 with plain newlines, and a binary one big-endian."""
+    if is_little_endian(content):
+        return in_other_order(content)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or 0 in content[:2]
     if content.startswith(b":") or (b"\0" in content and not wide):
         return content

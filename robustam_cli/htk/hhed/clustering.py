@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array
-from robustam_cli.base.errors import InputError
+from robustam_cli.base.arrays import Array, elements_of, offsets_of
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.item_lists import Place
 
@@ -23,8 +22,8 @@ def cluster_states(
 
 def state_distances(model: HmmSet, states: Array) -> Array:
     """[states, states]: the distance between means, in standard deviations, averaged over streams."""
-    if model.mixture_sizes[model.mixtures_of(states)].max() > 1:
-        raise InputError("clustering states of several Gaussians is not supported. Cluster before MU.")
+    if model.mixture_sizes.max() > 1:
+        return _mixture_distances(model, states)
     gaussians = model.component_gaussians[model.components_of(states)].reshape(len(states), model.streams)
     means, deviations = model.means[gaussians].astype(float), np.sqrt(model.variances[gaussians])
     rows = [
@@ -32,6 +31,23 @@ def state_distances(model: HmmSet, states: Array) -> Array:
         for mean, deviation in zip(means, deviations, strict=True)
     ]
     return np.mean(rows, axis=-1)
+
+
+def _mixture_distances(model: HmmSet, states: Array) -> Array:
+    """How unlikely each state finds the other's means."""
+    scores = np.zeros((len(states), len(states)))
+    for stream, columns in enumerate(model.stream_masks):
+        mixtures = states * model.streams + stream
+        components, sizes = elements_of(model.mixture_offsets, mixtures), model.mixture_sizes[mixtures]
+        gaussians, offsets = model.component_gaussians[components], offsets_of(sizes)
+        means, variances = model.means[gaussians][:, columns], model.variances[gaussians][:, columns]
+        constants = np.log(np.maximum(model.weights[components], 1e-30)) - model.gconsts[gaussians] / 2
+        for row, own in enumerate(map(slice, offsets, offsets[1:])):
+            densities = (
+                constants[own] - ((means[:, None] - means[own]) ** 2 / variances[own]).sum(axis=-1) / 2
+            )
+            scores[row] += np.add.reduceat(np.logaddexp.reduce(densities, axis=1), offsets[:-1]) / sizes
+    return -(scores + scores.T) / model.streams
 
 
 def furthest_neighbour_clusters(

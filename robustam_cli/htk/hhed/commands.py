@@ -19,13 +19,12 @@ from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.hmm.io.regression_tree import format_regression_tree
 from robustam_cli.hmm.io.trees import format_trees, read_trees
 from robustam_cli.hmm.trees import Question
-from robustam_cli.htk.hhed import floors, hmm_lists, sharing, tree_tying
+from robustam_cli.htk.hhed import floors, hmm_lists, mixtures, sharing, tree_tying
 from robustam_cli.htk.hhed.clustering import cluster_states
 from robustam_cli.htk.hhed.item_selection import gaussians_under
 from robustam_cli.htk.hhed.occupancy import Occupancy
 from robustam_cli.htk.hhed.session import Session
 from robustam_cli.htk.hhed.transitions import with_transition
-from robustam_cli.training.mixtures import mix_up_some
 from robustam_cli.tying.tie import Site
 
 log = logging.getLogger(__name__)
@@ -107,6 +106,12 @@ def load_trees(session: Session, path: str) -> None:
     session.trees += forest.trees
 
 
+@command("MD", "n itemList(p)")
+def mix_down(session: Session, size: int, items: ItemList) -> None:
+    """Merge Gaussians until each mixture has at most `n`."""
+    session.model = mixtures.shrunk(session.model, session.select(items).indices, size)
+
+
 @command("MM", "macro itemList(stmuv)")
 def make_macros(session: Session, stem: str, items: ItemList) -> None:
     """Make each item a macro, so that CL shares it."""
@@ -116,17 +121,23 @@ def make_macros(session: Session, stem: str, items: ItemList) -> None:
 @command("MU", "[+]n itemList(p)")
 def mix_up(session: Session, size: tuple[int, bool], items: ItemList) -> None:
     """Split Gaussians until each mixture has `n`, or `n` more."""
-    mixtures = session.select(items).indices
-    before = session.model.mixture_sizes[mixtures].sum()
-    session.model = mix_up_some(session.model, mixtures, *size)
-    after = session.model.mixture_sizes[mixtures].sum()
+    chosen = session.select(items).indices
+    before = session.model.mixture_sizes[chosen].sum()
+    session.model = mixtures.grown(session.model, chosen, *size)
+    after = session.model.mixture_sizes[chosen].sum()
     session.report(f" MU: Number of mixes increased from {before} to {after}")
 
 
 @command("NC", "n macro itemList(s)")
 def cluster_by_count(session: Session, count: int, stem: str, items: ItemList) -> None:
-    """Tie states of one Gaussian into `n` clusters."""
+    """Tie states into `n` clusters."""
     _cluster(session, stem, items, count, math.inf)
+
+
+@command("PS", "f f [f]")
+def size_by_power(session: Session, average: float, power: float, steps: float | None) -> None:
+    """Give mixtures this average size, in proportion to this power of their frames, in so many steps."""
+    session.model = mixtures.sized_by_occupancy(session.model, session.occupancy, average, power, steps or 1)
 
 
 @command("QS", "question")
@@ -213,7 +224,7 @@ def grow_trees(session: Session, threshold: float, sites: Sequence[Site]) -> Non
 
 @command("TC", "f macro itemList(s)")
 def cluster_by_threshold(session: Session, diameter: float, stem: str, items: ItemList) -> None:
-    """Tie states of one Gaussian into clusters no wider than `f`."""
+    """Tie states into clusters no wider than `f`."""
     _cluster(session, stem, items, 1, diameter)
 
 

@@ -62,7 +62,7 @@ def _argument(argument: str, text: str, position: int) -> tuple[Any, int]:
     field = FIELD.match(text, position)
     if field is None:
         raise ValueError(f"its argument {argument} is missing. Add it.")
-    return _value(argument, field[1]), field.end()
+    return _value("f" if argument == "[f]" else argument, field[1]), field.end()
 
 
 def _value(argument: str, field: str) -> Any:

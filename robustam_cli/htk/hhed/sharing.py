@@ -76,7 +76,9 @@ def untie(model: HmmSet, items: Selection) -> HmmSet:
             }
             return replace(model, macro_names={**model.macro_names, "w": kept})
         case "m":
-            return _copied(model, own=np.isin(np.arange(len(model.weights)), chosen))
+            chosen = chosen[np.isin(model.component_gaussians[chosen], list(model.macro_names.get("m", {})))]
+            apart = _copied(model, own=np.isin(np.arange(len(model.weights)), chosen))
+            return untie(apart, Selection("v", chosen, []))
     ties = getattr(model, TIES[items.kind]).copy()
     ties[model.component_gaussians[chosen]] = _unused_tie(model, items.kind) + np.arange(len(chosen))
     return replace(model, **{TIES[items.kind]: ties})
@@ -143,7 +145,7 @@ def _tie_vectors(model: HmmSet, gaussians: Array, letter: str) -> HmmSet:
     ties, means, variances = getattr(model, TIES[letter]).copy(), model.means.copy(), model.variances.copy()
     ties[gaussians] = _unused_tie(model, letter)
     if letter == "u":
-        means[gaussians] = means[gaussians].mean(axis=0, dtype=np.float64)
+        means[gaussians] = means[np.unique(gaussians)].mean(axis=0, dtype=np.float64)
     else:
         variances[gaussians] = variances[gaussians].max(axis=0)
     return replace(model, means=means, variances=variances, **{TIES[letter]: ties})

@@ -21,9 +21,9 @@ def with_transition(model: HmmSet, hmms: Array, source: int, target: int, probab
             )
         row = matrix[source - 1]
         row[target - 1] = 0
-        if not row.any() and probability < 1:
+        if not (row.any() or probability):
             raise InputError(f'state {source} of "{name}" has no other way out. Add one first.')
         row *= (1 - probability) / (row.sum() or 1)
-        row[target - 1] = probability
+        row[target - 1] = probability if row.any() else 1
         matrices[index] = matrix
     return replace(model, transitions=tuple(matrices))

@@ -8,6 +8,8 @@ from robustam_cli.passes.global_gaussian import global_gaussian
 
 
 def run(call: Call) -> None:
+    import numpy as np
+
     from robustam_cli.base.output import write_bytes
     from robustam_cli.features.pipeline import FeaturePipeline
     from robustam_cli.htk.data import open_examples
@@ -24,7 +26,16 @@ def run(call: Call) -> None:
     gaussian, _, tally = global_gaussian(open_examples(call, features), features, Runner())
     gaussian = gaussian.floored(call.value("v", call.config.number("MINVARFLOOR", 0.0, call.module)))
     means = call.has("m") or call.config.flag("UPDATEMEANS", False, call.module)
-    files.save_one(with_global_gaussian(prototype, gaussian, means), call.value("o"))
+    flat = with_global_gaussian(prototype, gaussian, means)
+    own = prototype.component_gaussians[prototype.components_of(np.array(prototype.hmm_states[0]))]
+    vectors = [  # The MMFs may hold states of other HMMs.
+        np.where(np.isin(ties, ties[own])[:, None], new, old)
+        for ties, new, old in (
+            (prototype.mean_ties, flat.means, prototype.means),
+            (prototype.variance_ties, flat.variances, prototype.variances),
+        )
+    ]
+    files.save_one(prototype.with_gaussians(*vectors), call.value("o"))
     if call.value("f"):
         floors = format_floors(prototype, call.value("f") * gaussian.variance)
         write_bytes(Path(call.value("M", ""), "vFloors"), floors)

@@ -53,6 +53,7 @@ TOOL = Tool(
     ),
     keys=(
         Key("HEREST:UPDATEMODE", "With `-p 0`: `UPDATE`, `DUMP` the sum to `HER0.acc`, or `BOTH`"),
+        Key("HTRAIN:BINARYACCFORMAT", "If `F`, write accumulators as text"),
         Key("HMAP:METHOD", "`SMAP` makes `-u p` adapt means and variances by SMAP, with its own priors"),
         Key("HMAP:MAPTAU", "The frames that MAP's prior is worth (default 10)"),
         Key("HMAP:MINVAR", "As `-v`, for `-u p`"),
@@ -80,13 +81,11 @@ TOOL = Tool(
             for key in ("ALIGNMODELMMF", "ALIGNMODELDIR", "ALIGNHMMLIST")
         ),
         *(refused_key(f"HFB:{key}", "Skipping frames") for key in ("HSKIPSTART", "HSKIPEND")),
-        refused_key("HTRAIN:BINARYACCFORMAT", "Accumulators as text", "T"),
         *SAVING_KEYS,
         *LABEL_KEYS,
     ),
     notes=(
         "Files are processed on all cores, and the result does not depend on their number.",
-        "No weight or transition falls below 2e-5, so a mixture never loses a Gaussian.",
         "Transforms are written as text. A speaker with too little speech gets the identity.",
         "Classes and transforms are found in the folders of `-J`, and cannot be loaded with `-H`.",
         "An accumulator that is stale, damaged or given twice is refused.",

@@ -12,7 +12,6 @@ REFUSED = {
     "duplicating a model": "DP",
     "merging biphones": "MT",
     "subtracting a mean": "RM",
-    "sizing mixtures, which `robustam mix-up` does": "MD PS",
     "HTS's numeric questions": "CQS",
 }
 
@@ -26,7 +25,7 @@ def run(call: Call) -> None:
 
     script, hmm_list = call.arguments
     edits = read_script(script, {name: what for what, names in REFUSED.items() for name in names.split()})
-    files = ModelFiles(call)
+    files = ModelFiles(call, keeps_unused=False)
     model = files.load(hmm_list, physical_only=call.has("z"))
     session = Session(call, model, call.trace)
     session.report(
@@ -76,6 +75,5 @@ TOOL = Tool(
         "The whole script is parsed first, and nothing is written unless every command succeeds. "
         "A line that starts with `#` is a comment.",
         "A `TB` on one state that is a macro already, such as `silst`, leaves it its name.",
-        "Macros of one kind may be written in another order than HTK's.",
     ),
 )
