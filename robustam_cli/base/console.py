@@ -11,8 +11,15 @@ class StandardError(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._warn = functools.lru_cache(4096)(lambda message: _say(f"Warning: {message}"))
+        self._kinds: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if kind := getattr(
+            record, "once", None
+        ):  # Of warnings that a whole corpus may earn, the first will do.
+            if kind in self._kinds:
+                return
+            self._kinds.add(kind)
         (self._warn if record.levelno == logging.WARNING else _say)(record.getMessage())
 
 

@@ -12,6 +12,7 @@ class InputError(Exception):
     ) -> None:
         place = "" if path is None else f"{path}: " if line is None else f"{path}:{line}: "
         super().__init__(place + message)
+        self.message = message
         self.path = path
         self.line = line
 

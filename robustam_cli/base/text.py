@@ -60,9 +60,7 @@ def on_disk(path: str | Path) -> str:
 
 def decode_text(content: bytes, path: str | Path) -> str:
     """Text with plain newlines. Bytes of an unknown code page are kept as they are, never guessed at."""
-    for start, fault in LOOKALIKES.items():
-        if content.startswith(start):
-            raise InputError(fault, path)
+    refuse_lookalike(content, path)
     encoding = _marked_encoding(content)
     try:
         text = content.decode(encoding)
@@ -81,6 +79,15 @@ def decode_text(content: bytes, path: str | Path) -> str:
         )
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def refuse_lookalike(content: bytes, path: str | Path, text: bool = True) -> None:
+    """Say what a file is, if it is one that people mistake for theirs."""
+    for start, fault in LOOKALIKES.items():
+        if content.startswith(start):
+            raise InputError(
+                fault if text else f"{fault.partition('. ')[0]}, not audio. Check the file.", path
+            )
 
 
 def read_text(path: str | Path) -> str:

@@ -19,6 +19,7 @@ class Utterance(NamedTuple):
     path: str  # the file to open
     logical: str  # the logical file name in full, which MLF patterns and speaker masks match
     span: tuple[int, int] | None = None  # first and last frame (or sample, in audio), both included
+    channel: int | None = None  # of audio, counted from 0, or `MIXED`
 
 
 @dataclass(frozen=True, eq=False)

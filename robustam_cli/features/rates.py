@@ -9,7 +9,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.config import Config
 from robustam_cli.base.config_keys import ANALYSIS_KEYS
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.io.audio import probe_audio
+from robustam_cli.corpus.io.audio import probe_rate
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
 from robustam_cli.features.settings import RATES, audio_settings
 
@@ -29,7 +29,7 @@ def with_sample_rate(config: Config, utterances: Sequence[Utterance]) -> Config:
     # A sorted corpus often alternates between its sources, which an even stride could miss.
     for index in np.random.default_rng(0).permutation(len(utterances))[:SURVEYED]:
         with suppress(InputError):  # It is named when it is read.
-            rates.append(checked_rate(probe_audio(utterances[index].path).rate, utterances[index].path))
+            rates.append(checked_rate(probe_rate(utterances[index].path), utterances[index].path))
     if not rates:
         return config
     rate = sorted(rates)[int(MOST_RAISED * len(rates))]

@@ -8,7 +8,7 @@ from robustam_cli.base.config import Config
 from robustam_cli.base.config_keys import ANALYSIS_KEYS
 from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.corpus.io.audio import RawFormat
-from robustam_cli.corpus.utterance import TICKS_PER_SECOND
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
 from robustam_cli.features.kind import BASES, ParameterKind
 
 log = logging.getLogger(__name__)
@@ -86,6 +86,9 @@ class AudioSettings:
     rate: float | None  # Hz
     channel: int | None
     resampled: float | None  # the rate that all audio is brought to
+
+    def channel_of(self, utterance: Utterance) -> int | None:
+        return self.channel if utterance.channel is None else utterance.channel
 
 
 def refuse_unsupported(config: Config) -> None:

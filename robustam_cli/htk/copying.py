@@ -74,7 +74,9 @@ class FileReader:
         )
 
     def _waveform(self, content: Content, source: Utterance) -> Features:
-        samples, rate = parse_audio(content, source.path, source.span, self._audio.raw, self._audio.channel)
+        samples, rate = parse_audio(
+            content, source.path, source.span, self._audio.raw, self._audio.channel_of(source)
+        )
         return Features(samples[:, None], WAVEFORM, TICKS_PER_SECOND / rate)
 
 

@@ -7,6 +7,7 @@ import soundfile
 
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.channels import MIXED
 from robustam_cli.corpus.io.audio import LONG_FILE, RawFormat, read_audio, stream_audio
 from robustam_cli.features.settings import DEFAULT_CONFIG
 
@@ -65,6 +66,26 @@ def test_channels_are_averaged_unless_one_is_chosen(tmp_path, container):
     path = save(tmp_path, container, "PCM_16", np.array([[100, 201], [-100, -201], [30000, 30000]], np.int16))
     assert read_audio(path).samples.tolist() == [150, -150, 30000]
     assert read_audio(path, channel=1).samples.tolist() == [201, -201, 30000]
+
+
+def test_only_channels_that_differ_are_warned_of(tmp_path, caplog):
+    path = save(tmp_path, "WAV", "PCM_16", np.c_[SAMPLES, SAMPLES + 1])
+    read_audio(path)
+    save(tmp_path, "WAV", "PCM_16", np.c_[SAMPLES, SAMPLES[::-1]])
+    read_audio(path, channel=0), read_audio(path, channel=MIXED)
+    assert not caplog.text
+    read_audio(path)
+    assert "audio: its channels differ" in caplog.text
+    with pytest.raises(InputError, match="has 2 channels, so no channel 3"):
+        read_audio(path, channel=2)
+
+
+@pytest.mark.parametrize("tail", [b"LIST\4\0\0\0INFO", b"TAG".ljust(128), bytes(500), b"ID3\3\0\0\0\0\0\1x"])
+def test_what_follows_a_wavs_samples_is_not_taken_for_more(tmp_path, caplog, tail):
+    path = save(tmp_path, "WAV", "PCM_16")
+    path.write_bytes(path.read_bytes() + tail)
+    np.testing.assert_array_equal(read_audio(path).samples, SAMPLES)
+    assert not caplog.text
 
 
 def test_raw_audio_is_read_as_described(tmp_path):

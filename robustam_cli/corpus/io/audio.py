@@ -1,12 +1,11 @@
 """Audio files, as one channel of 16-bit samples. The content tells the format."""
 
 import io
-import os
-import re
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +13,25 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.binary import Content, Span, locate, read_content
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import replacing
-from robustam_cli.corpus.io.sphere import count_sphere_samples
-from robustam_cli.corpus.io.wav import parse_wav_header
+from robustam_cli.base.text import refuse_lookalike
+from robustam_cli.corpus.channels import MIXED
+from robustam_cli.corpus.io.audio_formats.chunks import open_au, open_chunked
+from robustam_cli.corpus.io.audio_formats.pcm import open_pcm
+from robustam_cli.corpus.io.audio_formats.source import BLOCK, Source, Undecodable, truncated
+from robustam_cli.corpus.io.audio_formats.tags import after_tags
+from robustam_cli.corpus.io.signatures import format_name as format_name
+from robustam_cli.corpus.io.signatures import has_audio_signature as has_audio_signature
+from robustam_cli.corpus.io.signatures import stream_format
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.features.io.parameters import HEADER_SIZE, LAYOUTS, WAVEFORM, check_size, find_header
 
-FORMAT_NAMES = {
-    b"RIFF": "WAV", b"RIFX": "WAV", b"RF64": "WAV", b"riff": "W64", b"fLaC": "FLAC", b"OggS": "OGG",
-    b"NIST_1A": "NIST", b"FORM": "AIFF", b".snd": "SUNAU8", b"caff": "CAF", b"ID3": "MP3",
-}  # fmt: skip
-SIGNATURES = tuple(FORMAT_NAMES)
-# A line of libsndfile's log, for the formats whose headers we do not check ourselves.
-SHORTFALL = re.compile(r"^ *(?:data|SSND|Data Size|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
-FLOAT_CODINGS = ("FLOAT", "DOUBLE", "VORBIS", "OPUS", "MPEG")
-LOUDEST_FLOAT = 16.0
-BLOCK = 1 << 20  # samples
+log = logging.getLogger(__name__)
+
 LONG_FILE = 16 << 20  # bytes
 MAPPED = (0, 0)  # Any span has `read_content` map the file, and not read it.
+CHUNKED = ("WAV", "W64", "AIFF", "CAF")
+OWN_FORMATS = (*CHUNKED, "SUNAU8", "NIST", "FLAC", "OGG", "MP3")  # The rest need PyAV.
+ALIKE = 1e-3  # Channels are one if their difference has less than this share of their energy.
 
 
 class Audio(NamedTuple):
@@ -52,22 +53,15 @@ class RawFormat(NamedTuple):
     header_size: int = 0
 
 
-def has_audio_signature(content: Content) -> bool:
-    return content[:8].startswith(SIGNATURES)
-
-
-def format_name(content: Content) -> str | None:
-    return next((name for signature, name in FORMAT_NAMES.items() if content[:8].startswith(signature)), None)
-
-
 def starts_like_mp3(content: Content) -> bool:
-    return len(content) > 1 and content[0] == 0xFF and content[1] >= 0xE0
+    """Or like another stream of frames that has no header of its own."""
+    return stream_format(content) is not None
 
 
 def read_audio(
     path: str | Path, span: Span = None, raw: RawFormat | None = None, channel: int | None = None
 ) -> Audio:
-    """Channels are averaged unless one is chosen. `raw` describes a file that has no known header."""
+    """Channels are averaged unless one, counted from 0, is chosen. `raw` describes a file that has no known header."""
     return parse_audio(read_content(path, span), path, span, raw, channel)
 
 
@@ -91,16 +85,36 @@ def open_audio(
     channel: int | None = None,
     size: int = BLOCK,
 ) -> AudioStream:
-    """Only the header is read until the blocks, of up to `size` samples, are asked for."""
-    blocks, count, rate = _decode(content, path, span, raw, size)
-    if not rate > 0:
-        raise InputError("its header gives no sample rate. Convert the file again.", path)
-    return AudioStream((_one_channel(block, channel) for block in blocks), count, rate)
+    """Only the length is found until the blocks, of up to `size` samples, are asked for."""
+    source = open_source(content, path, raw)
+    first, count = locate(span, source.length, "samples", path)
+    if channel is not None and channel >= source.channels > 1:
+        raise InputError(f"has {source.channels} channels, so no channel {channel + 1}. Count from 1.", path)
+
+    def blocks() -> Iterator[Array]:
+        held = 0
+        for block in source.read(first, count):
+            samples, held = _one_channel(block, channel, path), held + len(block)
+            yield from (samples[start : start + size] for start in range(0, len(samples), size))
+        if held < count:
+            raise truncated(path, f"it promises {count} samples and holds {held}")
+
+    return AudioStream(blocks(), count, source.rate)
 
 
 def probe_audio(path: str | Path, raw: RawFormat | None = None) -> AudioStream:
     """For a file's length and rate."""
     return open_audio(read_content(path, MAPPED), path, None, raw)
+
+
+def probe_rate(path: str | Path) -> float:
+    """In some formats, the length costs far more to find."""
+    content = read_content(path, MAPPED)
+    if (name := format_name(content)) and name not in OWN_FORMATS:
+        from robustam_cli.corpus.io.audio_formats.media import probe_media_rate
+
+        return probe_media_rate(content, path)
+    return open_source(content, path).rate
 
 
 def stream_audio(
@@ -113,7 +127,7 @@ def stream_audio(
 
 def stream_pcm(file: io.BufferedIOBase, size: int, name: str) -> Iterator[Array]:
     """Little-endian 16-bit samples as they arrive, up to `size` at a time."""
-    held = file.read(8)
+    held = file.read(16)
     if has_audio_signature(held):
         raise InputError(
             f"holds {format_name(held)}, not raw samples. Name the file instead, or convert it, as in "
@@ -130,10 +144,19 @@ def stream_pcm(file: io.BufferedIOBase, size: int, name: str) -> Iterator[Array]
     return blocks(held)
 
 
-def _one_channel(samples: Array, channel: int | None) -> Array:
-    if samples.shape[1] > 1 and channel is None:
-        return samples.mean(axis=1, dtype=np.float32).astype(np.int16)
-    return samples[:, min(channel or 0, samples.shape[1] - 1)].astype(np.int16, copy=False)
+def _one_channel(samples: Array, channel: int | None, path: str | Path) -> Array:
+    if samples.shape[1] == 1 or (channel is not None and channel != MIXED):
+        return samples[:, channel if samples.shape[1] > 1 else 0].astype(np.int16, copy=False)
+    channels = np.ascontiguousarray(samples.T, np.float32)
+    mean = channels.mean(axis=0)
+    if channel is None and np.square(channels - mean).sum() > ALIKE * np.square(channels).sum():
+        log.warning(
+            "%s: its channels differ, and are averaged, as are those of any file like it. If each has a speaker "
+            "of its own, choose one with --channel, or with STEREOMODE. If not, --channel mix ends this warning.",
+            path,
+            extra={"once": "channels"},
+        )
+    return mean.astype(np.int16)
 
 
 def write_audio(path: str | Path, audio: Audio, container: str) -> None:
@@ -152,36 +175,35 @@ def write_audio(path: str | Path, audio: Audio, container: str) -> None:
             file.write(audio.samples.astype(">i2").tobytes())
 
 
-def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | None, size: int) -> AudioStream:
-    """Its blocks are [samples, channels]."""
-
-    def shorts(order: str, offset: int, length: int, channels: int, rate: float) -> AudioStream:
-        first, count = locate(span, length // (2 * channels), "samples", path)
-        samples = np.frombuffer(content, order + "i2", count * channels, offset + 2 * channels * first)
-        rows = samples.reshape(count, channels)
-        return AudioStream((rows[start : start + size] for start in range(0, count, size)), count, rate)
-
+def open_source(content: Content, path: str | Path, raw: RawFormat | None = None) -> Source:
+    """All the channels of a file."""
     if not content:
         raise InputError("is empty. Copy it again, or remove it from the list.", path)
-    if content[:4] == b"RIFF" and content[8:12] == b"WAVE":
-        wav = parse_wav_header(content, path)
-        # The pages of a mapped file would stay in memory, so the library reads a long one.
-        if wav.is_16_bit and (span or wav.size <= LONG_FILE):
-            return shorts("<", wav.offset, wav.size, wav.channels, wav.rate)
-    if has_audio_signature(content):
-        return _decode_by_library(content, path, span, size)
+    name = format_name(content)
+    source = _open_format(name, content, path) if name else _open_unmarked(content, path, raw)
+    if not source.rate > 0:
+        raise InputError("its header gives no sample rate. Convert the file again.", path)
+    return source
+
+
+def _open_unmarked(content: Content, path: str | Path, raw: RawFormat | None) -> Source:
     header = find_header(content)
     if raw and not (header and header.is_waveform and header.file_size == len(content)):
-        length = len(content) - raw.header_size
-        if length < 0 or length % 2:
+        size = len(content) - raw.header_size
+        if size < 0 or size % 2:
             raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
-        return shorts(">" if raw.big_endian else "<", raw.header_size, length, 1, raw.rate)
+        return open_pcm(content, path, (raw.header_size, size), "PCM_16", "<>"[raw.big_endian], 1, raw.rate)
     if header and header.is_waveform and header.row_size == 2:
         check_size(header, content, path)
         rate = header.period and TICKS_PER_SECOND / header.period
-        return shorts(header.order, HEADER_SIZE, 2 * header.rows, 1, rate)
-    if starts_like_mp3(content):
-        return _decode_by_library(content, path, span, size)
+        return open_pcm(content, path, (HEADER_SIZE, 2 * header.rows), "PCM_16", header.order, 1, rate)
+    if name := stream_format(content):
+        return _open_format(name, content, path)
+    refuse_lookalike(content[:64], path, text=False)
+    from robustam_cli.corpus.io.audio_formats.mp3 import is_cut_from_a_stream
+
+    if Path(path).suffix.lower() in (".mp3", ".mp2") and is_cut_from_a_stream(content):
+        return _open_format("MP3", content, path)
     raise InputError(
         "is not in a format that we know. Convert audio to WAV or FLAC; if it has no header, set "
         "SOURCEFORMAT = NOHEAD and SOURCERATE.",
@@ -189,86 +211,29 @@ def _decode(content: Content, path: str | Path, span: Span, raw: RawFormat | Non
     )
 
 
-def _decode_by_library(content: Content, path: str | Path, span: Span, size: int) -> AudioStream:
-    import soundfile
-
-    stated = count_sphere_samples(content, path) if content[:4] == b"NIST" else None
-    with _library_errors(path):
-        file = soundfile.SoundFile(_reopen(content, path))  # It closes when the blocks are let go.
-    if _is_cut_short(file, content):
-        raise InputError("is truncated: it ends before its audio does. Copy it again.", path)
-    first, count = locate(span, file.frames if stated is None else stated, "samples", path)
-    # The length of an MP3 file is only an estimate, unless a Xing or Info frame states it.
-    estimated = file.format == "MP3" and not span and not re.search(b"Xing|Info", content[:4096])
-
-    def blocks() -> Iterator[Array]:
-        held = 0
-        with _library_errors(path), file:
-            if first:
-                file.seek(first)
-            for block in _read_blocks(file, count, size, path):
-                held += len(block)
-                yield block
-        if held < count and not estimated:
-            raise InputError(
-                f"is truncated: it promises {count} samples and holds {held}. Copy it again.", path
-            )
-
-    return AudioStream(blocks(), count, file.samplerate)
-
-
-@contextmanager
-def _library_errors(path: str | Path) -> Iterator[None]:
-    import soundfile
-
+def _open_format(name: str, content: Content, path: str | Path) -> Source:
+    """Each reader is imported only when it is needed, and its library with it."""
     try:
-        yield
-    except soundfile.LibsndfileError as error:
-        reason = error.error_string.removeprefix("Error : ").rstrip(".")
-        raise InputError(
-            f"is truncated, damaged or in an unknown coding ({reason}). Copy it again, or convert it to WAV.",
-            path,
-        ) from None
+        if name in CHUNKED:
+            return open_chunked(content, path, after_tags(content))
+        if name == "SUNAU8":
+            return open_au(content, path)
+        if name == "NIST":
+            from robustam_cli.corpus.io.audio_formats.sphere import open_sphere
 
+            return open_sphere(content, path)
+        if name == "MP3":
+            from robustam_cli.corpus.io.audio_formats.mp3 import open_mp3
 
-def _reopen(content: Content, path: str | Path) -> int | io.BytesIO:
-    """A descriptor, which libsndfile reads without the GIL and closes. A pipe cannot be read twice."""
-    return os.open(path, os.O_RDONLY) if Path(path).is_file() else io.BytesIO(content)
+            return open_mp3(content, path)
+        if name in ("FLAC", "OGG"):
+            from robustam_cli.corpus.io.audio_formats.xiph import open_flac, open_ogg
 
+            return (open_flac if name == "FLAC" else open_ogg)(content, path)
+    except Undecodable as error:
+        if not find_spec("av"):
+            cure = "PyAV knows more codings: `pip install 'robustam[media]'`."
+            raise InputError(f"{error.message} {cure}", path) from None
+    from robustam_cli.corpus.io.audio_formats.media import open_media
 
-def _is_cut_short(file: Any, content: Content) -> bool:
-    """libsndfile reads what is left of such a file without complaint."""
-    if file.format == "OGG":
-        return not _ends_with_last_ogg_page(content)
-    if file.format in ("WAV", "WAVEX") and content[:4] == b"RIFF":
-        return False  # We have checked its header.
-    return any(int(promised) > int(held) for promised, held in SHORTFALL.findall(file.extra_info))
-
-
-def _ends_with_last_ogg_page(content: Content) -> bool:
-    start = content.rfind(b"OggS\0")
-    page = content[start : start + 27 + 255]
-    if len(page) < 27:
-        return False
-    segments, ends_stream = page[26], page[5] & 4
-    return bool(ends_stream) and start + 27 + segments + sum(page[27 : 27 + segments]) <= len(content)
-
-
-def _read_blocks(file: Any, count: int, size: int, path: str | Path) -> Iterator[Array]:
-    """Memory follows what the file holds, not what its header claims."""
-    is_float = file.subtype.startswith(FLOAT_CODINGS)
-    while count > 0:
-        wanted = min(count, size, BLOCK // file.channels)
-        block = file.read(wanted, "float32" if is_float else "int16", always_2d=True)
-        if not len(block):
-            break
-        yield _quantise(block, file.format, path) if is_float else block
-        count -= len(block)
-
-
-def _quantise(block: Array, container: str, path: str | Path) -> Array:
-    """As libsndfile does, but that leaves float WAV unscaled, and wraps a peak round to the other sign."""
-    peak = np.abs(block).max()
-    if not peak <= LOUDEST_FLOAT:
-        raise InputError(f"has a float sample of {peak:g}, where full scale is 1. Scale or mend it.", path)
-    return np.rint(block * (32767 if container == "OGG" else 32768)).clip(-32768, 32767).astype(np.int16)
+    return open_media(content, path)

@@ -1,4 +1,4 @@
-"""Scripts: lists of files, each `path` or `name=path[first,last]`."""
+"""Scripts: lists of files, each `path`, `name=path[first,last]` or, for a channel of audio, `path[ch2]`."""
 
 import os
 import re
@@ -10,11 +10,13 @@ from typing import NamedTuple
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_text
 from robustam_cli.base.text import composed, read_lines
+from robustam_cli.corpus.channels import format_channel, parse_channel
 from robustam_cli.corpus.utterance import Utterance
 
 # Unlike names, paths have no escapes: a backslash is part of the path.
 FIELD = re.compile(r""""([^"]+)"(?!\S)|'([^']+)'(?!\S)|(\S+)""")
 SPAN = re.compile(r"(.+)\[\s*(-?\d{1,18})\s*,\s*(-?\d{1,18})\s*\]")
+CHANNEL = re.compile(r"(.+)\[(ch[1-9][0-9]{0,3}|mix)\]")
 
 is_file = os.path.isfile  # A Path for each line would cost more than all the rest.
 
@@ -135,12 +137,15 @@ def _split_pair(line: str) -> list[str] | None:
 
 
 def _exists(entry: str) -> bool:
+    entry = channel[1] if (channel := CHANNEL.fullmatch(entry)) else entry
     span = SPAN.fullmatch(entry)
     file = span[1] if span else entry
     return is_file(file) or is_file(file.partition("=")[2])
 
 
 def parse_entry(entry: str, path: str | Path | None = None, line: int | None = None) -> Utterance:
+    if entry[-1] == "]" and (match := CHANNEL.fullmatch(entry)) and not is_file(entry):
+        return parse_entry(match[1], path, line)._replace(channel=parse_channel(match[2]))
     span = None
     if entry[-1] == "]" and (match := SPAN.fullmatch(entry)):
         entry, span = match[1], (int(match[2]), int(match[3]))
@@ -160,6 +165,8 @@ def _format(utterance: Utterance) -> str:
     entry = utterance.path if utterance.logical == utterance.path else f"{utterance.logical}={utterance.path}"
     if utterance.span:
         entry += "[{},{}]".format(*utterance.span)
+    if utterance.channel is not None:
+        entry += f"[{format_channel(utterance.channel)}]"
     if entry.split() == [entry] and entry[0] not in "\"'":
         return entry
     mark = "'" if '"' in entry else '"'

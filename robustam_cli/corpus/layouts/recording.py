@@ -10,7 +10,42 @@ from robustam_cli.corpus.io.segments import Segment
 
 log = logging.getLogger(__name__)
 
-AUDIO_EXTENSIONS = ("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw")
+AUDIO_EXTENSIONS = (
+    *("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw"),
+    *(
+        "oga",
+        "aifc",
+        "caf",
+        "w64",
+        "rf64",
+        "bwf",
+        "mp2",
+        "m4a",
+        "m4b",
+        "aac",
+        "wma",
+        "amr",
+        "3gp",
+        "wv",
+        "mka",
+        "ac3",
+    ),
+)
+VIDEO_EXTENSIONS = (
+    "mp4",
+    "mov",
+    "m4v",
+    "webm",
+    "mkv",
+    "avi",
+    "wmv",
+    "mpg",
+    "mpeg",
+    "mts",
+    "m2ts",
+    "flv",
+    "ogv",
+)
 KINDS_OF_CORPUS = (
     "Give a folder of recordings, a CSV or TSV table, a Kaldi directory or a Sphinx .transcription."
 )

@@ -4,6 +4,7 @@ import os
 from typing import NamedTuple
 
 from robustam_cli.base.binary import Span
+from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.features.io.parameters import BASE_BITS, HEADER_SIZE, LAYOUTS, WAVEFORM
 
@@ -37,11 +38,10 @@ def measure(path: str) -> Length:
 
 
 def _audio_length(path: str) -> Length | None:
-    import soundfile
+    from robustam_cli.corpus.io.audio import probe_audio
 
     try:
-        with soundfile.SoundFile(os.fsencode(path)) as file:
-            known = 0 <= file.frames < 1 << 40
-            return Length(file.frames, FRAME_RATE / file.samplerate) if known else None
-    except (RuntimeError, TypeError, ValueError):
+        _, length, rate = probe_audio(path)
+    except InputError:
         return None
+    return Length(length, FRAME_RATE / rate)
