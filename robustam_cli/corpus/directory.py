@@ -3,14 +3,17 @@
 import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
+from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import remove, together, write_bytes
-from robustam_cli.base.text import composed, read_bytes
+from robustam_cli.base.names import escape, split_names
+from robustam_cli.base.output import remove, together, write_bytes, write_text
+from robustam_cli.base.text import composed, read_bytes, read_lines
 from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import read_script, split_file_name, write_script
-from robustam_cli.corpus.io.segments import Segment, read_segments, write_segments
+from robustam_cli.corpus.io.segments import Segment, read_segments, read_sides, write_segments
 from robustam_cli.corpus.io.speakers import read_speakers, write_speakers
 from robustam_cli.corpus.utterance import Label, Utterance
 
@@ -23,6 +26,8 @@ class DataDirectory:
         self.label_path = self.folder / "words.mlf"
         self.speaker_path = self.folder / "utt2spk"
         self.segment_path = self.folder / "segments"
+        self.side_path = self.folder / "reco2file_and_channel"
+        self.tier_path = self.folder / "tiers"
         self.config_path = self.folder / "config"
 
     def exists(self) -> bool:
@@ -63,6 +68,17 @@ class DataDirectory:
         """Where in a long recording each utterance lies, for those that are part of one."""
         return read_segments(self.segment_path) if self.segment_path.exists() else {}
 
+    def sides(self) -> dict[str, tuple[str, str]]:
+        """The file and channel by which NIST's tools know a recording, where a Kaldi corpus gave them."""
+        return read_sides(self.side_path) if self.side_path.exists() else {}
+
+    def tiers(self) -> dict[str, list[str]]:
+        """The speakers of each recording that came with a TextGrid, in the order of its tiers."""
+        rows = (
+            (split_names(line) for _, line in read_lines(self.tier_path)) if self.tier_path.exists() else ()
+        )
+        return {recording: speakers for recording, *speakers in rows}
+
     def check_destination(self) -> None:
         if (self.folder / "wav.scp").exists():
             raise InputError(
@@ -79,18 +95,26 @@ class DataDirectory:
             raise InputError(f"{fault}. Make one with `robustam prepare SOURCE -o DATA`.", self.folder)
 
 
+class Recordings(NamedTuple):
+    """What is known of the long recordings that utterances are cut from."""
+
+    segments: Mapping[str, Segment] = MappingProxyType({})  # by utterance
+    sides: Mapping[str, Sequence[str]] = MappingProxyType({})  # by recording, as are the tiers
+    tiers: Mapping[str, Sequence[str]] = MappingProxyType({})
+
+
 def write_data(
     folder: str | Path,
     utterances: Sequence[Utterance],
     transcripts: Mapping[str, Sequence[str | Label]] | None,
     speakers: Mapping[str, str],
-    segments: Mapping[str, Segment] | None = None,
+    recordings: Recordings | None = None,
 ) -> DataDirectory:
     """Write a data directory of this audio. The mappings go by utterance name."""
     data = DataDirectory(folder)
     data.check_destination()
     with together(data.folder):
-        _write_annotation(data, utterances, transcripts, speakers, segments or {})
+        _write_annotation(data, utterances, transcripts, speakers, recordings or Recordings())
         write_script(data.audio_script, map(_anchored, utterances))
     return data
 
@@ -121,7 +145,8 @@ def subset_data(
     data = DataDirectory(folder)
     data.check_destination()
     with together(data.folder):
-        _write_annotation(data, chosen, transcripts, speakers or source.speakers(), source.segments())
+        recordings = Recordings(source.segments(), source.sides(), source.tiers())
+        _write_annotation(data, chosen, transcripts, speakers or source.speakers(), recordings)
         if source.config_path.exists():
             write_bytes(data.config_path, read_bytes(source.config_path))
         for script, utterances in ((data.audio_script, audio), (data.feature_script, features)):
@@ -135,15 +160,26 @@ def _write_annotation(
     utterances: Sequence[Utterance],
     transcripts: Mapping[str, Sequence[str | Label]] | None,
     speakers: Mapping[str, str],
-    segments: Mapping[str, Segment],
+    recordings: Recordings,
 ) -> None:
     """Write all but the scripts. Those go first and come back last, so a killed run leaves no mixture."""
     names = [utterance.name for utterance in utterances]
-    for stale in (data.feature_script, data.audio_script, data.label_path, data.segment_path):
+    for stale in (
+        data.feature_script,
+        data.audio_script,
+        data.label_path,
+        data.segment_path,
+        data.side_path,
+        data.tier_path,
+    ):
         remove(stale)
     write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
-    if parts := {name: segments[name] for name in names if name in segments}:
+    if parts := {name: recordings.segments[name] for name in names if name in recordings.segments}:
         write_segments(data.segment_path, parts)
+    own = {*names, *(segment.recording for segment in parts.values())}
+    for path, table in ((data.side_path, recordings.sides), (data.tier_path, recordings.tiers)):
+        if rows := [[name, *fields] for name, fields in table.items() if name in own]:
+            write_text(path, "".join(" ".join(map(escape, row)) + "\n" for row in rows))
     if transcripts:
         write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
 

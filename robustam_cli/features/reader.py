@@ -64,7 +64,9 @@ class FeatureReader:
         content = _content(utterance)
         if header := self._parameter_header(content):
             return self._load(content, header, utterance)
-        audio = open_audio(content, utterance.path, utterance.span, self._audio.raw, self._audio.channel_of(utterance))
+        audio = open_audio(
+            content, utterance.path, utterance.span, self._audio.raw, self._audio.channel_of(utterance)
+        )
         return self._analysed(tap(audio) if tap else audio, utterance.path)
 
     def read_audio(self, utterance: Utterance) -> Audio | None:
@@ -72,7 +74,9 @@ class FeatureReader:
         content = read_content(utterance.path, utterance.span)
         if self._parameter_header(content):
             return None
-        return parse_audio(content, utterance.path, utterance.span, self._audio.raw, self._audio.channel_of(utterance))
+        return parse_audio(
+            content, utterance.path, utterance.span, self._audio.raw, self._audio.channel_of(utterance)
+        )
 
     def analyse(self, audio: Audio, path: str) -> Features:
         return self._analysed(AudioStream(iter([audio.samples]), len(audio.samples), audio.rate), path)

@@ -27,16 +27,19 @@ class Entries(NamedTuple):
             return self
         lines, words, ways = zip(*rows, strict=True)
         phones, names = Runs.numbering(way.phones for way in ways)
-        outputs = {
-            row: way.output for row, (_, word, way) in enumerate(rows, len(self.words)) if way.output != word
-        }
+        outputs = {row: way.output for row, (_, word, way) in enumerate(rows) if way.output != word}
+        probabilities = np.array([way.probability for way in ways])
+        return self.then(Entries(np.array(lines), list(words), phones, names, probabilities, outputs), 0)
+
+    def then(self, other: "Entries", first_line: int | None = None) -> "Entries":
+        """The other's lines follow these, unless `first_line` says where they count from."""
         return Entries(
-            np.append(self.lines, lines),
-            [*self.words, *words],
-            self.phones.then(Runs(phones.offsets, phones.values + len(self.names))),
-            self.names + names,
-            np.append(self.probabilities, [way.probability for way in ways]),
-            self.outputs | outputs,
+            np.append(self.lines, other.lines + (self.lines.max() + 1 if first_line is None else first_line)),
+            [*self.words, *other.words],
+            self.phones.then(Runs(other.phones.offsets, other.phones.values + len(self.names))),
+            self.names + other.names,
+            np.append(self.probabilities, other.probabilities),
+            self.outputs | {row + len(self.words): output for row, output in other.outputs.items()},
         )
 
     def table(self) -> WordTable:

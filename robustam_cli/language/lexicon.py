@@ -1,5 +1,6 @@
 """A dictionary in memory."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -7,8 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from robustam_cli.base.arrays import Array, offsets_of
+from robustam_cli.base.names import split_names
+from robustam_cli.base.text import read_text
 from robustam_cli.kernels import core
+from robustam_cli.language.io.dictionary_tables import as_plain_lines
 from robustam_cli.language.runs import Runs
+from robustam_cli.language.spelling import visible
 from robustam_cli.language.words import SHORT_PAUSE, Pronunciation, Spellings, Window
 
 DENSE_WINDOWS = 1 << 24  # so many possible windows are counted in a table, which is faster than sorting
@@ -109,6 +114,7 @@ class Lexicon:
     path: str = "the dictionary"
     adds_silence: bool = True  # round a sentence, and after words unless the dictionary places pauses itself
     adds_contexts: bool = True  # False if its phones are the names of HMMs as they stand
+    files: tuple[str, ...] = ()  # if it is merged from several, which `path` then names together
 
     @cached_property
     def table(self) -> WordTable:
@@ -136,6 +142,33 @@ class Lexicon:
     def spelling(self, word: str) -> str | None:
         """See `Spellings.find`."""
         return self._spellings.find(word)
+
+    def why_unknown(self, word: str) -> str:
+        """A sentence about a word that `spelling` does not find, if more can be said than that it is absent."""
+        if rivals := self._spellings.rivals(word):
+            names = " and ".join(f'"{head}"' for head in rivals[:4])
+            return (
+                f"{names} differ from it only in case or marks, but sound different. Spell it as one of them."
+            )
+        if odd := [c for c in word if not c.isprintable()]:
+            return f"It holds the invisible character U+{ord(odd[0]):04X}. Remove that."
+        return ""
+
+    def place(self, name: str) -> tuple[str, int | None]:
+        """The file and the line that first have this phone, or failing that, this word."""
+        return self._first_lines.get(name, (self.path, None))
+
+    @cached_property
+    def _first_lines(self) -> dict[str, tuple[str, int | None]]:
+        phones: dict[str, tuple[str, int | None]] = {}
+        words: dict[str, tuple[str, int | None]] = {}
+        for path in filter(os.path.isfile, self.files or (self.path,)):
+            for number, line in enumerate(as_plain_lines(visible(read_text(path))).split("\n"), 1):
+                if not line.startswith((";;;", "# ")) and (names := split_names(line)):
+                    words.setdefault(names[0], (path, number))
+                    for phone in names[1:]:
+                        phones.setdefault(phone, (path, number))
+        return words | phones
 
     @cached_property
     def _spellings(self) -> Spellings:

@@ -1,8 +1,10 @@
 """Words, their pronunciations and their spellings, without NumPy, so that HLEd and HDMan start at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
+
+from robustam_cli.language.spelling import folded, folded_as_turkish, is_turkish, plain
 
 SILENCE = "sil"
 SHORT_PAUSE = "sp"
@@ -18,41 +20,48 @@ class Pronunciation(NamedTuple):
 
 
 Window = tuple[str | None, str, str | None]  # a phone between its neighbours; None is the word's edge
+Fold = Callable[[str], str]
 
 
 class Spellings:
     def __init__(self, words: Mapping[str, tuple[Pronunciation, ...]]) -> None:
         self.words = words
+        self._indices: dict[Fold, tuple[dict[str, str], dict[str, list[str]]]] = {}
 
     def find(self, word: str) -> str | None:
         """The head word that a transcript's word means, if there is no doubt about its sound.
 
-        An exact match comes first, then one but for curly apostrophes, then one but for case as well.
+        An exact match comes first, then one but for the form of its marks, then one but for case as well.
         """
         if word in self.words:
             return word
-        folded, (only, several) = _folded(word), self._by_folded_spelling
-        if folded not in several:
-            return only.get(folded)
-        straight, heads = _straight(word), several[folded]
-        heads = [head for head in heads if _straight(head) == straight] or heads
-        sounds = {tuple(way.phones for way in self.words[head]) for head in heads}
-        return heads[0] if len(sounds) == 1 else None
+        heads = self.rivals(word)
+        if len(heads) > 1 and len({tuple(way.phones for way in self.words[head]) for head in heads}) > 1:
+            return None
+        return heads[0] if heads else None
+
+    def rivals(self, word: str) -> list[str]:
+        """The head words that it might mean."""
+        folds = [folded, folded_as_turkish] if self._is_turkish or "ı" in word or "İ" in word else [folded]
+        for fold in folds[::-1] if self._is_turkish else folds:
+            key, (only, several) = fold(word), self._index(fold)
+            if key in several:
+                return [head for head in several[key] if plain(head) == plain(word)] or several[key]
+            if key in only:
+                return [only[key]]
+        return []
 
     @cached_property
-    def _by_folded_spelling(self) -> tuple[dict[str, str], dict[str, list[str]]]:
-        """The first head word with each spelling, and all of them where there are several."""
-        first: dict[str, str] = {}
-        several: dict[str, list[str]] = {}
-        for word in self.words:
-            if (other := first.setdefault(folded := _folded(word), word)) is not word:
-                several.setdefault(folded, [other]).append(word)
-        return first, several
+    def _is_turkish(self) -> bool:
+        return is_turkish(self.words)
 
-
-def _straight(word: str) -> str:
-    return word if word.isascii() else word.translate(APOSTROPHES)
-
-
-def _folded(word: str) -> str:
-    return word.lower() if word.isascii() else _straight(word).casefold()
+    def _index(self, fold: Fold) -> tuple[dict[str, str], dict[str, list[str]]]:
+        """The first head word with each folded spelling, and all of them where there are several."""
+        if fold not in self._indices:
+            first: dict[str, str] = {}
+            several: dict[str, list[str]] = {}
+            for word in self.words:
+                if (other := first.setdefault(key := fold(word), word)) is not word:
+                    several.setdefault(key, [other]).append(word)
+            self._indices[fold] = first, several
+        return self._indices[fold]

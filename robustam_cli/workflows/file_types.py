@@ -11,6 +11,7 @@ from robustam_cli.corpus.io.audio import has_audio_signature, starts_like_mp3
 from robustam_cli.features.io.parameters import find_header
 from robustam_cli.hmm.io.accumulator import is_accumulator
 from robustam_cli.language.io.compiled_lm import is_compiled_lm
+from robustam_cli.language.io.dictionary_tables import as_plain_lines
 from robustam_cli.online.stream_state import is_stream_state
 
 HEAD = 1 << 20  # characters of a text that are looked at
@@ -39,6 +40,7 @@ SIGNS = {
     "config": r"\A(\s*+#.*\n)*+\s*+(\w+\s*:\s*)?[A-Za-z]\w*[ \t]*=(?![^\n]*\]$)",
 }
 FILE_NAME = re.compile(r"[^<]*/.*|.*\.[A-Za-z]\w{1,5}(\[\d+,\d+\])?")
+DICTIONARY_NAME = re.compile("dic|lex", re.IGNORECASE)
 KALDI_TABLES = ("wav.scp", "text", "segments")
 EDIT_SCRIPTS = (".hed", ".led", ".ded")
 
@@ -101,7 +103,7 @@ def _text(text: str, path: Path) -> str | None:
     for kind, sign in SIGNS.items():
         if re.search(sign, text, re.MULTILINE):
             return kind
-    lines = text.split("\n")[:1000]
+    lines = (as_plain_lines(text) if DICTIONARY_NAME.search(path.name) else text).split("\n")[:1000]
     rows = [row for line in lines if not line.startswith(";;;") and (row := split_names(line))]
     return _table(rows, path) if rows else None
 
@@ -120,8 +122,12 @@ def _table(rows: list[list[str]], path: Path) -> str | None:
         return "script"
     if widths == {2} and "2spk" in path.name:
         return "speakers"
-    if max(widths) <= 2 and (1 in widths or "dict" not in path.name):
+    named = DICTIONARY_NAME.search(path.name)
+    whole_words = all(len(row) > 1 and row[0] != row[1] and row[0].lower() == row[1].lower() for row in rows)
+    if whole_words:
+        return "dictionary"
+    if max(widths) <= 2 and (1 in widths or not named):
         return "hmm list"
     phones = [field for row in rows for field in row[1:] if field[0] != "[" and "." not in field[:2]]
     short = sum(len(phone) <= 4 or "-" in phone or "+" in phone for phone in phones)
-    return "dictionary" if short > 0.8 * len(phones) else None
+    return "dictionary" if short > 0.8 * len(phones) or (max(widths) <= 4 and named) else None

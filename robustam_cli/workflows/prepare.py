@@ -6,17 +6,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, UnusableUtterance, listing, nearest
-from robustam_cli.corpus.directory import DataDirectory, subset_data, write_data
+from robustam_cli.base.output import together
+from robustam_cli.corpus.directory import DataDirectory, Recordings, subset_data, write_data
 from robustam_cli.corpus.io.script import is_file, utterance_of
 from robustam_cli.corpus.io.speakers import assign_speakers, read_speaker_list
 from robustam_cli.corpus.layouts.folder import read_folder
 from robustam_cli.corpus.layouts.kaldi import read_kaldi
+from robustam_cli.corpus.layouts.praat import Channels
 from robustam_cli.corpus.layouts.recording import KINDS_OF_CORPUS, RESERVED, Recording
 from robustam_cli.corpus.layouts.sphinx import read_sphinx
 from robustam_cli.corpus.layouts.table import TABLE_EXTENSIONS, read_table
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
 from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.language.punctuation import Tokeniser
+from robustam_cli.language.punctuation import Tokeniser, marks_length
 from robustam_cli.workflows.prepare_audio import Cutter, run_commands
 
 log = logging.getLogger(__name__)
@@ -46,10 +48,12 @@ class SpeakerChoice(NamedTuple):
 class Reading(NamedTuple):
     """How to take a corpus's transcripts and audio."""
 
-    dictionary: Path | None = None
+    dictionaries: Sequence[Path] = ()
     keep_punctuation: bool = False
     tiers: Sequence[str] = ()
     run_commands: bool = False
+    channel: int | None = None  # for the utterances that name none
+    tiers_are_channels: bool = False
 
 
 EVERYONE, AS_USUAL = SpeakerChoice(), Reading()
@@ -67,16 +71,15 @@ def prepare_data(
     """`speaker_file` or `speaker_mask` replaces the corpus's own account of who spoke."""
     data = DataDirectory(source)
     if data.exists():
-        if reading.dictionary or reading.tiers:
+        if reading.dictionaries or reading.tiers or reading.channel is not None or reading.tiers_are_channels:
             raise InputError(
-                "is prepared already, so --dict and --tier do not apply. Give the corpus.", source
+                "is prepared already, so --dict, --tier and --channel do not apply. Give the corpus.", source
             )
         given = speaker_file or speaker_mask
         speakers = assign_speakers(data.utterances(), speaker_file, speaker_mask) if given else None
         return _take_subset(data, output, choice, speakers or data.speakers())
     DataDirectory(output).check_destination()
-    recordings = read_corpus(source, reading.tiers)
-    _check_names(recordings)
+    recordings = _with_names_checked(read_corpus(source, reading))
     if speaker_file or speaker_mask:
         utterances = [utterance_of(r.path)._replace(name=r.name) for r in recordings]
         speakers = assign_speakers(utterances, speaker_file, speaker_mask)
@@ -84,18 +87,24 @@ def prepare_data(
     chosen = choice.among({r.speaker for r in recordings})
     recordings = [r for r in recordings if r.speaker in chosen]
     if not reading.keep_punctuation:
-        recordings = _as_spoken(recordings, reading.dictionary)
-    _check_audio(recordings, reading.run_commands)
-    return _write(run_commands(recordings, output / "audio"), output, max_skipped)
+        recordings = _as_spoken(recordings, reading.dictionaries)
+    recordings = _with_audio_checked(recordings, reading)
+    with together(output):
+        cutter = Cutter()
+        return _write(run_commands(recordings, output / "audio", cutter), cutter, output, max_skipped)
 
 
-def read_corpus(source: Path, tiers: Sequence[str] = ()) -> list[Recording]:
+def read_corpus(source: Path, reading: Reading = AS_USUAL) -> list[Recording]:
     if not source.exists():
         raise InputError("no such file or folder. Check the path.", source)
     if source.is_dir() and not (source / "wav.scp").exists():
-        return read_folder(source, tiers)
-    if tiers:
-        raise InputError("is not a folder of TextGrids, so --tier does not apply. Leave it out.", source)
+        channels = Channels.HEARD if reading.channel is None else Channels.NOT
+        return read_folder(
+            source, reading.tiers, Channels.IN_ORDER if reading.tiers_are_channels else channels
+        )
+    if reading.tiers or reading.tiers_are_channels:
+        option = "--tier" if reading.tiers else "--channel tiers"
+        raise InputError(f"is not a folder of TextGrids, so {option} does not apply. Leave it out.", source)
     if source.is_dir():
         return read_kaldi(source)
     if source.suffix == ".transcription" or source.with_suffix(".fileids").exists():
@@ -105,14 +114,17 @@ def read_corpus(source: Path, tiers: Sequence[str] = ()) -> list[Recording]:
     raise InputError(f"is not a corpus. {KINDS_OF_CORPUS}", source)
 
 
-def _as_spoken(recordings: list[Recording], dictionary: Path | None) -> list[Recording]:
-    tokeniser = Tokeniser(read_dictionary(dictionary) if dictionary else None)
+def _as_spoken(recordings: list[Recording], dictionaries: Sequence[Path]) -> list[Recording]:
+    keep_colons = not dictionaries and marks_length(word for r in recordings for word in r.words or ())
+    if keep_colons:
+        log.info("A colon stands inside words or before stops, so it is kept everywhere as a mark of length.")
+    tokeniser = Tokeniser(read_dictionary(*dictionaries) if dictionaries else None, keep_colons)
     recordings = [r._replace(words=r.words and tokeniser(r.words)) for r in recordings]
     if tokeniser.changed:
         log.info(
             "Punctuation was taken from %s. To keep it, pass %s--keep-punctuation.",
             listing([f"`{token}`" for token in tokeniser.changed], 4),
-            "" if dictionary else "a --dict that has those words, or ",
+            "" if dictionaries else "a --dict that has those words, or ",
         )
     return recordings
 
@@ -142,38 +154,54 @@ def _take_subset(
     return Prepared(len(names), len(chosen), sum(len(transcript.labels) for _, transcript in entries))
 
 
-def _check_names(recordings: list[Recording]) -> None:
+def _with_names_checked(recordings: list[Recording]) -> list[Recording]:
     first: dict[str, Recording] = {}
     for recording in recordings:
         name = recording.name
-        if reserved := RESERVED.search(name):
-            fault = f"the name {name!r} has {reserved[0]!r}, which means something else in HTK's files"
-            raise InputError(f"{fault}. Rename the utterance.", recording.place)
         if first.setdefault(name, recording) is not recording:
             raise InputError(
                 f'"{name}" is also the name of {first[name].place}. Rename one.', recording.place
             )
+        if reserved := RESERVED.search(name):
+            fault = f"the name {name!r} has {reserved[0]!r}, which means something else in HTK's files"
+            first[name] = recording._replace(fault=f"{recording.place}: {fault}. Rename the utterance.")
+    return list(first.values())
 
 
-def _check_audio(recordings: list[Recording], may_run: bool) -> None:
-    if not may_run and (command := next((r for r in recordings if r.is_command), None)):
+def _with_audio_checked(recordings: list[Recording], reading: Reading) -> list[Recording]:
+    if not reading.run_commands and (command := next((r for r in recordings if r.is_command), None)):
         raise InputError(
             f"holds a command, `{command.path[:200]}`, which is not run unasked. Name the audio file itself or, "
             "if you trust every command there, pass --run-commands.",
             command.place,
         )
-    if lost := [r for r in recordings if not (r.is_command or is_file(r.path))]:
-        others = f" So is that of {listing([r.name for r in lost[1:]])}." if lost[1:] else ""
-        raise InputError(
-            f"the audio of {lost[0].name}, {lost[0].path}, is missing.{others} Correct or remove the line.",
-            lost[0].place,
+    heard = {
+        f"{r.speaker} on channel {r.channel + 1}": 0
+        for r in recordings
+        if r.tier is not None and r.channel is not None
+    }
+    if heard:
+        log.info(
+            "Each tier is read from its own channel: %s. To change that, pass --channel.",
+            listing(list(heard), 4),
         )
 
+    def checked(r: Recording) -> Recording:
+        if not (r.fault or r.is_command or is_file(r.path)):
+            cure = "Correct or remove the line." if r.place != r.path else "Mend or remove the link."
+            return r._replace(fault=f"{r.place}: the audio of {r.name}, {r.path}, is missing. {cure}")
+        return r._replace(channel=reading.channel) if r.channel is None and reading.channel is not None else r
 
-def _write(recordings: list[Recording], output: Path, max_skipped: float) -> Prepared:
+    return list(map(checked, recordings))
+
+
+def _write(recordings: list[Recording], cut: Cutter, output: Path, max_skipped: float) -> Prepared:
     transcribed = any(r.words is not None for r in recordings)
-    tally, cut, kept, utterances = Tally(), Cutter(), [], []
+    tally, kept, utterances = Tally(), [], []
     for r in recordings:
+        if r.fault:
+            tally.skip(r.name, r.fault)
+            continue
         try:
             if transcribed and r.words is None:
                 raise UnusableUtterance("it has no transcript")
@@ -183,7 +211,7 @@ def _write(recordings: list[Recording], output: Path, max_skipped: float) -> Pre
         else:
             tally.utterances += 1
             kept.append(r._replace(segment=segment))
-            utterances.append(utterance_of(r.path, span=span)._replace(name=r.name))
+            utterances.append(utterance_of(r.path, span=span)._replace(name=r.name, channel=r.channel))
     tally.check(max_skipped)
     if not transcribed:
         log.warning(
@@ -194,6 +222,17 @@ def _write(recordings: list[Recording], output: Path, max_skipped: float) -> Pre
     if empty := [name for name, words in transcripts.items() if not words]:
         log.warning("These have an empty transcript, so they count as silence: %s.", listing(empty))
     speakers = {r.name: r.speaker for r in kept}
-    write_data(output, utterances, transcripts, speakers, {r.name: r.segment for r in kept if r.segment})
+    write_data(output, utterances, transcripts, speakers, _recordings(kept))
     words = sum(map(len, transcripts.values()))
     return Prepared(len(kept), len(set(speakers.values())), words, len(tally.skipped))
+
+
+def _recordings(kept: list[Recording]) -> Recordings:
+    tiers: dict[str, dict[str, None]] = {}
+    for r in sorted((r for r in kept if r.tier is not None), key=lambda r: r.tier or 0):
+        tiers.setdefault(r.segment.recording if r.segment else r.name, {})[r.speaker] = None
+    return Recordings(
+        {r.name: r.segment for r in kept if r.segment},
+        {r.segment.recording if r.segment else r.name: r.side for r in kept if r.side},
+        {name: list(speakers) for name, speakers in tiers.items() if len(speakers) > 1},
+    )

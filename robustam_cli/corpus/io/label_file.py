@@ -89,6 +89,8 @@ def _take_times(fields: list[str], line: str) -> tuple[int | None, int | None]:
     if len(fields) == 2 and _is_score(fields[1]):
         return None, None
     times = fields[:2] if NUMBER.fullmatch(fields[1]) else fields[:1]
+    if not all(map(TIME.fullmatch, times)) and all(map(_are_ticks, times)) and any(map(float, times)):
+        times = [str(round(float(time))) for time in times]
     if not all(map(TIME.fullmatch, times)):
         raise BadLabel(
             line, f'"{" ".join(times)}": times are whole numbers of 100 ns. Multiply seconds by 1e7.'
@@ -97,6 +99,11 @@ def _take_times(fields: list[str], line: str) -> tuple[int | None, int | None]:
     if not fields:
         raise BadLabel(line, "has two times but no label. Add the label, or remove the line.")
     return int(times[0]), int(times[1]) if len(times) == 2 else None
+
+
+def _are_ticks(field: str) -> bool:
+    """Scripts write 1.2e+07 and 1200000.0. No recording has so many seconds."""
+    return float(field) == 0 or 1e5 - 1 < float(field) < 1e18
 
 
 def _is_score(field: str) -> bool:

@@ -1,4 +1,4 @@
-"""Praat's TextGrids, in its long and short text forms. Only interval tiers are kept."""
+"""Praat's TextGrids, in its long and short text forms."""
 
 import math
 import re
@@ -26,9 +26,11 @@ class Interval(NamedTuple):
 class Tier(NamedTuple):
     name: str
     intervals: Sequence[Interval]
+    of_points: bool = False  # Then its intervals have no length.
 
 
-def read_textgrid(path: Path) -> list[Tier]:
+def read_textgrid(path: Path, points: bool = False) -> list[Tier]:
+    """The interval tiers, and the point tiers if they are asked for."""
     content = read_bytes(path)
     if content.startswith(b"ooBinaryFile"):
         raise InputError('is a binary TextGrid. In Praat, choose "Save as text file".', path)
@@ -43,8 +45,10 @@ def read_textgrid(path: Path) -> list[Tier]:
         if kind == "IntervalTier":
             tiers.append(Tier(composed(name), [values.interval() for _ in range(values.count())]))
         else:
-            for _ in range(values.count()):
-                values.number(), values.take("string")
+            marks = [
+                Interval(time := values.number(), time, values.take("string")) for _ in range(values.count())
+            ]
+            tiers += [Tier(composed(name), marks, of_points=True)] * points
     values.finish()
     return tiers
 

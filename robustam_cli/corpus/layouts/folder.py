@@ -2,50 +2,84 @@
 
 import logging
 import os
-import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.text import composed, read_text
-from robustam_cli.corpus.io.label_file import read_label_file
+from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.script import split_file_name
-from robustam_cli.corpus.layouts.praat import read_annotated
+from robustam_cli.corpus.io.textgrid import Interval
+from robustam_cli.corpus.layouts.praat import Channels, cut_up, read_annotated
 from robustam_cli.corpus.layouts.recording import (
     AUDIO_EXTENSIONS,
     KINDS_OF_CORPUS,
+    MEDIA_EXTENSIONS,
     Recording,
     absolute,
     prefixed,
 )
-from robustam_cli.language.io.sentences import without_marks, words_of
+from robustam_cli.corpus.layouts.transcript import read_transcript
 
 log = logging.getLogger(__name__)
 
 TRANSCRIPT_EXTENSIONS = ("lab", "txt", "textgrid")  # in order of preference
-TIMED_LINE = re.compile(r"^[ \t]*[0-9]+[ \t]+[0-9]{6,}[ \t]+\S", re.MULTILINE)
 
 
-def read_folder(root: Path, tiers: Collection[str] = ()) -> list[Recording]:
+class Pair(NamedTuple):
+    stem: str
+    audio: list[str]  # the names of the files; there should be one
+    transcript: Path | None
+    is_media: bool
+
+
+def read_folder(
+    root: Path, tiers: Collection[str] = (), channels: Channels = Channels.HEARD
+) -> list[Recording]:
     """The speaker is the folder that holds the audio, or a TextGrid's tier. `tiers` chooses among those."""
     root = absolute(root)
     found = {folder: pairs for folder, files in _walk(root) if (pairs := _pair(folder, files, bool(tiers)))}
     if not found:
         raise InputError(f"holds no audio. {KINDS_OF_CORPUS}", root)
+    found = _without_stray_media(found)
     recordings: list[Recording] = []
     prefixes: list[str] = []
     for folder, speaker in _speakers(root, list(found)).items():
-        for stem, audio, text in found[folder]:
-            if text and text.suffix.lower() == ".textgrid":
-                recordings += read_annotated(stem, audio, text, speaker, tiers)
-            else:
-                recordings.append(
-                    Recording(stem, str(audio), _read_words(text) if text else None, speaker, str(audio))
-                )
+        for stem, (audio, *others), text, _ in found[folder]:
+            whole = Recording(stem, str(folder / audio), None, speaker, str(folder / audio))
+            try:
+                if others:
+                    raise InputError(f"{audio} and {others[0]} share a name. Move one of them away.", folder)
+                recordings += _utterances(whole, text, tiers, channels) if text else [whole]
+            except InputError as error:
+                recordings.append(whole._replace(fault=str(error)))
         prefixes += [speaker] * (len(recordings) - len(prefixes))
-    if tiers and not any(recording.segment for recording in recordings):
+    if tiers and not any(recording.segment or recording.fault for recording in recordings):
         raise InputError(f"no TextGrid has text in a tier called {listing(list(tiers))}. Check --tier.", root)
     return prefixed(recordings, prefixes)
+
+
+def _utterances(whole: Recording, text: Path, tiers: Collection[str], channels: Channels) -> list[Recording]:
+    if text.suffix.lower() == ".textgrid":
+        return read_annotated(whole, text, tiers, channels)
+    said = read_transcript(text, Path(whole.path))
+    if parts := cut_up([(each, whole) for each in said if isinstance(each, Interval)], text):
+        return parts if parts[1:] else [parts[0]._replace(name=whole.name)]
+    return [whole._replace(words=[word for word in said if isinstance(word, str)])]
+
+
+def _without_stray_media(found: dict[Path, list[Pair]]) -> dict[Path, list[Pair]]:
+    """Videos and the like often lie about in a corpus of audio files, and are no part of it."""
+    pairs = [pair for own in found.values() for pair in own]
+    if all(pair.is_media for pair in pairs) or not any(pair.transcript for pair in pairs):
+        return found
+    if stray := [pair.audio[0] for pair in pairs if pair.is_media and not pair.transcript]:
+        log.warning("These are left out, as no transcript shares their names: %s.", listing(stray))
+    kept = {
+        folder: [pair for pair in own if pair.transcript or not pair.is_media]
+        for folder, own in found.items()
+    }
+    return {folder: own for folder, own in kept.items() if own}
 
 
 def _walk(root: Path) -> Iterator[tuple[Path, list[str]]]:
@@ -63,22 +97,24 @@ def _walk(root: Path) -> Iterator[tuple[Path, list[str]]]:
             yield Path(folder), sorted(name for name in files if name[0] != ".")
 
 
-def _pair(folder: Path, files: list[str], prefer_textgrids: bool) -> list[tuple[str, Path, Path | None]]:
-    """The stem, audio and transcript of each recording in one folder."""
-    audio: dict[str, str] = {}
+def _pair(folder: Path, files: list[str], prefer_textgrids: bool) -> list[Pair]:
+    """The recordings in one folder."""
+    audio: dict[str, list[str]] = {}
+    media: dict[str, list[str]] = {}
     texts: dict[str, dict[str, Path]] = {}
     for file in files:
         _, stem, extension = split_file_name(composed(file))
         extension = extension.lower()
-        if extension in AUDIO_EXTENSIONS and audio.setdefault(stem, file) != file:
-            raise InputError(f"{audio[stem]} and {file} share a name. Move one of them away.", folder)
+        if extension in AUDIO_EXTENSIONS + MEDIA_EXTENSIONS:
+            (audio if extension in AUDIO_EXTENSIONS else media).setdefault(stem, []).append(file)
         if extension in TRANSCRIPT_EXTENSIONS:
             texts.setdefault(stem, {})[extension] = folder / file
     order = ("textgrid",) * prefer_textgrids + TRANSCRIPT_EXTENSIONS
     best = {stem: choices[min(choices, key=order.index)] for stem, choices in texts.items()}
-    if audio and (extra := [text.name for stem, text in best.items() if stem not in audio]):
+    every = audio | {stem: names for stem, names in media.items() if stem not in audio}
+    if every and (extra := [text.name for stem, text in best.items() if stem not in every]):
         log.warning("%s: left out, as no audio shares their names: %s.", folder, listing(extra))
-    return [(stem, folder / file, best.get(stem)) for stem, file in audio.items()]
+    return [Pair(stem, names, best.get(stem), stem not in audio) for stem, names in every.items()]
 
 
 def _speakers(root: Path, folders: list[Path]) -> dict[Path, str]:
@@ -86,15 +122,3 @@ def _speakers(root: Path, folders: list[Path]) -> dict[Path, str]:
     if len({folder.name for folder in folders}) == len(folders):
         return {folder: composed(folder.name) or "speaker" for folder in folders}
     return {folder: composed("_".join(folder.relative_to(root).parts) or root.name) for folder in folders}
-
-
-def _read_words(path: Path) -> list[str]:
-    """Running text, or the highest level of a label file with times."""
-    text = read_text(path)
-    if path.suffix.lower() != ".lab" or not TIMED_LINE.search(text):
-        return words_of(text)
-    labels = read_label_file(path).labels
-    depth = max((len(label.levels) for label in labels), default=0)
-    return without_marks(
-        label.levels[-1][0] if depth else label.name for label in labels if len(label.levels) == depth
-    )

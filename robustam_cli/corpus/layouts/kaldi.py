@@ -1,15 +1,16 @@
-"""Kaldi data directories: wav.scp, and perhaps text, utt2spk and segments."""
+"""Kaldi data directories: wav.scp, and perhaps text, utt2spk, segments and reco2file_and_channel."""
 
 import logging
 import re
+from collections import Counter
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.text import composed, read_lines
-from robustam_cli.corpus.io.script import is_file
-from robustam_cli.corpus.io.segments import Segment, read_segments
+from robustam_cli.corpus.channels import parse_channel
+from robustam_cli.corpus.io.segments import Segment, read_segments, read_sides
 from robustam_cli.corpus.io.speakers import read_speakers
-from robustam_cli.corpus.layouts.recording import Recording, absolute
+from robustam_cli.corpus.layouts.recording import Recording, absolute, locate
 from robustam_cli.language.io.sentences import words_of
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,8 @@ def read_kaldi(folder: Path) -> list[Recording]:
         raise InputError("is empty. Give an utterance and its audio file on each line.", script)
     bases = [absolute(folder), *absolute(folder).parents[:2], Path.cwd()]
     audio = {name: _recording(name, value, bases, script, line) for name, (value, line) in table.items()}
+    if (sides := folder / "reco2file_and_channel").exists():
+        audio = _with_sides(audio, read_sides(sides))
     if cuts.exists():
         audio = {name: _part(name, segment, audio) for name, segment in read_segments(cuts).items()}
     words = {name: words_of(value) for name, (value, _) in _read_table(text).items()} if text.exists() else {}
@@ -39,7 +42,23 @@ def read_kaldi(folder: Path) -> list[Recording]:
 def _part(name: str, segment: Segment, recordings: dict[str, Recording]) -> Recording:
     if segment.recording not in recordings:
         raise InputError(f'the recording "{segment.recording}" is not in wav.scp. Add it.', segment.place)
-    return recordings[segment.recording]._replace(name=name, segment=segment)
+    whole = recordings[segment.recording]
+    return whole._replace(
+        name=name, segment=segment, channel=whole.channel if segment.channel is None else segment.channel
+    )
+
+
+def _with_sides(recordings: dict[str, Recording], sides: dict[str, tuple[str, str]]) -> dict[str, Recording]:
+    """Two sides of one audio file are its channels. More often a command has parted them already."""
+    users = Counter(recording.path for recording in recordings.values())
+    return {
+        name: r._replace(
+            side=sides[name], channel=parse_channel(sides[name][1]) if users[r.path] > 1 else None
+        )
+        if name in sides
+        else r
+        for name, r in recordings.items()
+    }
 
 
 def _read_table(path: Path) -> dict[str, tuple[str, int]]:
@@ -61,4 +80,4 @@ def _recording(name: str, value: str, bases: list[Path], script: Path, line: int
         raise InputError("names no audio file. Give an utterance, then a file of its own.", script, line)
     if len(value) > 2 and value[0] == value[-1] and value[0] in "\"'":
         value = value[1:-1]
-    return recording._replace(path=next(filter(is_file, (str(base / value) for base in bases)), value))
+    return recording._replace(path=locate(value, bases))

@@ -2,13 +2,15 @@
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from enum import Enum
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.io.segments import Segment
 from robustam_cli.corpus.io.textgrid import Interval, Tier, read_textgrid
 from robustam_cli.corpus.layouts.recording import Recording
+from robustam_cli.corpus.layouts.tier_channels import channels_of_tiers, count_channels
 from robustam_cli.language.io.sentences import words_of
 
 log = logging.getLogger(__name__)
@@ -21,28 +23,57 @@ TIER_NAME = re.compile(
 )
 
 
+class Channels(Enum):
+    """How the tiers get the channels of their recording."""
+
+    HEARD = "by where each speaks alone"
+    IN_ORDER = "the first tiers take the first channel"
+    NOT = "they do not"
+
+
 def read_annotated(
-    stem: str, audio: Path, textgrid: Path, speaker: str, chosen: Collection[str] = ()
+    whole: Recording, textgrid: Path, chosen: Collection[str] = (), channels: Channels = Channels.HEARD
 ) -> list[Recording]:
-    """The utterances in order of time. `speaker` serves for a tier that names none."""
+    """The utterances of a recording. Its own speaker serves for a tier that names none."""
+    audio = Path(whole.path)
     tiers = [tier for tier in read_textgrid(textgrid) if any(i.text.strip() for i in tier.intervals)]
+    tiers = _speech_tiers(tiers, chosen)
+    sides: Sequence[int | None] = [None] * len(tiers)
+    if tiers and channels is Channels.HEARD:
+        sides = channels_of_tiers(tiers, audio)
+    elif tiers and channels is Channels.IN_ORDER:
+        count = count_channels(audio)
+        if count > 1 and len(tiers) % count:
+            raise InputError(
+                f"has {len(tiers)} tiers of speech for {count} channels. Choose with --tier.", textgrid
+            )
+        sides = [number * count // len(tiers) for number in range(len(tiers))]
+    if not chosen:
+        _check_distinct(tiers, sides, textgrid)
     said = [
-        (interval, _part(tier, "speaker", tier.name.strip()) or speaker)
-        for tier in _speech_tiers(tiers, chosen, textgrid)
+        (
+            interval,
+            whole._replace(
+                speaker=_part(tier, "speaker", tier.name.strip()) or whole.speaker, tier=n, channel=side
+            ),
+        )
+        for n, (tier, side) in enumerate(zip(tiers, sides, strict=True))
         for interval in _utterances(tier)
     ]
-    if not said:
-        return [Recording(stem, str(audio), None, speaker, str(textgrid))]
+    return cut_up(said, textgrid) or [whole._replace(place=str(textgrid))]
+
+
+def cut_up(said: list[tuple[Interval, Recording]], path: Path) -> list[Recording]:
+    """An utterance for each interval of its recording, numbered in order of time."""
+    ordered = sorted(said, key=lambda pair: (pair[0], pair[1].speaker))
     return [
-        Recording(
-            f"{stem}_{number:04d}",
-            str(audio),
-            words_of(text),
-            who,
-            f"{textgrid}:{line}",
-            Segment(stem, max(start, 0), end),
+        whole._replace(
+            name=f"{whole.name}_{number:04d}",
+            words=words_of(text),
+            place=f"{path}:{line}",
+            segment=Segment(whole.name, max(start, 0), end),
         )
-        for number, ((start, end, text, line), who) in enumerate(sorted(said), 1)
+        for number, ((start, end, text, line), whole) in enumerate(ordered, 1)
     ]
 
 
@@ -51,14 +82,21 @@ def _part(tier: Tier, group: str, otherwise: str = "") -> str | None:
     return match[group] if match else otherwise
 
 
-def _speech_tiers(tiers: list[Tier], chosen: Collection[str], path: Path) -> list[Tier]:
+def _speech_tiers(tiers: list[Tier], chosen: Collection[str]) -> list[Tier]:
     if chosen:
         return [tier for tier in tiers if tier.name in chosen]
     speech = [tier for tier in tiers if not _part(tier, "other")]
     speech = [tier for tier in speech if not _part(tier, "words")] or speech
     if others := [tier.name for tier in tiers if tier not in speech]:
         log.warning("These tiers are not taken for transcripts: %s. To choose, pass --tier.", listing(others))
-    times = [[i[:2] for i in tier.intervals if i.text.strip()] for tier in speech]
+    return speech
+
+
+def _check_distinct(speech: list[Tier], channels: Sequence[int | None], path: Path) -> None:
+    times = [
+        (channel, [i[:2] for i in tier.intervals if i.text.strip()])
+        for tier, channel in zip(speech, channels, strict=True)
+    ]
     for index, own in enumerate(times):
         if (first := times.index(own)) < index:
             raise InputError(
@@ -66,7 +104,6 @@ def _speech_tiers(tiers: list[Tier], chosen: Collection[str], path: Path) -> lis
                 "cannot be two speakers. Name the tiers of transcripts with --tier.",
                 path,
             )
-    return speech
 
 
 def _utterances(tier: Tier) -> list[Interval]:

@@ -3,15 +3,20 @@
 import logging
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from robustam_cli.base.text import on_disk
+from robustam_cli.corpus.io.script import is_file
 from robustam_cli.corpus.io.segments import Segment
+from robustam_cli.language.spelling import visible
 
 log = logging.getLogger(__name__)
 
-AUDIO_EXTENSIONS = (
-    *("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw"),
+AUDIO_EXTENSIONS = ("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw")
+# Where one of those has the same name, as the sound of a video often does, it is taken and these are not.
+MEDIA_EXTENSIONS = (
     *(
         "oga",
         "aifc",
@@ -25,31 +30,17 @@ AUDIO_EXTENSIONS = (
         "aac",
         "wma",
         "amr",
-        "3gp",
         "wv",
         "mka",
         "ac3",
     ),
-)
-VIDEO_EXTENSIONS = (
-    "mp4",
-    "mov",
-    "m4v",
-    "webm",
-    "mkv",
-    "avi",
-    "wmv",
-    "mpg",
-    "mpeg",
-    "mts",
-    "m2ts",
-    "flv",
-    "ogv",
+    *("mp4", "mov", "m4v", "3gp", "webm", "mkv", "avi", "wmv", "mpg", "mpeg", "mts", "m2ts", "flv", "ogv"),
 )
 KINDS_OF_CORPUS = (
     "Give a folder of recordings, a CSV or TSV table, a Kaldi directory or a Sphinx .transcription."
 )
 RESERVED = re.compile(r"[/=*?\n\r\0]")  # in scripts or in an MLF's patterns
+FROM_WINDOWS = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 
 
 class Recording(NamedTuple):
@@ -62,6 +53,20 @@ class Recording(NamedTuple):
     place: str  # the file, and line if any, that lists it
     segment: Segment | None = None  # if it is only a part of the audio
     is_command: bool = False  # `path` is a shell command that prints the audio
+    channel: int | None = None
+    fault: str = ""  # why it cannot be used
+    tier: int | None = None  # its speaker's place among a TextGrid's tiers
+    side: tuple[str, str] | None = None  # the file and channel by which NIST's tools know its recording
+
+
+def locate(written: str, bases: Sequence[Path]) -> str:
+    """A list made on another system may have backslashes and a drive, or spell accents otherwise than the disk."""
+    parts = written.replace("\\", "/").split("/")
+    forms = [written, "/".join(parts)]
+    if FROM_WINDOWS.match(written):  # The corpus has moved, so only the end of the path can still hold.
+        forms += ["/".join(parts[first:]) for first in range(1, len(parts)) if parts[first]]
+    paths = (on_disk(base / form) for form in dict.fromkeys([*forms, visible(written)]) for base in bases)
+    return next(filter(is_file, paths), written)
 
 
 def absolute(path: str | Path) -> Path:

@@ -24,6 +24,7 @@ def read_sphinx(transcription: Path) -> list[Recording]:
     bases = [etc.parent / "wav", etc / "wav", etc.parent, etc]
     recordings = []
     for number, fileid in read_lines(fileids):
+        fileid = fileid.replace("\\", "/")
         *folders, name = composed(fileid).split("/")
         _, words = transcripts.pop(name, (0, None))
         paths = (on_disk(f"{base / fileid}{ending}") for base in bases for ending in ENDINGS)
@@ -42,7 +43,7 @@ def _read_transcription(path: Path) -> dict[str, tuple[int, list[str]]]:
         match = LINE.fullmatch(line)
         if match is None:
             raise InputError("does not end with its utterance's name. Write: WORDS (name)", path, number)
-        name = composed(match[2].strip()).rpartition("/")[2]
+        name = composed(match[2].strip()).replace("\\", "/").rpartition("/")[2]
         words = [_without_variant(word) for word in words_of(match[1]) if word != "<sil>"]
         first, _ = transcripts.setdefault(name, (number, words))
         if first != number:

@@ -29,6 +29,7 @@ DATA = re.compile(rb"^[ \t]*\\data\\[ \t]*$", re.MULTILINE)
 COUNT = re.compile(rb"ngram\s+([0-9]{1,9})\s*=\s*([0-9]{1,18})")
 HEADING = re.compile(rb"^[ \t]*\\(?:([0-9]{1,9})-grams:|end\\\x1a*)[ \t]*$", re.MULTILINE)
 HTK_ESCAPE = re.compile(r"""^\\["']|\\[0-3][0-7][0-7]""")
+IRSTLM = re.compile(rb"\s*([iq]ARPA|Q?blmtI?)\b")
 TRUNCATED = "has no \\end\\ line, so it is truncated. Copy or make it again."
 FAULTS = {
     "width": "is no {order}-gram. Give a log probability, the words, and perhaps a back-off weight.",
@@ -161,6 +162,12 @@ def _contents(path: str | Path) -> Iterator[bytes]:
             head = file.read(200)
             if head.startswith(MAGIC):
                 raise InputError("is a compiled model, which cannot serve here. Give its ARPA file.", path)
+            if found := IRSTLM.match(head.removeprefix(codecs.BOM_UTF8)):
+                raise InputError(
+                    f"is in IRSTLM's format {found[1].decode()}, whose numbers are not those of ARPA. "
+                    "Convert it with IRSTLM's own `compile-lm --text=yes IN OUT.arpa`.",
+                    path,
+                )
             if b"\0" in head:  # UTF-16, or no text at all
                 decode_text(head, path)  # Refuses the latter before all of it is read.
                 head = decode_text(head + file.read(), path).encode("utf-8", "surrogateescape")

@@ -20,16 +20,26 @@ from robustam_cli.language.io.dictionary_lines import (
     parse_line,
     without_variant,
 )
+from robustam_cli.language.io.dictionary_tables import as_plain_lines
 from robustam_cli.language.io.fields import number_fields
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.runs import Runs
+from robustam_cli.language.spelling import visible
 
 QUOTES = "\"'"
 
 
-def read_dictionary(path: str | Path) -> Lexicon:
+def read_dictionary(*paths: str | Path) -> Lexicon:
+    """Several files are merged: a word has the pronunciations of them all."""
+    entries, names = _read_entries(paths[0]), tuple(map(str, paths))
+    for path in paths[1:]:
+        entries = entries.then(_read_entries(path))
+    return Lexicon(entries.table(), " + ".join(names), files=names if names[1:] else ())
+
+
+def _read_entries(path: str | Path) -> Entries:
     """Plain lines are read in bulk. Those with quotes, comments or faults are read one by one."""
-    text = read_text(path)
+    text = as_plain_lines(visible(read_text(path)))
     lines = _Lines(text)
     if lines.first == MLF_HEADER:
         raise InputError(IS_AN_MLF, path)
@@ -45,7 +55,7 @@ def read_dictionary(path: str | Path) -> Lexicon:
             raise InputError(str(error), path, index + 1) from None
     if not rows and not entries.words:
         raise InputError("the dictionary is empty. Give a word and its phones on each line.", path)
-    return Lexicon(entries.with_rows(rows).table(), str(path))
+    return entries.with_rows(rows)
 
 
 class _Lines:

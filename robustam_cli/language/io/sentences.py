@@ -14,6 +14,7 @@ from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.mlf import HEADER
 from robustam_cli.language.io.fields import number_fields
 from robustam_cli.language.runs import Runs
+from robustam_cli.language.spelling import visible
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def without_marks(words: Iterable[str]) -> list[str]:
 
 
 def words_of(text: str) -> list[str]:
-    return without_marks(map(sys.intern, composed(text).split()))
+    return without_marks(map(sys.intern, composed(visible(text)).split()))
 
 
 def read_sentences(source: Path) -> list[list[str]]:
@@ -43,7 +44,7 @@ def read_numbered_sentences(source: Path) -> tuple[Runs, list[str]]:
     elif (text := read_text(source)).lstrip().startswith(HEADER):
         store = read_labels([source])
     else:
-        runs, words = _tidied(*number_fields(text))
+        runs, words = _tidied(*number_fields(visible(text)))
         _warn_of_names(runs, words, source)
         return runs, words
     return _tidied(*Runs.numbering(transcript.names for _, transcript in store.entries()))

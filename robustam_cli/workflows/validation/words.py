@@ -3,10 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing, nearest
-from robustam_cli.base.text import composed, read_lines
 from robustam_cli.corpus.io.mlf import Definition
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.hmm.context import Context, is_pause
@@ -15,7 +13,7 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.punctuation import Tokeniser
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE
 from robustam_cli.search.pronouncer import Pronouncer
-from robustam_cli.workflows.validation.faults import Fault, Place, Severity, counted
+from robustam_cli.workflows.validation.faults import Fault, Severity, counted
 
 MARKS = (SENTENCE_START, SENTENCE_END)
 PHONE_FRAMES, SILENCE_FRAMES = 3, 2  # the fewest that the HMMs of `train` take
@@ -62,7 +60,9 @@ class Wording:
         tokeniser = Tokeniser(self._lexicon)
         for word, count in self.unknown.items():
             first = self._users[word][0]
-            if all(map(self._lexicon.spelling, tokeniser([word]))):
+            if why := self._lexicon.why_unknown(word):
+                cure = why
+            elif all(map(self._lexicon.spelling, tokeniser([word]))):
                 cure = "Only its punctuation is at fault: run `robustam prepare` with --dict."
             else:
                 cure = "Add its pronunciation" + ("." if skipped else ", or pass --unknown skip.")
@@ -82,7 +82,7 @@ class Wording:
                     f'the phone "{phone}" has no data: no transcript uses a word that has it. Correct it if it is '
                     "misspelt, or add speech that has it."
                 )
-                yield Fault(Severity.WARNING, "phone_without_data", self._place(phone), message)
+                yield Fault(Severity.WARNING, "phone_without_data", self._lexicon.place(phone), message)
 
     def phones_without_model(self, model: HmmSet) -> Iterator[Fault]:
         """`model` has all the HMMs that its trees can give."""
@@ -94,7 +94,7 @@ class Wording:
             yield Fault(
                 Severity.ERROR if words else Severity.WARNING,
                 "phone_without_model",
-                self._place(phone),
+                self._lexicon.place(phone),
                 f'the phone "{phone}" has no model{needed}. Use the phones that the model was trained on.'
                 + nearest(phone, known),
                 dict.fromkeys(u for word in words for u in self._users[word]),
@@ -107,7 +107,7 @@ class Wording:
             except InputError as error:
                 yield Fault.of(error)._replace(
                     kind="phone_without_model",
-                    place=self._place(self._heads[word]),
+                    place=self._lexicon.place(self._heads[word]),
                     utterances=dict.fromkeys(self._users[word]),
                 )
 
@@ -125,19 +125,3 @@ class Wording:
         return min(
             sum(pauses.get(p.lower(), PHONE_FRAMES) for p in way.phones) for way in self._lexicon.words[head]
         )
-
-    def _place(self, name: str) -> Place:
-        return self._lexicon.path, self._first_lines.get(name)
-
-    @cached_property
-    def _first_lines(self) -> dict[str, int]:
-        """Of each phone of the dictionary, and of each other word."""
-        phones: dict[str, int] = {}
-        words: dict[str, int] = {}
-        for number, line in read_lines(self._lexicon.path) if Path(self._lexicon.path).is_file() else ():
-            if not line.startswith((";;;", "# ")):
-                word, *rest = composed(line).split()
-                words.setdefault(word, number)
-                for phone in rest:
-                    phones.setdefault(phone, number)
-        return words | phones
