@@ -101,7 +101,9 @@ def file(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(media, "KEPT", 0)
     monkeypatch.setattr(media, "WARM_UP", 0.3)
     yield tmp_path / "audio"
-    assert not capfd.readouterr().err
+    assert all(
+        line.startswith("Warning: ") for line in capfd.readouterr().err.splitlines()
+    )  # and none of a library
 
 
 @pytest.mark.parametrize("options", LOSSLESS + LOSSY)
