@@ -8,7 +8,7 @@ STUB_FILE := robustam_cli/kernels/_core.pyi
 STUBS = $(BIN)/python tests/stubs.py | $(BIN)/ruff check -q --select I --fix --stdin-filename $(STUB_FILE) | $(BIN)/ruff format --stdin-filename $(STUB_FILE)
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-cluster test-install test-sanitized lint format stubs docs bench build clean
+.PHONY: demo test test-cluster test-faults test-install test-sanitized lint format stubs docs bench build clean
 
 demo: build
 	$(BIN)/robustam demo -o build/robustam-demo
@@ -22,6 +22,9 @@ test-sanitized: build $(VENV)/.dev
 
 test-cluster: build $(VENV)/.dev
 	tests/passes/with_slurm.sh $(BIN)/pytest tests/passes
+
+test-faults: build $(VENV)/.dev
+	$(BIN)/python tests/planted/plant.py
 
 test-install:
 	tests/install/check.sh $(PYTHON)

@@ -172,3 +172,34 @@ def test_sat_takes_the_speakers_spread_out_of_the_variances(rng, model):
     assert all(
         np.array_equal(a, b) for a, b in zip(trained.model.transitions, pooled.transitions, strict=True)
     )
+
+
+@pytest.mark.parametrize("method", [Bias(classes=1), Mllr(classes=1, matrix="full")], ids=["bias", "mllr"])
+def test_where_no_transform_fits_the_estimate_is_that_of_weighted_least_squares(rng, model, method):
+    counts, wanted = rng.uniform(10, 50, 72), model.means + rng.normal(size=(72, 6))
+    found = (
+        method.fitted(model).estimate(model, exact_statistics(model, counts, wanted, 1)).of_rows(model.means)
+    )
+    inputs = np.column_stack([model.means, np.ones(72)])[:, -1 if method.name == "bias" else 0 :]
+    for d, scale in enumerate(np.sqrt(counts / model.variances.T)):
+        row = np.linalg.lstsq(inputs * scale[:, None], (wanted - model.means)[:, d] * scale)[0]
+        np.testing.assert_allclose(found[:, d], model.means[:, d] + inputs @ row, atol=1e-4)
+
+
+def test_a_class_under_the_threshold_takes_its_parents_bias(model):
+    model = model.with_gaussians(model.means, 1)
+    tree = GaussianTree(np.array([-1, 0, 0]), 1 + np.arange(72) // 36)
+    shifts = np.repeat([4.0, 1.0], 36)[:, None]
+    statistics = exact_statistics(model, np.repeat([1, 2], 36), model.means + shifts, 1)
+    moved = Bias(regression_tree=tree).estimate(model, statistics).of_rows(model.means) - model.means
+    np.testing.assert_allclose(moved[:, 0], np.repeat([2.0, 1.0], 36), atol=1e-5)
+
+
+def test_smaplrs_prior_is_its_parents_transform_and_worth_tau_frames(model):
+    """All means are 0 and all variances 1, so each node has only an offset to find."""
+    model = model.with_gaussians(0, 1)
+    tree = GaussianTree(np.array([-1, 0, 0]), 1 + np.arange(72) // 36)
+    statistics = exact_statistics(model, 100 / 36, np.repeat([6.0, 2.0], 36)[:, None] + model.means, 1)
+    moved = Smaplr(regression_tree=tree, tau=200).estimate(model, statistics).of_rows(model.means)
+    root = (600 + 200) / (200 + 200)
+    np.testing.assert_allclose(moved[[0, -1], 0], (np.array([600, 200]) + 200 * root) / 300, rtol=1e-5)

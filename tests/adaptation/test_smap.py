@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from robustam_cli.adaptation.auto import Auto
 from robustam_cli.adaptation.kmeans_tree import build_gaussian_tree, divergences
-from robustam_cli.adaptation.map import Map
+from robustam_cli.adaptation.map import Map, map_estimate
 from robustam_cli.adaptation.smap import Smap, smap
 from robustam_cli.hmm.gaussian_tree import silence_gaussians
 from robustam_cli.hmm.statistics import Statistics
@@ -128,3 +128,26 @@ def test_a_flat_start_has_a_tree_too():
     model = random_model(np.random.default_rng(5), hmms=20)
     flat = model.with_gaussians(np.zeros(model.means.shape), np.ones(model.means.shape))
     assert build_gaussian_tree(flat).pool(np.ones(model.gaussians))[0] == model.gaussians
+
+
+def test_map_is_the_weighted_mean_of_the_prior_and_the_data():
+    model = random_model(np.random.default_rng(0), hmms=1, states=1)
+    counts = np.array([30.0, 10.0])
+    statistics = exact_statistics(model, counts, model.means + 2, 3 * model.variances)
+    found = map_estimate(model, replace(statistics, component_counts=counts), 10.0, "mvw")
+    share = np.array([[0.75], [0.5]])
+    np.testing.assert_allclose(found.means, model.means + 2 * share, atol=1e-5)
+    scatter = 3 * model.variances + (2 - 2 * share) ** 2
+    np.testing.assert_allclose(found.variances, (1 - share) * model.variances + share * scatter, rtol=1e-5)
+    np.testing.assert_allclose(found.weights, (40 * model.weights - 1 + counts) / 78, rtol=1e-5)
+
+
+def test_auto_moves_unheard_gaussians_by_the_transform_and_heard_ones_beyond_it():
+    rng = np.random.default_rng(0)
+    model = random_model(rng, hmms=20, components=4)
+    heard, wanted = np.arange(model.gaussians) % 4 > 0, model.means @ np.diag([1.5, 0.5, -1, 1])
+    wanted[1] += 2
+    statistics = exact_statistics(model, 2000 * heard, wanted, model.variances)
+    found = Auto(classes=1).fitted(model).estimate(model, statistics).means
+    assert np.abs(found - wanted)[heard].max() < 0.05
+    assert np.abs(found - wanted)[~heard].mean() < 0.05

@@ -154,8 +154,10 @@ def test_a_weighted_sum_has_the_weighted_means_and_the_total_occupancy(robustam,
     robustam("sum-stats", "-H", "m", "a.acc", "b.acc", "--weights", "0.9,0.1", "-o", "sum.acc")
     (a, b), whole = parts, read_accumulator(here / "sum.acc", A).statistics
     assert np.isclose(whole.occupancy.sum(), a.tally.frames + b.tally.frames, rtol=1e-3)
-    means = (0.9 * a.sums + 0.1 * b.sums) / (0.9 * a.occupancy + 0.1 * b.occupancy)[:, None]
-    assert np.allclose(whole.sums / whole.occupancy[:, None], means, atol=1e-4)
+    scale = (a.tally.frames + b.tally.frames) / (0.9 * a.tally.frames + 0.1 * b.tally.frames)
+    for name in ("occupancy", "sums", "squares", "component_counts", "transition_counts"):
+        expected = scale * (0.9 * getattr(a, name) + 0.1 * getattr(b, name))
+        assert np.allclose(getattr(whole, name), expected, rtol=1e-3, atol=1e-2), name
 
 
 def test_data_weighting_follows_each_phones_weights(robustam, here, parts):

@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from robustam_cli.criteria.pic import log_evidence
+from robustam_cli.criteria.pic import independent_share, log_evidence
 from robustam_cli.criteria.registry import CRITERIA
 from robustam_cli.hmm.moments import Gaussian, Moments
+
+from support.models import random_model
+from support.speech import draw_states
 
 FLOOR = np.zeros(3)
 
@@ -43,3 +48,29 @@ def test_cross_validation_scores_each_fold_by_the_others():
         Gaussian(np.zeros((4, 3)), np.ones((4, 3))),
     )
     assert CRITERIA["cv"](tau=1e-9).score(moments, prior, FLOOR) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cost"),
+    [
+        ("ml", {"threshold": 123}, 123),
+        ("mdl", {"penalty": 2}, 2 * 3 * np.log(500)),
+        ("bic", {}, 3 * np.log(500)),
+        ("aic", {"penalty": 1.5}, 1.5 * 6),
+        ("pic", {}, np.log(40)),
+        ("cv", {}, np.log(4000)),
+    ],
+)
+def test_a_split_costs_what_the_manual_says(name, settings, cost):
+    root = Moments.of_frames(np.ones((500, 3)))[None]
+    assert CRITERIA[name](**settings).cost(root, 40) == pytest.approx(cost)
+
+
+def test_the_independent_share_is_the_visits_for_each_frame_that_the_model_draws():
+    rng = np.random.default_rng(0)
+    model = random_model(rng)
+    slow = np.array([[0, 1, 0, 0, 0], [0, 0.9, 0.1, 0, 0], [0, 0, 0.8, 0.2, 0], [0, 0, 0, 0.5, 0.5], [0] * 5])
+    model = replace(model, transitions=(slow,) * 4)
+    states = np.array(draw_states(rng, model, "abcd" * 300))
+    visits = 1 + np.count_nonzero(np.diff(states))
+    assert independent_share(model, np.bincount(states)) == pytest.approx(visits / len(states), rel=0.03)

@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from robustam_cli.growth.bayes import posterior
 from robustam_cli.growth.decisions import Rules, decide
 from robustam_cli.growth.halving import GROUPS, speaker_groups
 from robustam_cli.growth.measures import MEASURES
@@ -16,6 +17,7 @@ from robustam_cli.training.update import update
 
 from support.growth import batch, epoch_on, shifted, trained
 from support.models import random_model
+from support.speakers import exact_statistics
 from support.speech import accumulate, accumulate_groups, align_first, corpus_of, draw_frames, lexicon_of
 
 
@@ -157,3 +159,18 @@ def test_many_speakers_share_a_few_groups_and_few_are_divided_with_a_warning(cap
     assert sum(len({corpus.speakers[u] for u in group}) for group in groups) == 100
     assert len(speaker_groups(replace(corpus, speakers=dict.fromkeys(corpus.utterances, "one")))) == GROUPS
     assert "halve utterances" in caplog.text
+
+
+def test_a_new_state_is_the_map_estimate_from_its_old_self():
+    old = random_model(np.random.default_rng(0), hmms=1, states=1)
+    counts = np.array([30.0, 10.0])
+    new = posterior(old, exact_statistics(old, counts, old.means + 2, old.variances), tau=10)
+    np.testing.assert_allclose(new.means, old.means + np.array([[1.5], [1]]), atol=1e-5)
+    np.testing.assert_allclose(new.weights, (counts + 20 * old.weights) / 60, rtol=1e-5)
+
+
+def test_each_new_gaussian_joins_the_old_one_that_it_is_like():
+    rng = np.random.default_rng(3)
+    old, growth = known(rng)
+    grown = epoch_on(old, growth, batch(rng, old, 60), alpha=0, gaussian_alpha=0).model
+    np.testing.assert_allclose(grown.means, old.means, atol=0.4)

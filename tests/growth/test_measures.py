@@ -71,3 +71,19 @@ def test_the_kernel_finds_the_singular_values_of_any_matrix(vector_path, rows, c
     found = np.sort(np.linalg.norm(loadings, axis=-1))[:, ::-1][:, :columns]
     np.testing.assert_allclose(found, np.linalg.svd(matrices, compute_uv=False), atol=2e-3)
     np.testing.assert_allclose(loadings.mT @ loadings, matrices @ matrices.mT, atol=1e-3)
+
+
+def test_kld_compares_the_mixtures_means_and_variances_and_kld_min_their_closest_pair():
+    a = Gmm(np.array([0.5, 0.5]), np.array([[-1.0], [1.0]]), np.ones((2, 1)))  # mean 0, variance 2
+    b = Gmm(np.ones(1), np.array([[2.0]]), np.array([[2.0]]))
+    assert MEASURES["kld"](a, b) == pytest.approx(1)
+    assert MEASURES["kld-min"](a, b) == pytest.approx(np.log(2) / 2)
+
+
+def test_the_factors_follow_the_mixture_that_has_the_frames():
+    """The other mixture's residual is then all that the first's rows cannot give."""
+    rng = np.random.default_rng(0)
+    a, b = random_gmm(rng, 2)._replace(frames=1e6), random_gmm(rng, 2)
+    of_a, of_b = (np.column_stack([g.weights, g.means, np.log(g.variances) / np.sqrt(2)]) for g in (a, b))
+    residuals = np.linalg.lstsq(of_a.T, of_b.T)[1]
+    assert factor_analysed(a, b)[1] == pytest.approx(b.weights @ residuals / 2, rel=0.05)

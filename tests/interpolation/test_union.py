@@ -59,3 +59,9 @@ def test_gaussians_that_sources_have_in_common_merge_first():
     models, frames = three_sources(2)
     twice = reduced(interpolate([models[2]] * 2, Weights(np.array([0.3, 0.7]))), 4).hmms
     assert np.allclose(state_scores(twice, frames), state_scores(models[2], frames), atol=1e-3)
+
+
+def test_the_unions_transitions_are_the_weighted_mean_of_its_sources():
+    models = [random_model(np.random.default_rng(seed)) for seed in range(3)]
+    expected = sum(w * np.array(model.transitions) for w, model in zip(WEIGHTS.overall, models, strict=True))
+    assert np.allclose(interpolate(models, WEIGHTS).hmms.transitions, expected)

@@ -7,9 +7,11 @@ from scipy import integrate, optimize, stats
 from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.online import bic, pbc
-from robustam_cli.online.criteria import Bic
+from robustam_cli.online.criteria import Bic, Pbc, Sound
 from robustam_cli.online.segment import Segment
 from robustam_cli.online.turns import MOST_VOICES, TurnFinder
+
+from support.models import random_model
 
 
 def residuals_of(frames, weights, means, variances):
@@ -78,3 +80,17 @@ def test_changes_and_returning_voices_are_found_and_memory_is_bounded():
     assert [index for index, attribution in enumerate(attributions) if attribution.change] == [2, 4, 5, 7]
     assert [place(voice).voice for voice in range(4, 60)] == list(range(4, 60))
     assert len(finder.saved()["voices"]) == MOST_VOICES
+
+
+def test_pbcs_score_is_both_gains_for_each_effective_frame():
+    rng = np.random.default_rng(0)
+    model, parts = random_model(rng, hmms=1, states=1), (rng.normal(size=(60, 4)), rng.normal(1, 2, (30, 4)))
+    first, second = (
+        Sound(
+            bic.scatter_of(part), residuals_of(part, rng.random((len(part), 2)), model.means, model.variances)
+        )
+        for part in parts
+    )
+    energy = pbc.gain(first.residuals, second.residuals, GaussianTree.of_classes(np.zeros(2, int)))
+    expected = (energy + bic.gain(first.scatter, second.scatter) / 4) / 20
+    assert Pbc(model).score(first, second) == pytest.approx(expected)

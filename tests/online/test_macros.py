@@ -7,6 +7,7 @@ from robustam_cli.adaptation.bias import structural_biases
 from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.online import macros
 from robustam_cli.online.macros import fast_update, kalman_update
 from robustam_cli.online.segment import Attribution
 from robustam_cli.online.speaker_tracker import LONG_TURN, SpeakerTracker
@@ -116,3 +117,34 @@ def test_auto_starts_a_turn_from_the_voice_that_it_is_like_and_follows_a_long_tu
     for _ in range(12):
         tracker.update(statistics_at(model, model.means + 4, frames), GOES_ON, tracker.model)
     np.testing.assert_allclose(tracker.model.means, model.means + 4, atol=0.2)
+
+
+@pytest.mark.parametrize("kind", [OnlineBias, OnlineMllr])
+def test_a_chunk_pools_its_utterances_and_the_next_starts_where_it_ended(kind):
+    model = random_model(np.random.default_rng(0), hmms=8)
+    tracker = kind(model, every=2)
+    for shifts, mean in (((1, 3), 2), ((4, 6), 5)):
+        for shift in shifts:
+            tracker.update(statistics_at(model, model.means + shift, 10), GOES_ON, model)
+        np.testing.assert_allclose(tracker.model.means, model.means + mean, atol=1e-3)
+
+
+def test_both_forms_carry_their_posteriors_width_from_one_utterance_to_the_next():
+    model = random_model(np.random.default_rng(0))
+    fast, full, r = Macros(model), FullMacros(model, every=1), macros.FIRST_PRECISION
+    for frames in (700, 300):
+        r = 1 / (1 / 5000 + 1 / r) + frames
+        for tracker in (fast, full):
+            tracker.update(statistics_at(model, model.means, frames), GOES_ON, model)
+        np.testing.assert_allclose(fast.r, r)
+        np.testing.assert_allclose(full.q[0], model.variances[..., None] * np.eye(4) / r, atol=1e-7)
+
+
+def test_auto_weighs_all_the_utterances_of_a_turn_alike():
+    model = random_model(np.random.default_rng(0), hmms=8)
+    apart, together = SpeakerTracker(model), SpeakerTracker(model)
+    first, second = (statistics_at(model, model.means + shift, 5) for shift in (1, 3))
+    for statistics in (first, second):
+        apart.update(statistics, GOES_ON, model)
+    together.update(first + second, GOES_ON, model)
+    np.testing.assert_allclose(apart.model.means, together.model.means, atol=1e-5)

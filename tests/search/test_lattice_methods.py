@@ -110,6 +110,7 @@ def test_the_measures_of_confidence():
     assert area_under_curve(np.array([0.9, 0.4, 0.4, 0.1]), right) == 3.5 / 4
     assert normalised_cross_entropy(np.full(4, 0.5), right) == 0
     assert normalised_cross_entropy(np.array([1, 0.5, 0.5, 0]), right) == pytest.approx(0.5)
+    assert normalised_cross_entropy(np.full(3, 2 / 3), right[:3]) == pytest.approx(0)
     assert area_under_curve(np.ones(2), right[:2]) is normalised_cross_entropy(np.ones(2), right[2:]) is None
 
 

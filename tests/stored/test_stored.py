@@ -50,16 +50,19 @@ def test_an_accumulator_holds_what_a_new_pass_finds(robustam, data, tmp_path):
     np.testing.assert_allclose(old.squares, new.squares, rtol=1e-2)
 
 
-def test_transforms_and_a_gaussian_tree_still_adapt(robustam, data, likelihood, tmp_path):
+def as_released(per_frame):
+    return pytest.approx(per_frame, abs=2e-4)
+
+
+def test_transforms_and_a_gaussian_tree_adapt_as_they_did(robustam, data, likelihood, tmp_path):
     robustam("smap-adapt", *MODEL, *data, "--tree", STORED / "gaussians.tree", "-o", tmp_path / "adapted")
-    unadapted = likelihood(*MODEL)
-    assert likelihood("-H", tmp_path / "adapted") > unadapted
-    assert likelihood(*MODEL, "--transforms", STORED / "transforms") > unadapted
+    assert likelihood(*MODEL) == as_released(-6.20705)
+    assert likelihood("-H", tmp_path / "adapted") == as_released(-6.16409)
+    assert likelihood(*MODEL, "--transforms", STORED / "transforms") == as_released(-6.11418)
 
 
-def test_the_canonical_model_is_still_used(robustam, data, likelihood, tmp_path):
-    shutil.copytree(STORED / "model", tmp_path / "plain", ignore=shutil.ignore_patterns("sat"))
-    assert likelihood(*MODEL, "--adapt", "cmllr") != likelihood("-H", tmp_path / "plain", "--adapt", "cmllr")
+def test_the_canonical_model_is_used_as_it_was(likelihood):
+    assert likelihood(*MODEL, "--adapt", "cmllr") == as_released(-6.03598)
 
 
 def test_weights_and_an_interpolated_model_keep_their_sources(robustam, data, tmp_path):

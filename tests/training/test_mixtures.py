@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import log_softmax
+from scipy.stats import norm
 
 from robustam_cli.hmm.editing import take_components
-from robustam_cli.hmm.moments import implied_state_moments
+from robustam_cli.hmm.moments import Gaussian, implied_state_moments
 from robustam_cli.model.directory import load_model, save_model
 from robustam_cli.model.model import Model
-from robustam_cli.training.merging import merge_components
+from robustam_cli.training.merging import merge_components, shared_information
 from robustam_cli.training.mixtures import mix_up
 
 from support.contexts import states_of
@@ -84,3 +86,17 @@ def test_a_criterion_finds_the_true_number_of_gaussians(robustam, known, tmp_pat
     robustam("mix-up", "-H", tmp_path / "start", "--criterion", criterion, *data, "-o", tmp_path / "sized")
     sized = load_model([tmp_path / "sized"]).hmms
     assert [sized.mixture_sizes[states_of(sized, name)[0]] for name in truth.hmm_names] == TRUE_SIZES
+
+
+@pytest.mark.parametrize(("shift", "spread"), [(0.0, 1.0), (0.3, 1.0), (0.0, 1.4), (0.2, 1.3), (5.0, 1.0)])
+def test_the_shared_information_is_what_drawn_frames_tell_of_their_gaussian(shift, spread):
+    rng, weights = np.random.default_rng(0), np.array([0.3, 0.7])
+    means, variances = np.outer([0, shift], np.ones(20)), np.outer([1, spread], np.ones(20))
+    drawn = rng.choice(2, 20000, p=weights)
+    frames = rng.normal(means[drawn], np.sqrt(variances[drawn]))
+    scores = norm.logpdf(frames[:, None], means, np.sqrt(variances)).sum(axis=-1) + np.log(weights)
+    told = np.mean((log_softmax(scores, axis=1) - np.log(weights))[np.arange(len(drawn)), drawn])
+    found = shared_information(
+        Gaussian(means[:1], variances[:1]), Gaussian(means[1:], variances[1:]), weights[:1]
+    )
+    assert found[0] == pytest.approx(told, abs=0.02)

@@ -108,3 +108,17 @@ def test_a_prior_keeps_a_rare_state_from_collapsing(components):
     if components == 1:
         np.testing.assert_allclose(shrunk.means, 3 / 12, rtol=1e-6)
         np.testing.assert_allclose(shrunk.variances, 1 - (3 / 12) ** 2, rtol=1e-6)
+
+
+@pytest.mark.parametrize("priors", [None, Priors({}, 9.0, gaussian_weight=7.0, count_weight=2.0)])
+def test_each_estimate_is_its_closed_form(priors):
+    model, corpus = case(0, hmms=1, states=1, components=3)
+    seen, (tau, extra) = accumulate(model, corpus), (7, 2) if priors else (0, 0)
+    new, frames = estimate(model, seen, priors), seen.occupancy.sum()
+    means, squares = (
+        (sums + tau * sums.sum(axis=0) / frames) / (seen.occupancy + tau)[:, None]
+        for sums in (seen.sums, seen.squares)
+    )
+    np.testing.assert_allclose([new.means, new.variances], [means, squares - means**2], rtol=1e-5)
+    np.testing.assert_allclose(new.weights, (seen.occupancy + extra) / (frames + 3 * extra), rtol=1e-5)
+    assert new.transitions[0][1, 2] == pytest.approx((5 * 40 + extra) / (frames + 2 * extra), rel=1e-4)

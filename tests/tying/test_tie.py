@@ -7,6 +7,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.criteria.registry import CRITERIA
 from robustam_cli.hmm.context import Context
 from robustam_cli.hmm.moments import Moments, implied_state_moments
+from robustam_cli.hmm.trees import Question
 from robustam_cli.tying.tie import tie_states
 from robustam_cli.tying.unseen import add_unseen
 
@@ -118,3 +119,38 @@ def test_a_tied_model_is_the_same_once_saved_whatever_it_shares(tmp_path, share,
         atol=1e-4,
     )
     assert canonical(saved_and_loaded(tied, tmp_path, binary=True)) == canonical(tied)
+
+
+@pytest.mark.parametrize("lefts", ["a", "bcdef"])
+def test_the_least_occupancy_holds_for_either_answer(lefts):
+    rng = np.random.default_rng(0)
+    model, question = triphones(rng, "a"), Question("L", tuple(f"{phone}-*" for phone in lefts))
+    moments = draw_moments(rng, model, lambda name: name.startswith("a-"))  # 900 frames against 4,500
+    sizes = [
+        tie_states(model, moments, [question], CRITERIA["ml"](min_occupancy=least)).model.states
+        for least in (890, 910)
+    ]
+    assert sizes == [7, 6]
+
+
+def test_leaves_that_are_alike_are_joined_across_branches():
+    def leaf_of(name):
+        left, _, right = Context.parse(name)
+        return int(left == "a" and right == "b")
+
+    rng = np.random.default_rng(0)
+    model = triphones(rng, "a")
+    tied, forest, *_ = tie_states(model, draw_moments(rng, model, leaf_of), QUESTIONS, MDL)
+    assert (len(forest.trees[0].splits), len(forest.trees[0].leaves), tied.states) == (2, 2, 7)
+
+
+def test_a_leaf_of_pic_is_the_posterior_of_its_weighted_frames(planted):
+    model, moments = planted
+    tied, _, priors, _ = tie_states(model, moments, QUESTIONS, CRITERIA["pic"](tau=50, data_weight=0.25))
+    for names in partition(model.logical, lambda name: states_of(tied, name)):
+        own = moments[[states_of(model, name)[0] for name in names]].sum().sum()
+        (state,) = states_of(tied, min(names))
+        parent = priors.parents[tied.macro_names["s"][state]].mean
+        np.testing.assert_allclose(
+            tied.means[state], (own.sums / 4 + 50 * parent) / (own.count / 4 + 50), atol=1e-5
+        )
