@@ -17,6 +17,7 @@ from robustam_cli.features.rates import checked_rate
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.punctuation import Tokeniser
+from robustam_cli.language.spelling import visible
 
 AnyPath = str | os.PathLike[str]
 AnyAudio = AnyPath | npt.NDArray[np.floating[Any]] | npt.NDArray[np.int16]
@@ -70,7 +71,8 @@ def _as_int16(samples: Array) -> Array:
 
 def transcript_of(text: str, lexicon: Lexicon) -> Transcript:
     """Punctuation is dropped as `prepare` drops it."""
-    words = Tokeniser(lexicon)(composed(text).split())
+    words = Tokeniser(lexicon)(composed(visible(text)).split())
     if unknown := [word for word in dict.fromkeys(without_marks(words)) if lexicon.spelling(word) is None]:
-        raise InputError(f"lacks {listing(unknown)}. Add the pronunciations.", lexicon.path)
+        cure = lexicon.why_unknown(unknown[0]) or "Add the pronunciations."
+        raise InputError(f"lacks {listing(unknown)}. {cure}", lexicon.path)
     return Transcript(tuple(map(Label, words)))

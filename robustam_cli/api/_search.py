@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.search import aligner
 from robustam_cli.search.decoder import SearchSettings
+from robustam_cli.search.garbage import with_spoken_noise
 from robustam_cli.search.graphs import WordGraphs
 from robustam_cli.search.labelling import in_ticks, spoken_tiers
 from robustam_cli.workflows.contexts import with_triphones
@@ -66,6 +67,7 @@ class Aligner:
     def __init__(self, model: Model, dictionary: AnyPath) -> None:
         self._lexicon, self._scorer = read_dictionary(Path(dictionary)), model._scorer
         self._model = with_triphones(model._stored, self._lexicon)
+        self._model = replace(self._model, hmms=with_spoken_noise(self._model.hmms, self._lexicon))
         self._graphs = WordGraphs(self._model.hmms, self._lexicon)
 
     def align(self, audio: AnyAudio, text: str, *, rate: float | None = None) -> Alignment:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.protection import note_read
 from robustam_cli.base.text import on_disk, read_bytes
 
 Content = bytes | mmap.mmap
@@ -16,6 +17,7 @@ def read_content(path: str | Path, span: Span = None) -> Content:
     if span is not None:
         # What cannot be mapped is read whole, which also words the error.
         with suppress(OSError, ValueError), Path(on_disk(path)).open("rb", buffering=0) as file:
+            note_read(path, file.fileno())
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     return read_bytes(path)
 

@@ -16,9 +16,20 @@ class InputError(Exception):
         self.path = path
         self.line = line
 
+    def is_about(self, path: str) -> bool:
+        """If not, the settings or the disk are at fault, and to skip that file would not help."""
+        return self.path in (path, repr(path))
+
 
 class UnusableUtterance(Exception):
     """One utterance cannot be used. A pass names it, gives this reason and goes on."""
+
+
+def explain(error: InputError | OSError) -> str:
+    """The system's own errors begin with a number, which helps nobody."""
+    if isinstance(error, InputError) or not error.strerror:
+        return str(error)
+    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from robustam_cli.base.drafts import has_ended, sweep, this_process, unwritable
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.protection import own_folder
 from robustam_cli.base.signals import temporary
 
 FOLDER_LOCK = ".lock"
@@ -19,11 +20,18 @@ LOCAL_LOCKS = re.compile(r"\b(nolock|local_lock=(all|flock)|localflock|nobrl)\b"
 
 
 @contextmanager
-def exclusive(output: Path, is_folder: bool = True) -> Iterator[None]:
-    """Hold `output` against other runs. If the last run there was killed outright, its drafts are removed."""
+def exclusive(output: Path, inside: bool = True) -> Iterator[None]:
+    """Hold `output` against other runs. If the last run there was killed outright, its drafts are removed.
+
+    The lock lies `inside` a folder to work in, which is made. Otherwise it lies beside the output if it can, so that
+    a killed run leaves no folder that a script could take for a result.
+    """
     real = Path(os.path.realpath(output))
     short = os.fsencode(real.name)[:240].decode(errors="ignore")
-    path = real / FOLDER_LOCK if is_folder else real.with_name(f".{short}{FOLDER_LOCK}")
+    if inside:
+        own_folder(real)
+    inside = inside or (real.is_dir() and not (real.name and os.access(real.parent, os.W_OK)))
+    path = real / FOLDER_LOCK if inside else real.with_name(f".{short}{FOLDER_LOCK}")
     with ExitStack() as stack:
         try:
             stack.enter_context(made_if_used(path.parent))
@@ -42,9 +50,9 @@ def exclusive(output: Path, is_folder: bool = True) -> Iterator[None]:
             raise unwritable(output, error) from error
         temporary.add(str(path))
         stack.callback(_release, path)
-        _sign(descriptor)
+        _sign(descriptor, publish=not (is_locked and _reaches_all(path)))
         if last:
-            for folder in [folder for folder, _, _ in os.walk(real)] if is_folder else [str(real.parent)]:
+            for folder in [folder for folder, _, _ in os.walk(real)] or [str(real.parent)]:
                 sweep(folder, last[1])
         yield
 
@@ -96,11 +104,13 @@ def _holder(descriptor: int) -> re.Match[str] | None:
         return None
 
 
-def _sign(descriptor: int) -> None:
+def _sign(descriptor: int, publish: bool) -> None:
+    """To `publish` the name is to send it to the server, for nodes that cannot see the lock."""
     with suppress(OSError):  # On a full disk the lock still holds.
         os.ftruncate(descriptor, 0)
         os.pwrite(descriptor, os.fsencode(f"{this_process()} {os.uname().nodename}\n"), 0)
-        os.fsync(descriptor)
+        if publish:
+            os.fsync(descriptor)
 
 
 def _release(path: Path) -> None:

@@ -64,6 +64,11 @@ def as_file_name(name: str) -> str:
     return re.sub(r"[/%\0]|^\.", lambda match: f"%{ord(match[0]):02X}", name)
 
 
+def as_stem(name: str) -> str:
+    """The same for a file that must pair with an utterance's audio, and so keeps any % of its name."""
+    return re.sub(r"[/\0]|^\.", lambda match: f"%{ord(match[0]):02X}", name)
+
+
 def octal(text: str) -> str:
     """With an escape for each byte past ASCII, as HTK writes names."""
     if text.isascii():

@@ -16,6 +16,7 @@ from robustam_cli.base.drafts import Batch, discard, draft_of, unwritable
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.lock import exclusive as exclusive
 from robustam_cli.base.lock import in_turn, made_if_used
+from robustam_cli.base.protection import check_unprotected
 
 BATCH = 4096  # files
 MOST_LINKS = 40
@@ -37,6 +38,8 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
             with open(os.dup(target) if isinstance(target, int) else target, "wb") as file:
                 yield file
             return
+        if old:
+            check_unprotected(target, old)
         draft, batch = draft_of(target), _batch.get()
         try:
             with _create(draft) as file:
@@ -121,6 +124,9 @@ def writing(path: str | Path, head: str = "") -> Iterator[Callable[[str], object
 
 def remove(path: str | Path) -> None:
     """Remove a file if it is there: now, or within `together`, when the new files appear."""
+    with suppress(OSError):
+        if stat.S_ISREG((old := os.lstat(path)).st_mode):
+            check_unprotected(path, old)
     (batch := _batch.get() or Batch()).remove(os.fspath(path))
     if batch is not _batch.get():
         batch.publish()

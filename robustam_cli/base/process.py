@@ -51,8 +51,10 @@ def _checked_output() -> Iterator[None]:
     try:
         try:
             yield
-        finally:
+        except SystemExit:
             sys.stdout.flush()
+            raise
+        sys.stdout.flush()
     except BrokenPipeError:
         sys.exit(1)
     except InputError as error:

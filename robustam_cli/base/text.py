@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.protection import note_read
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ LOOKALIKES = {
 def read_bytes(path: str | Path) -> bytes:
     try:
         with open(on_disk(path), "rb", buffering=0) as file:  # noqa: PTH123 (a Path costs more than the read)
+            note_read(path, file.fileno())
             content = file.readall()
     except FileNotFoundError:
         cure = "Write its folders with /, not \\." if "\\" in str(path) else "Check the path."

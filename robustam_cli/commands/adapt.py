@@ -19,7 +19,7 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.data
 @adapt_options.structural
 @adapt_options.linear
-@options.output("The adapted model directory, or the folder for --transforms.")
+@options.output("The adapted model directory, or the folder for --transforms.", adapt_options.ADAPTED)
 def adapt(method: str, **given: Any) -> Report:
     """Adapt a model to transcribed speech, or to each of its speakers."""
     return adapt_options.run(method, given)

@@ -19,6 +19,10 @@ SETTINGS = (
     *("passes", "tau", "growth", "xi", "tree", "depth", "branching"),
     *("matrix", "regression_tree", "classes", "min_occupancy"),
 )
+SPEAKERS = options.collection("*.xform", "*/macros", "*/hmmdefs")
+ADAPTED = options.either(
+    lambda given: SPEAKERS if given["per_speaker"] or given.get("method") == "cmllr" else options.NEW_MODEL
+)
 
 
 def adaptation_of(given: Given) -> "Adaptation":

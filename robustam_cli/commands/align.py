@@ -30,7 +30,12 @@ from robustam_cli.commands.base import Report, command
     ),
 )
 @inputs.beam
-@options.new_file("The MLF, the CTM file, or the folder of TextGrids.")
+@options.output(
+    "The MLF, the CTM file, or the folder of TextGrids.",
+    options.either(
+        lambda given: options.collection("*.TextGrid") if given["format"] == "textgrid" else options.NEW_FILE
+    ),
+)
 @cluster_options.engine
 def align(format: str, level: str, relative: bool, beam: float, output: Path, **given: Any) -> Report:
     """Find when each word, phone or state of the transcripts was said."""

@@ -97,11 +97,11 @@ def runner_of(given: Given, output: Path) -> Iterator["Runner"]:
     if (request := request_of(given)) is None:
         yield threads_of(given)
         return
+    from robustam_cli.base.output import is_stream
     from robustam_cli.passes.cluster.commands import DEFAULT_FOLDER
     from robustam_cli.passes.cluster.launcher import launching
     from robustam_cli.passes.cluster.runner import Cluster
 
-    is_stream = output.is_char_device() or output.is_fifo() or output.is_relative_to("/dev/stdout")
     beside = Path(f"{output if output.name not in ('', '..') else output.resolve()}.jobs")
-    with launching(request, given["logs"] or (DEFAULT_FOLDER if is_stream else beside)) as launcher:
+    with launching(request, given["logs"] or (DEFAULT_FOLDER if is_stream(output) else beside)) as launcher:
         yield Cluster(launcher)

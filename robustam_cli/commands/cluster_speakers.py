@@ -6,6 +6,8 @@ import click
 from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
+CLUSTERS = options.collection(*(f"{folder}/*" for folder in ("[0-9]*", "assigned/[0-9]*")))
+
 
 @command(
     "robustam cluster-speakers -H exp/model --data data/train --dict data_samples/dict -k 2 -o data/clusters"
@@ -25,7 +27,7 @@ from robustam_cli.commands.base import Report, command
     help="Another data directory, such as a test set. Its speakers go to the nearest cluster, under assigned/.",
 )
 @options.jobs
-@options.output("The folder of data directories: 1, 2 and so on, the largest first.")
+@options.output("The folder of data directories: 1, 2 and so on, the largest first.", CLUSTERS)
 def cluster_speakers(count: int, assign: Path | None, output: Path, **given: Any) -> Report:
     """Divide the speakers by k-means on their mean supervectors."""
     from robustam_cli.workflows import cluster_speakers as pipeline

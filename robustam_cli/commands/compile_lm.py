@@ -10,21 +10,16 @@ from robustam_cli.commands.base import Report, command
 @click.argument("lm", type=options.PATH)
 @options.dictionary("Count the words that this dictionary and the model do not share.")
 @options.output("The compiled model. It serves with any dictionary.")
-def compile_lm(lm: Path, dictionary: Path | None, output: Path) -> Report:
+def compile_lm(lm: Path, dictionary: tuple[Path, ...], output: Path) -> Report:
     """Compile a language model, so that --lm opens it at once.
 
     LM is an ARPA file of any order, plain or gzipped.
     """
-    from robustam_cli.base.errors import InputError
     from robustam_cli.language.coverage import match_words
     from robustam_cli.language.grammar import describe_counts
     from robustam_cli.language.io.compiled_lm import read_language_model, write_compiled_lm
     from robustam_cli.language.io.dictionary import read_dictionary
 
-    if output.exists() and lm.exists() and output.samefile(lm):
-        raise InputError(
-            "would be lost, as a compiled model cannot be turned back. Choose another output.", lm
-        )
     lexicon = read_dictionary(dictionary) if dictionary else None
     model = read_language_model(lm)
     coverage = match_words(model.vocabulary, model.path, lexicon)[1] if lexicon else None

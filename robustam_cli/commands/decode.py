@@ -21,8 +21,18 @@ from robustam_cli.commands.base import Report, command
     default="mlf",
     help="Of the output. CTM gives each word's confidence.",
 )
+@click.option(
+    "--by-recording",
+    is_flag=True,
+    help="In CTM, give each recording's name, channel and times, as sclite needs for segments.",
+)
 @click.option("--nbest", type=options.COUNT, metavar="N", help="Write up to N sentences an utterance.")
-@click.option("--lattices", type=options.PATH, metavar="DIR", help="Also write DIR/UTTERANCE.lat, in SLF.")
+@click.option(
+    "--lattices",
+    type=options.collection("*.lat"),
+    metavar="DIR",
+    help="Also write DIR/UTTERANCE.lat, in SLF.",
+)
 @click.option(
     "--lattice-beam", type=options.POSITIVE, help="Keep the paths this near the best.  [default: 100]"
 )
@@ -36,10 +46,10 @@ def decode(output: Path, **given: Any) -> Report:
     wanted = Outputs(**options.those_given(given, *Outputs._fields))
     if wanted.format == "ctm" and wanted.nbest > 1:
         raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")
+    if wanted.by_recording and wanted.format != "ctm":
+        raise click.UsageError("--by-recording needs --format ctm.")
     if given["lattice_beam"] and not wanted.need_lattices:
         raise click.UsageError("--lattice-beam needs --lattices, --nbest or --format ctm.")
-    if wanted.lattices and wanted.lattices.resolve() == output.resolve():
-        raise click.UsageError("-o names a file and --lattices a folder. Give each its own path.")
     search, model = search_options.search_of(given), inputs.model_of(given)
     with cluster_options.runner_of(given, output) as runner:
         tally, coverage = decode_corpus(model, files, adaptation, search, wanted, output, runner)

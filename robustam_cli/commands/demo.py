@@ -23,7 +23,9 @@ STEPS = (
 
 
 @command("robustam demo -o robustam-demo")
-@click.option("-o", "--output", type=options.PATH, default="robustam-demo", help="The folder to work in.")
+@click.option(
+    "-o", "--output", type=options.collection(), default="robustam-demo", help="The folder to work in."
+)
 @options.jobs
 def demo(output: Path, jobs: int | None) -> Report:
     """Train and test a model on the samples that come with robustam.

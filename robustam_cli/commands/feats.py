@@ -1,16 +1,36 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from robustam_cli.commands import cluster_options, options
 from robustam_cli.commands.base import Report, command
 
+if TYPE_CHECKING:
+    from robustam_cli.workflows.guard import Output
 
-@command("robustam feats --data data/train\nrobustam feats -C code.conf speech.wav speech.mfc")
+
+def _outputs(given: options.Given) -> list["Output"]:
+    """The targets of a script are checked when it is read."""
+    from robustam_cli.workflows.guard import DATA_FILES, Output
+
+    if data := given["data"]:
+        return [
+            Output(
+                data,
+                (*DATA_FILES, "config", "made-from"),
+                updated=True,
+                locked=data.is_dir() and not given["shard"],
+            )
+        ]
+    return []
+
+
+@command("robustam feats --data data/train\nrobustam feats -C code.conf speech.wav speech.mfc", _outputs)
 @click.argument("original", metavar="[IN]", required=False)
-@click.argument("target", metavar="[OUT]", required=False)
+@click.argument("target", metavar="[OUT]", type=options.NEW_FILE, required=False)
 @options.config
+@options.channel
 @click.option("-S", "--script", type=options.PATH, help="A list with a source and a target on each line.")
 @click.option("--data", type=options.PATH, help="A data directory, which gains feats/, feats.scp and config.")
 @click.option(
@@ -25,7 +45,7 @@ from robustam_cli.commands.base import Report, command
 @cluster_options.engine
 def feats(
     original: str | None,
-    target: str | None,
+    target: Path | None,
     configs: tuple[Path, ...],
     script: Path | None,
     data: Path | None,
@@ -35,7 +55,7 @@ def feats(
 ) -> Report:
     """Turn audio into HTK parameter files.
 
-    Reads WAV, FLAC, Ogg, MP3, SPHERE, raw audio and HTK's files. Without -C it makes the default MFCCs.
+    Reads WAV, FLAC, Ogg, MP3, M4A, SPHERE, raw audio and HTK's files. Without -C it makes the default MFCCs.
     """
     request, max_skipped = cluster_options.request_of(given), given["max_skipped"]
     if sum(each is not None for each in (original, script, data)) != 1 or (original is None) != (
@@ -49,7 +69,7 @@ def feats(
 
     from robustam_cli.base.config import Config, read_configs
     from robustam_cli.corpus.directory import DataDirectory
-    from robustam_cli.corpus.io.script import read_pairs, utterance_of
+    from robustam_cli.corpus.io.script import read_pairs, utterance_of, with_channel
     from robustam_cli.features.settings import DEFAULT_CONFIG
     from robustam_cli.passes.shards import Shard
     from robustam_cli.workflows.extract import extract_file, extract_pairs
@@ -63,13 +83,16 @@ def feats(
         if request:
             DataDirectory(data).audio()  # A wrong path should not gain a folder of jobs.
         with cluster_options.runner_of(given, data / "feats") as runner:
-            tally = extract_data(data, config, runner, max_skipped, shard, archive)
+            tally = extract_data(data, config, runner, max_skipped, shard, archive, channel=given["channel"])
     elif script:
-        pairs = read_pairs(script)
+        sources, targets = zip(*read_pairs(script), strict=True)
+        pairs = list(zip(with_channel(list(sources), given["channel"]), targets, strict=True))
         with cluster_options.runner_of(given, script) as runner:
             tally = extract_pairs(pairs, config, runner, max_skipped, shard)
     else:
-        tally = extract_file(utterance_of(str(original)), str(target), config)
+        tally = extract_file(
+            utterance_of(str(original))._replace(channel=given["channel"]), str(target), config
+        )
     figures = {"utterances": tally.utterances, "skipped": len(tally.skipped), "frames": tally.frames}
     return Report(
         "{utterances} utterances used, {skipped} skipped, {frames} frames".format(**figures), figures

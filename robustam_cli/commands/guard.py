@@ -1,43 +1,51 @@
-"""The checks on a command's outputs, which come before any work. The type of an option says what it names."""
+"""What a command line names, for the guard. A path is an input unless the type of its option says otherwise."""
 
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from robustam_cli.base.errors import InputError
-from robustam_cli.commands.options import NEW_FILE, NEW_MODEL
+from robustam_cli.commands.options import Given, Written
 
-DATA_FILES = ("audio.scp", "words.mlf", "utt2spk", "feats.scp", "config")
+if TYPE_CHECKING:
+    from robustam_cli.workflows.guard import Output
+
+Outputs = Callable[[Given], Sequence["Output"]]
 
 
-def check_outputs(context: click.Context) -> None:
-    values = [(option, context.params.get(str(option.name))) for option in context.command.params]
-    paths = [
+def named_paths(command: click.Command, given: Given) -> list[tuple[click.Parameter, Path]]:
+    values: list[tuple[click.Parameter, Any]] = [
+        (option, given.get(str(option.name))) for option in command.params
+    ]
+    return [
         (option, path)
         for option, value in values
         for path in (value if isinstance(value, tuple) else [value])
         if isinstance(path, Path)
     ]
-    if not any(option.type in (NEW_FILE, NEW_MODEL) for option, _ in paths):
-        return
-    from robustam_cli.model.directory import FILES, check_destination
 
-    inside = {"model": (*FILES, "tuning"), "data": DATA_FILES}
-    read = [
-        path / file
-        for o, path in paths
-        if o.type is not NEW_FILE
-        for file in ("", *inside.get(str(o.name), ()))
-    ]
-    read += [path.parent / "tuning" for option, path in paths if option.name == "model"]
-    written: list[Path] = []
-    for option, output in paths:
-        if option.type is NEW_MODEL:
-            check_destination(output)
-        elif option.type is NEW_FILE:
-            stored = output.is_file() or (output / "hmmdefs").is_file()
-            if stored and any(path.exists() and path.samefile(output) for path in read):
-                raise InputError("is also an input, which would be lost. Choose another output.", output)
-            if output.resolve() in written and not output.is_char_device():
-                raise InputError("is named for two outputs. Give each its own.", output)
-            written.append(output.resolve())
+
+def guard_of(command: click.Command, given: Given, more: Outputs | None) -> AbstractContextManager[None]:
+    """`more` gives the outputs that no option names."""
+    paths = named_paths(command, given)
+    if not more and not any(isinstance(option.type, Written) for option, _ in paths):
+        return nullcontext()
+    from robustam_cli.workflows.guard import guarding
+
+    inputs = [path for option, path in paths if not isinstance(option.type, Written)]
+    inputs += (
+        [Path(given["weights"])] if given.get("weights") else []
+    )  # It may be numbers, or a file of them.
+    outputs = [option.type.output(path, given) for option, path in paths if isinstance(option.type, Written)]
+    scripts = [path for option, path in paths if option.name == "script"]
+    return guarding(inputs, [*outputs, *(more(given) if more else ())], scripts)
+
+
+def writes_to_standard_output(command: click.Command, given: Given) -> bool:
+    """Then a summary there would spoil the result."""
+    from robustam_cli.base.output import destination, is_stream
+
+    outputs = [path for option, path in named_paths(command, given) if isinstance(option.type, Written)]
+    return any(is_stream(path) and destination(path)[0] == 1 for path in outputs)

@@ -8,7 +8,7 @@ from robustam_cli.commands.base import Report, command
 
 
 @command("robustam init --data data/train --dict data_samples/dict -o exp/flat")
-@inputs.data(options.dictionary("A dictionary, whose phones get models."))
+@inputs.data(options.dictionary("A dictionary, whose phones get models."), options.max_skipped)
 @click.option("--phones", "--hmm-list", type=options.PATH, help="A list of phones, in place of --dict.")
 @click.option("--proto", type=options.PATH, help="A prototype HMM.  [default: three states, left to right]")
 @options.new_model

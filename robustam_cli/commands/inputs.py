@@ -56,8 +56,10 @@ def configured_model_of(given: Given) -> "Model":
 
 
 def data(*flags: Decorator, directory: Decorator = options.data) -> Decorator:
-    """The options of a pass over data. `flags` are those beyond -S, --data and -C."""
-    return options.group(directory, options.script, options.config, *flags, options.jobs, options.shard)
+    """The options of a pass over data. `flags` are those beyond -S, --data, -C and --channel."""
+    return options.group(
+        directory, options.script, options.config, options.channel, *flags, options.jobs, options.shard
+    )
 
 
 def files_of(
@@ -73,7 +75,8 @@ def files_of(
     check_speakers(given)
     whole = Whole(
         speakers=bool(given.get("adapt") or given.get("per_speaker")),
-        recordings=given.get("format") in ("textgrid", "ctm") and given.get("relative") is False,
+        recordings=given.get("format") in ("textgrid", "ctm")
+        and bool(given.get("relative") is False or given.get("by_recording")),
     )
     own = options.those_given(given, *(field.name for field in dataclasses.fields(DataFiles)))
     if "shard" in own:

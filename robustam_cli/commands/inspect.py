@@ -23,7 +23,7 @@ from robustam_cli.commands.base import Report, command
 @options.hmm_list
 @click.option(
     "--plot",
-    type=options.PATH,
+    type=options.NEW_FILE,
     help="Draw the features of FILE, with its alignment from -I, as a .png, .svg or .pdf.",
 )
 @options.labels

@@ -11,7 +11,7 @@ from robustam_cli.commands.base import Report, command
 @click.option("--order", type=click.IntRange(1, 9), default=2, help="The most words in an n-gram.")
 @options.dictionary("Put every word of this dictionary in the vocabulary.")
 @options.output("The ARPA file to write; gzipped if its name ends in .gz.")
-def make_lm(text: Path, order: int, dictionary: Path | None, output: Path) -> Report:
+def make_lm(text: Path, order: int, dictionary: tuple[Path, ...], output: Path) -> Report:
     """Estimate a modified Kneser-Ney language model.
 
     TEXT is a file with one sentence a line, an MLF, or a data directory.

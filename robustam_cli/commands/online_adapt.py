@@ -31,11 +31,18 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 @click.option(
     "--changes", type=options.NEW_FILE, help="Write the turns here: HTK labels, or RTTM if named .rttm."
 )
-@click.option("--state", type=options.NEW_FILE, help="Resume from this file if it exists, and save to it.")
-@click.option("--save-model", type=options.NEW_FILE, help="Write the last model as a model directory.")
+@click.option(
+    "--state", type=options.UPDATED_FILE, help="Resume from this file if it exists, and save to it."
+)
+@click.option("--save-model", type=options.NEW_MODEL, help="Write the last model as a model directory.")
 @options.new_file("The MLF of hypotheses.")
 def online_adapt(
-    dictionary: Path, method: str, every: int | None, threshold: float | None, output: Path, **given: Any
+    dictionary: tuple[Path, ...],
+    method: str,
+    every: int | None,
+    threshold: float | None,
+    output: Path,
+    **given: Any,
 ) -> Report:
     """Recognise a changing stream, adapting as it goes.
 

@@ -8,13 +8,65 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-PATH, NEW_FILE, NEW_MODEL = (click.Path(path_type=Path, readable=False) for _ in range(3))
+from robustam_cli.corpus.channels import CHOICES, parse_channel
+
+if TYPE_CHECKING:
+    from robustam_cli.workflows.guard import Output
+
+PATH = click.Path(path_type=Path, readable=False)  # an input
 Decorator = Callable[[Any], Any]
 Given = Mapping[str, Any]  # the values of a command's options
+
+
+class Written(click.Path):
+    """An output. `output` tells the guard what writing it would replace."""
+
+    def __init__(self, output: Callable[[Path, Given], "Output"]) -> None:
+        super().__init__(path_type=Path, readable=False)
+        self.output = output
+
+
+def _output(path: Path, **kind: Any) -> "Output":
+    from robustam_cli.workflows.guard import Output
+
+    return Output(path, **kind)
+
+
+def _model(path: Path, _: Given) -> "Output":
+    from robustam_cli.model.directory import check_destination
+    from robustam_cli.workflows.guard import MODEL_FILES
+
+    return _output(
+        path, members=[*MODEL_FILES, *(f"sat/{name}" for name in MODEL_FILES)], check=check_destination
+    )
+
+
+def _data(path: Path, _: Given) -> "Output":
+    from robustam_cli.corpus.directory import DataDirectory
+    from robustam_cli.workflows.guard import DATA_FILES
+
+    return _output(path, members=DATA_FILES, check=lambda folder: DataDirectory(folder).check_destination())
+
+
+def collection(*members: str) -> Written:
+    """A folder with a file for each utterance or speaker. Runs on other utterances may share it."""
+    return Written(lambda path, _: _output(path, members=members, locked=False))
+
+
+def either(choose: Callable[[Given], Written]) -> Written:
+    """An output whose kind depends on other options."""
+    return Written(lambda path, given: choose(given).output(path, given))
+
+
+NEW_FILE, NEW_MODEL, NEW_DATA = Written(lambda path, _: _output(path)), Written(_model), Written(_data)
+REVISED_MODEL = Written(
+    lambda path, given: _model(path, given)._replace(revised=True)
+)  # It may be that of -H.
+UPDATED_FILE = Written(lambda path, _: _output(path, updated=True))  # It is read first, if it is there.
 
 
 class Number(click.FloatRange):
@@ -48,12 +100,11 @@ def group(*options: Decorator) -> Decorator:
     return decorate
 
 
-def output(what: str, required: bool = True) -> Decorator:
-    return click.option("-o", "--output", type=PATH, required=required, help=what)
+def output(what: str, kind: Written = NEW_FILE, required: bool = True) -> Decorator:
+    return click.option("-o", "--output", type=kind, required=required, help=what)
 
 
-def new_file(what: str) -> Decorator:
-    return click.option("-o", "--output", type=NEW_FILE, required=True, help=what)
+new_file = output
 
 
 def those_given(given: Given, *names: str) -> dict[str, Any]:
@@ -72,7 +123,14 @@ def _shard(ctx: click.Context, param: click.Parameter, value: str | None) -> tup
 
 
 def dictionary(what: str, required: bool = False) -> Decorator:
-    return click.option("--dict", "dictionary", type=PATH, required=required, help=what)
+    help_text = f"{what} Repeatable: they are merged."
+    return click.option("--dict", "dictionary", type=PATH, multiple=True, required=required, help=help_text)
+
+
+def _channel(ctx: click.Context, param: click.Parameter, value: str | None) -> int | None:
+    if value is not None and parse_channel(value) is None:
+        raise click.BadParameter(f"give {CHOICES}.")
+    return None if value is None else parse_channel(value)
 
 
 config = click.option(
@@ -87,6 +145,9 @@ speakers = group(
     click.option("--speakers", type=PATH, help="An utt2spk file."),
     click.option("--speaker-mask", metavar="MASK", help="An HTK mask such as '*-%%%%*', in its place."),
 )
+channel = click.option(
+    "--channel", metavar="N", callback=_channel, help=f"Of audio whose list names none: {CHOICES}."
+)
 jobs = click.option("-j", "--jobs", type=COUNT, help="Threads; by default the cores this process may use.")
 max_skipped = click.option(
     "--max-skipped",
@@ -97,7 +158,7 @@ max_skipped = click.option(
 shard = click.option(
     "--shard", metavar="I/N", callback=_shard, help="Work on part I of N, cut to equal numbers of frames."
 )
-new_model = click.option("-o", "--output", type=NEW_MODEL, required=True, help="The new model directory.")
+new_model = click.option("-o", "--output", type=REVISED_MODEL, required=True, help="The new model directory.")
 hmm_list = click.option("--hmm-list", type=PATH, help="The HMM list; a model directory brings its own.")
 context = click.option(
     "--context",

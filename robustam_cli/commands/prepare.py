@@ -9,14 +9,8 @@ from robustam_cli.corpus.channels import CHOICES, parse_channel
 
 @command("robustam prepare data_samples/train -o data/train")
 @click.argument("source", type=options.PATH)
-@options.output("The data directory to write.")
-@click.option(
-    "--dict",
-    "dictionaries",
-    type=options.PATH,
-    multiple=True,
-    help="A dictionary (repeatable). Words take its spelling, and keep any punctuation that they have there.",
-)
+@options.output("The data directory to write.", options.NEW_DATA)
+@options.dictionary("A dictionary. Words take its spelling, and keep any punctuation that they have there.")
 @click.option(
     "--keep-punctuation", is_flag=True, help="Take the transcripts' words just as they are written."
 )
@@ -36,7 +30,7 @@ from robustam_cli.corpus.channels import CHOICES, parse_channel
 def prepare(
     source: Path,
     output: Path,
-    dictionaries: tuple[Path, ...],
+    dictionary: tuple[Path, ...],
     keep_punctuation: bool,
     tiers: tuple[str, ...],
     channel: str | None,
@@ -57,11 +51,11 @@ def prepare(
 
     if speakers and speaker_mask:
         raise click.UsageError("Give --speakers or --speaker-mask, not both.")
-    if dictionaries and keep_punctuation:
+    if dictionary and keep_punctuation:
         raise click.UsageError("Give --dict or --keep-punctuation, not both.")
     if (number := parse_channel(channel or "")) is None and channel not in (None, "tiers"):
         raise click.BadParameter(f"give {CHOICES}, or tiers.", param_hint="--channel")
-    reading = Reading(dictionaries, keep_punctuation, tiers, run_commands, number, channel == "tiers")
+    reading = Reading(dictionary, keep_punctuation, tiers, run_commands, number, channel == "tiers")
     choice = SpeakerChoice(only_speakers, except_speakers)
     made = prepare_data(source, output, choice, speakers, speaker_mask, max_skipped, reading)
     return Report(

@@ -19,7 +19,7 @@ from robustam_cli.commands.base import Report, command
 @search_options.search
 @options.new_file("The turns as HTK labels, or as RTTM if the name ends in .rttm.")
 def segment(
-    criterion: str | None, threshold: float | None, dictionary: Path | None, output: Path, **given: Any
+    criterion: str | None, threshold: float | None, dictionary: tuple[Path, ...], output: Path, **given: Any
 ) -> Report:
     """Find where the speaker, the channel or the noise changes.
 

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 def stream_of(given: Given) -> "StreamInput":
     from robustam_cli.online.streams import STANDARD_INPUT, StreamInput
 
-    stream = StreamInput(**options.those_given(given, "script", "recording", "configs", "rate", "min_pause"))
+    stream = StreamInput(
+        **options.those_given(given, "script", "recording", "configs", "rate", "min_pause", "channel")
+    )
     if bool(stream.script) == bool(stream.recording):
         raise click.UsageError("Give one input: -S, a recording, or - for raw samples on standard input.")
     if stream.rate and stream.recording != STANDARD_INPUT:
@@ -29,6 +31,7 @@ def stream(listed: bool = True) -> Decorator:
         click.argument("recording", type=options.PATH, required=not listed),
         *([options.script] if listed else []),
         options.config,
+        options.channel,
         click.option(
             "--rate",
             type=options.Number(min=1000, max=1_000_000),

@@ -33,7 +33,10 @@ SOURCES = click.option(
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
 @click.option("--sat", is_flag=True, help="Add a speaker-adaptively trained model, for decode --adapt auto.")
-@options.output("The model directory. Each stage is kept in its stages/ folder, and a second run resumes.")
+@options.output(
+    "The model directory. Each stage is kept in its stages/ folder, and a second run resumes.",
+    options.REVISED_MODEL,
+)
 @cluster_options.engine
 def train(
     cross_word: bool,

@@ -19,7 +19,7 @@ def tree_split(
     stats: tuple[Path, ...],
     weights: str | None,
     questions: Path | None,
-    dictionary: Path | None,
+    dictionary: tuple[Path, ...],
     output: Path,
     **given: Any,
 ) -> Report:

@@ -6,10 +6,19 @@ from robustam_cli.commands import adapt_options, cluster_options, inputs, option
 from robustam_cli.commands.base import Report, command
 
 if TYPE_CHECKING:
+    from robustam_cli.workflows.guard import Output
     from robustam_cli.workflows.tune import Round
 
 
-@command("robustam tune -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa")
+def _default_output(given: options.Given) -> list["Output"]:
+    from robustam_cli.workflows.tuned import default_place
+
+    return [] if given["output"] else [options.UPDATED_FILE.output(default_place(given["model"]), given)]
+
+
+@command(
+    "robustam tune -H exp/model --data data/test --dict data_samples/dict --lm exp/lm.arpa", _default_output
+)
 @inputs.data(
     options.labels,
     options.dictionary("The dictionary.", required=True),
@@ -19,7 +28,9 @@ if TYPE_CHECKING:
 @inputs.model
 @adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.untuned
-@options.output("A file for --tuning.  [default: `tuning`, beside the model's MMFs]", required=False)
+@options.output(
+    "A file for --tuning.  [default: `tuning`, beside the model's MMFs]", options.UPDATED_FILE, required=False
+)
 def tune(output: Path | None, **given: Any) -> Report:
     """Find the best --lm-scale and --word-penalty, and save them.
 

@@ -19,6 +19,8 @@ class Corpus:
     speakers: Mapping[Utterance, str] = field(default_factory=dict)
     held: Mapping[Utterance, Features] = field(default_factory=dict)  # of utterances that have no file
     max_skipped: float = MAX_SKIPPED
+    # Why some are to be skipped unread. Unless it is None, so is any whose file turns out to be bad.
+    unusable: Mapping[Utterance, str] | None = None
 
     def subset(self, utterances: Iterable[Utterance]) -> "Corpus":
         return replace(self, utterances=list(utterances))

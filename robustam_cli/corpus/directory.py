@@ -6,10 +6,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
+from robustam_cli.base.config import Config, format_config, read_configs
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.names import escape, split_names
 from robustam_cli.base.output import remove, together, write_bytes, write_text
-from robustam_cli.base.text import composed, read_bytes, read_lines
+from robustam_cli.base.text import composed, read_bytes, read_lines, read_text
 from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import read_script, split_file_name, write_script
@@ -86,6 +87,23 @@ class DataDirectory:
             )
         if self.folder.is_file():
             raise InputError("is a file, not a folder. Choose another output.", self.folder)
+        own = (self.label_path, self.speaker_path, self.segment_path, self.side_path, self.tier_path)
+        if not self.exists() and (held := [path.name for path in own if path.exists()]):
+            fault = f"is not a data directory, and its {listing(held)} would be lost"
+            raise InputError(f"{fault}. Choose another output, or move them away.", self.folder)
+
+    def check_config_is_ours(self, taken: Config, *copied: Path) -> None:
+        """Making features writes `config`, so it must not be a model's, or one that was typed and is not `taken` in."""
+        if (self.folder / "hmmdefs").exists():
+            raise InputError(
+                "also holds a model, whose config would be lost. Keep data in a folder apart.", self.folder
+            )
+        path = self.config_path
+        if not path.is_file() or any(each.path and path.samefile(each.path) for each in taken.settings):
+            return
+        if read_text(path) not in (format_config(read_configs([path])), *map(read_text, copied)):
+            cure = "Give it with -C to use it, or move it away."
+            raise InputError(f"was not written by robustam, and would be lost. {cure}", path)
 
     def _check(self) -> None:
         if not self.exists():
@@ -144,6 +162,8 @@ def subset_data(
         transcripts = {u.name: found.labels for u in chosen if (found := store.find(u)) is not None}
     data = DataDirectory(folder)
     data.check_destination()
+    if source.config_path.exists():
+        data.check_config_is_ours(Config(), source.config_path)
     with together(data.folder):
         recordings = Recordings(source.segments(), source.sides(), source.tiers())
         _write_annotation(data, chosen, transcripts, speakers or source.speakers(), recordings)

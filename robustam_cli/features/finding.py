@@ -50,7 +50,7 @@ def examine(
     try:
         features = pipeline.read(utterance, tap=finding.tap if levels else None)
     except InputError as error:
-        if error.path not in (utterance.path, repr(utterance.path)):  # The settings or the disk are at fault.
+        if not error.is_about(utterance.path):
             raise
         finding.error = str(error)
         return finding, None

@@ -56,6 +56,21 @@ def has_context(name: str) -> bool:
     return Context.parse(name).phone != name
 
 
+def context_mark_fault(lexicon: "Lexicon") -> InputError | None:
+    """A phone such as e- or a+i cannot be given a context, since its own marks would be taken for one."""
+    marked = {phone for phone in lexicon.phones if "-" in phone or "+" in phone}
+    if not marked or 2 * sum(map(has_context, marked)) > len(lexicon.phones):  # Then they are contexts.
+        return None
+    for phone in sorted(marked & {phone for left, phone, right in lexicon.windows() if left or right})[:1]:
+        better = phone.replace("-", "_").replace("+", "^")
+        return InputError(
+            f'the phone "{phone}" has - or +, which in the name of a triphone mark its neighbours. '
+            f'Rename it in every line, as in "{better}".',
+            *lexicon.place(phone),
+        )
+    return None
+
+
 def triphone_names(sequences: Iterable[Sequence[str]]) -> list[str]:
     """The word-internal models that these phone sequences need. Names that have a context stay as they are."""
     names: set[str] = set()

@@ -12,6 +12,7 @@ from robustam_cli.adaptation.smap import Smap
 from robustam_cli.adaptation.speaker import warn_unadapted
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_bytes
+from robustam_cli.base.protection import allow_update
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
@@ -68,6 +69,7 @@ def estimate_transforms(call: Call, files: ModelFiles, speech: Pass) -> Tally:
             warn_unadapted(name, estimate.reason.partition(";")[0])
         transform = estimate.transform or Transform.identity(method.kind, model)
         above = transforms.name("E", first) if call.has("E") else None
+        allow_update([folder / name])  # It may be the input transform, estimated again.
         write_bytes(
             folder / name, format_transform(name, transform, model, classes.members, classes.name, above)
         )

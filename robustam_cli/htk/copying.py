@@ -1,6 +1,7 @@
 """HCopy's work: converting, cutting and joining files."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.parallel import ordered_map
-from robustam_cli.corpus.io.audio import Audio, format_name, parse_audio, write_audio
+from robustam_cli.corpus.io.audio import MAPPED, Audio, format_name, parse_audio, write_audio
 from robustam_cli.corpus.io.script import Copy
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
@@ -17,7 +18,8 @@ from robustam_cli.features.io.writers import like_hcopy
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import MODULES, audio_settings
-from robustam_cli.workflows.extract import check_targets, read_frames
+from robustam_cli.workflows.extract import read_frames
+from robustam_cli.workflows.guard import check_targets
 
 WAVEFORM = ParameterKind("WAVEFORM")
 
@@ -56,6 +58,13 @@ class FileReader:
                 raise InputError("holds parameters, which give no waveform. Correct TARGETKIND.", source.path)
         return read_frames(self._features, source)
 
+    def holds_parameters(self, source: Utterance) -> bool:
+        return (
+            bool(self._parameter_header(read_content(source.path, MAPPED)))
+            if Path(source.path).is_file()
+            else False
+        )
+
     def stored(self, source: Utterance) -> Layout:
         content = read_content(source.path, source.span)
         if not (header := self._parameter_header(content)):
@@ -82,7 +91,10 @@ class FileReader:
 
 def copy_files(copies: Sequence[Copy], config: Config, start: float = 0, end: float = 0) -> Iterator[Copy]:
     """Make each copy from the part of its sources between two times, and yield it. A bad source is fatal."""
-    check_targets([copy.target for copy in copies], [source for copy in copies for source in copy.sources])
+    sources = [source for copy in copies for source in copy.sources]
+    kind = config.text("TARGETKIND", "ANON", MODULES).upper()
+    is_copy = kind == "WAVEFORM" or (kind == "ANON" and not FileReader(config).holds_parameters(sources[0]))
+    check_targets([copy.target for copy in copies], sources, of_audio=is_copy)
     reader = FileReader(config)
     container = config.choice("TARGETFORMAT", "HTK", ["HTK", "WAV", "WAVE"], (*MODULES, "HCOPY"))[:3]
     write = like_hcopy(config.without("TARGETFORMAT"))

@@ -8,6 +8,7 @@ import numpy as np
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_folder
+from robustam_cli.base.protection import allow_update
 from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.script import is_file
 from robustam_cli.hmm.hmmset import HmmSet
@@ -118,5 +119,6 @@ class ModelFiles:
                 raise InputError(
                     "would be written from two files of that name. Rename one.", folder / target.name
                 )
+        allow_update([*self._mmfs, *self._own_files])  # As in HTK, a model may be changed where it lies.
         for folder, files in folders.items():
             write_folder(folder, {name: self._ordered(content) for name, content in files.items()})

@@ -8,6 +8,9 @@ if TYPE_CHECKING:
     from robustam_cli.htk.call import Call
 
 
+MANY = "..."
+
+
 class UsageError(Exception):
     """A wrong call."""
 
@@ -66,3 +69,7 @@ class Tool(NamedTuple):
     keys: tuple[Key, ...] = ()
     commands: Callable[[], Iterable[EditCommand]] | None = None  # a function, so that it may import
     notes: tuple[str, ...] = ()  # how it differs from HTK's, in Markdown
+    # For the guard: the flags ("-i") and the arguments ("latFile") that name an output file. With MANY, it also
+    # writes a file for each that it reads. Any other file that a call names, or that the tool reads, is an input.
+    writes: tuple[str, ...] = ()
+    updates: tuple[str, ...] = ()  # those of `writes` that, as in HTK, may name an MMF of -H

@@ -24,6 +24,7 @@ ENTITY = re.compile(r"&(?:[a-z]{2,6}|#[0-9]{2,5});")  # left over from a web pag
 STYLE = re.compile(r"<(i|b|u|em|strong)>(.{1,500}?)</\1>", re.IGNORECASE)
 EMPHASIS = re.compile(r"(?<![\w*~`])([*_~`]{1,3})(?![\s*_~`])(.{1,500}?)(?<![\s*_~`])\1(?![\w*~`])")
 LENGTHENED = re.compile(r"[^\W\d_]:(?:[^\W\d_A-Z]|[,.;!?])")
+SAMPLED, FEWEST_PHONES, MOST_PHONES = 1000, 6, 200  # transcripts; tokens in each; kinds in all
 MOST_MARKS = 4  # at one end of a word that may yet be in the dictionary
 
 
@@ -52,6 +53,18 @@ def marks_length(tokens: Iterable[str]) -> bool:
         if ":" in token:
             ending, inside = ending + 1, inside + bool(LENGTHENED.search(token))
     return 10 * inside > ending
+
+
+def are_phones(transcripts: Sequence[Sequence[str]]) -> bool:
+    """Many short tokens of few kinds, and none with a sentence's punctuation after it."""
+    tokens = [token for transcript in transcripts[:SAMPLED] for token in transcript]
+    return (
+        len(tokens) >= FEWEST_PHONES * len(transcripts[:SAMPLED]) > 0
+        and len(set(tokens)) <= MOST_PHONES
+        and sum(map(len, tokens)) <= 2 * len(tokens)
+        and all(len(token) <= 5 and token[-1] not in ",.;!" and max(token) < "\u0400" for token in tokens)
+        and not any(token[-1] == "?" and token[1:] for token in tokens)
+    )
 
 
 class Tokeniser:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustam_cli.base.config import Config, format_config, read_configs
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_folder, write_text
+from robustam_cli.base.output import together, write_folder, write_text
 from robustam_cli.base.text import read_bytes
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.growth import format_growth, read_growth
@@ -83,10 +83,11 @@ def copy_model(source: Path, model: Model, folder: Path) -> None:
 def save_derived(folder: Path, base: Model, scorer: Scorer, digest: str, binary: bool = False) -> None:
     """`digest` is the base's. The priors are left out, since they describe the base's training speakers."""
     hmms = scorer.folded()
-    save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
-    write_text(folder / ORIGIN, format_origin(digest))
-    if scorer.transform:
-        write_scorer(folder, scorer, hmms)
+    with together(folder):
+        save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
+        write_text(folder / ORIGIN, format_origin(digest))
+        if scorer.transform:
+            write_scorer(folder, scorer, hmms)
 
 
 def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.output import write_text
+from robustam_cli.base.output import together, write_text
 from robustam_cli.base.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.origin import gaussians_digest
@@ -33,8 +33,9 @@ def save_interpolated(folder: Path, model: Model, interpolated: Interpolated) ->
     head = format_versioned(
         FORMAT, VERSION, model=gaussians_digest(hmms), weights=interpolated.overall.tolist()
     )
-    save_model(folder, model)
-    write_text(folder / SHARES, with_table(head, "states", rows))
+    with together(folder):
+        save_model(folder, model)
+        write_text(folder / SHARES, with_table(head, "states", rows))
 
 
 def load_interpolated(model: Model) -> Interpolated:

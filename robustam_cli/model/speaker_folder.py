@@ -10,7 +10,7 @@ from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.names import as_file_name
-from robustam_cli.base.output import write_bytes, write_folder
+from robustam_cli.base.output import remove, write_bytes, write_folder
 from robustam_cli.base.text import composed
 from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.hmmset import HmmSet
@@ -71,7 +71,7 @@ class SpeakerWriter:
         if isinstance(result, Transform):
             self._write_transform(EVERYONE, result)
         else:
-            (self.folder / f"{EVERYONE}.{EXTENSION}").unlink(missing_ok=True)
+            remove(self.folder / f"{EVERYONE}.{EXTENSION}")
 
 
 class SpeakerReader(TransformReader):

@@ -37,9 +37,15 @@ class Stop:
     @contextmanager
     def on_signals(self) -> Iterator[None]:
         numbers = (
-            (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+            (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+            if threading.current_thread() is threading.main_thread()
+            else ()
         )
-        before = {number: signal.signal(number, self._handle) for number in numbers}
+        before = {
+            number: signal.signal(number, self._handle)
+            for number in numbers
+            if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP
+        }
         try:
             yield
         finally:

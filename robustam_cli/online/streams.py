@@ -18,7 +18,7 @@ from robustam_cli.base.output import write_text
 from robustam_cli.corpus.io.audio import Audio, stream_audio, stream_pcm
 from robustam_cli.corpus.io.label_file import format_labels
 from robustam_cli.corpus.io.rttm import write_rttm
-from robustam_cli.corpus.io.script import read_script
+from robustam_cli.corpus.io.script import read_script, with_channel
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
 from robustam_cli.features.frontend import FrontEnd
@@ -49,6 +49,7 @@ class StreamInput:
     configs: Sequence[Path] = ()
     rate: float | None = None  # of standard input
     min_pause: float | None = None
+    channel: int | None = None
 
     @property
     def name(self) -> str:
@@ -63,7 +64,7 @@ class Stream:
     def __init__(self, given: StreamInput, stored: Model | None = None) -> None:
         config = (stored.config if stored else Config()) | read_configs(given.configs)
         model = stored.hmms if stored else None
-        self._utterances = read_script(given.script) if given.script else []
+        self._utterances = with_channel(read_script(given.script), given.channel) if given.script else []
         self.input, self.tally, self.stop = given, Tally(), Stop()
         self.count, self.clock = 0, 0  # the segments and the ticks so far
         self.config, self._model = config, model
@@ -77,6 +78,11 @@ class Stream:
         for segment in self._recorded() if self.input.recording else self._listed():
             self.count += 1
             yield segment
+
+    @property
+    def names(self) -> set[str]:
+        """Of the utterances that are listed."""
+        return {utterance.name for utterance in self._utterances}
 
     def check_used(self) -> None:
         """A stream outlasts any number of bad utterances, unless it has no other."""
@@ -166,7 +172,8 @@ def _open(given: StreamInput, config: Config) -> tuple[Iterator[Array], float]:
         blocks = stream_pcm(cast(BufferedIOBase, sys.stdin.buffer), BLOCK, "standard input")
         rate = given.rate or settings.rate or PCM_RATE
     else:
-        blocks, rate = stream_audio(given.recording, BLOCK, settings.raw, settings.channel)
+        channel = settings.channel if given.channel is None else given.channel
+        blocks, rate = stream_audio(given.recording, BLOCK, settings.raw, channel)
     return blocks, checked_rate(rate, str(given.recording))
 
 

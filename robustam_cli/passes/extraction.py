@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.config import Config, format_config
-from robustam_cli.base.output import batched
+from robustam_cli.base.output import batched, remove
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.base.plain import key_of, stamps
 from robustam_cli.corpus.io.script import utterance_of
@@ -43,7 +43,7 @@ class Extraction(Job[Outcome[Extracted]]):
 
     def run(self, runner: Runner) -> Iterator[tuple[int, Outcome[Extracted]]]:
         write = (like_hcopy if self.as_hcopy else parameter_writer)(self.config)
-        withdraw = cache(lambda: self.outdated.unlink(missing_ok=True) if self.outdated else None)
+        withdraw = cache(lambda: remove(self.outdated) if self.outdated else None)
 
         def convert(utterance: Utterance) -> Outcome[Extracted]:
             finding, features = examine(self.features, utterance, self.levels)

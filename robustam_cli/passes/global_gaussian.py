@@ -5,19 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustam_cli.base.errors import InputError
+from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.hmm.moments import Gaussian, Moments
 from robustam_cli.passes.runner import Job, Runner
 
 
+@dataclass(eq=False)
+class Measured:
+    moments: Moments
+    tally: Tally
+
+    def merge(self, other: "Measured") -> None:
+        self.moments, self.tally = self.moments + other.moments, self.tally + other.tally
+
+
 @dataclass(frozen=True, eq=False)
-class Measuring(Job[Moments]):
+class Measuring(Job[Measured]):
     title = "flat"
     sums = True
 
@@ -26,11 +35,14 @@ class Measuring(Job[Moments]):
     dims: int
     first: str
 
-    def run(self, runner: Runner) -> Iterator[tuple[int, Moments]]:
+    def run(self, runner: Runner) -> Iterator[tuple[int, Measured]]:
         read = runner.reader(self.features, self.corpus)
 
-        def moments_of(utterance: Utterance) -> Moments:
-            features = read(utterance)
+        def moments_of(utterance: Utterance) -> Moments | str:
+            try:
+                features = read(utterance)
+            except UnusableUtterance as reason:
+                return str(reason)
             if (features.kind, features.frames.shape[1]) != (self.kind, self.dims):
                 raise InputError(
                     f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {self.first} "
@@ -40,22 +52,38 @@ class Measuring(Job[Moments]):
             return Moments.of_frames(features.frames)
 
         parts = ordered_map(moments_of, self.corpus.utterances, runner.threads, "Measuring")
-        yield 0, sum(parts, Moments(np.zeros(1 + 2 * self.dims)))
+        total = Measured(Moments(np.zeros(1 + 2 * self.dims)), Tally())
+        for utterance, part in zip(self.corpus.utterances, parts, strict=True):
+            if isinstance(part, str):
+                total.tally.skipped.append((utterance.name, part))
+            else:
+                total.moments += part
+                total.tally.count(int(part.count), 0.0)
+        yield 0, total
 
 
 def global_gaussian(
     corpus: Corpus, features: FeaturePipeline, runner: Runner
 ) -> tuple[Gaussian, ParameterKind, Tally]:
-    utterance = corpus.utterances[0]
-    first = runner.reader(features, corpus)(utterance)
-    [(_, moments)] = runner.run(
-        Measuring(corpus, features, first.kind, first.frames.shape[1], utterance.path)
-    )
-    gaussian = moments.estimate()
+    first, path = _first_usable(corpus, features, runner)
+    [(_, measured)] = runner.run(Measuring(corpus, features, first.kind, first.frames.shape[1], path))
+    measured.tally.warn().check(corpus.max_skipped)
+    gaussian = measured.moments.estimate()
     if (constant := np.flatnonzero(gaussian.variance <= 1e-10 * gaussian.mean**2 + 1e-30)).size:
         raise InputError(
             f"dimension {constant[0] + 1} of the features never varies, so no Gaussian fits it. "
             "Check that the recordings are not silent."
         )
-    tally = Tally(len(corpus.utterances), int(moments.count), float(moments.log_likelihood(gaussian)))
-    return gaussian, first.kind, tally
+    measured.tally.log_likelihood = float(measured.moments.log_likelihood(gaussian))
+    return gaussian, first.kind, measured.tally
+
+
+def _first_usable(corpus: Corpus, features: FeaturePipeline, runner: Runner) -> tuple[Features, str]:
+    read, tally = runner.reader(features, corpus), Tally()
+    for utterance in corpus.utterances:
+        try:
+            return read(utterance), utterance.path
+        except UnusableUtterance as reason:
+            tally.skipped.append((utterance.name, str(reason)))
+    tally.check()
+    raise InputError("there are no utterances. List some.")

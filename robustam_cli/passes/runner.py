@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Generic, Self, TypeVar
 
+from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.parallel import available_cores
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
@@ -71,8 +72,15 @@ class Runner:
 
         def read(utterance: Utterance) -> Features:
             features = kept.get(utterance) or corpus.held.get(utterance)
+            if corpus.unusable and utterance in corpus.unusable:
+                raise UnusableUtterance(corpus.unusable[utterance])
             if features is None:
-                features = own.read(utterance, corpus.speaker_of(utterance))
+                try:
+                    features = own.read(utterance, corpus.speaker_of(utterance))
+                except InputError as error:
+                    if corpus.unusable is None or not error.is_about(utterance.path):
+                        raise
+                    raise UnusableUtterance(str(error)) from None
                 if features.frames.nbytes < self._room:
                     self._room -= features.frames.nbytes
                     kept[utterance] = features

@@ -10,6 +10,7 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.language.io.sentences import without_marks
+from robustam_cli.language.spelling import visible
 from robustam_cli.language.words import APOSTROPHES
 from robustam_cli.scoring.counts import Counts, Pair, Transcripts, align_words, count_by_utterance, total
 
@@ -101,8 +102,8 @@ def _missing(store: LabelStore, hypotheses: Entries, found: dict[str, Transcript
 
 
 def _words(transcript: Transcript, ignore_case: bool) -> list[str]:
-    words = without_marks(name.translate(APOSTROPHES) for name in transcript.names)
-    return [word.casefold() for word in words] if ignore_case else words
+    words = without_marks(visible(name).translate(APOSTROPHES) for name in transcript.names)
+    return [word.casefold().replace("i\u0307", "i") for word in words] if ignore_case else words
 
 
 def _warn_of_case(references: Transcripts, hypotheses: Transcripts) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustam_cli.base.arrays import offsets_of
-from robustam_cli.hmm.context import Context, is_pause, spelling_among
+from robustam_cli.hmm.context import Context, is_pause, spelling_among, survey
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
@@ -25,6 +25,28 @@ def with_garbage(model: HmmSet, lexicon: Lexicon, unknown: Iterable[str]) -> tup
     words = {word: (Pronunciation((name or GARBAGE,), word),) for word in unknown}
     lexicon = replace(lexicon, words={**lexicon.words, **words})
     return model if name else with_phone_loop(model, GARBAGE, pauses=False, cost=FRAME_COST), lexicon
+
+
+def with_spoken_noise(model: HmmSet, lexicon: Lexicon) -> HmmSet:
+    """Dictionaries made for Kaldi and MFA pronounce noises as `spn`, which a model of ours may lack."""
+    name = _lacking(model, lexicon)
+    return with_phone_loop(model, name, pauses=False, cost=FRAME_COST) if name else model
+
+
+def _lacking(model: HmmSet, lexicon: Lexicon) -> str | None:
+    name = spelling_among(GARBAGE, lexicon.phones)
+    return None if not name or name in model.logical or name in survey(model).dependent else name
+
+
+def without_spoken_noise(model: HmmSet, lexicon: Lexicon) -> tuple[Lexicon, list[str]]:
+    """For recognition, where the loop would match anything: less such words, which are returned too."""
+    if not (name := _lacking(model, lexicon)):
+        return lexicon, []
+    noises = [word for word, ways in lexicon.words.items() if all(name in way.phones for way in ways)]
+    kept = {
+        word: tuple(way for way in ways if name not in way.phones) for word, ways in lexicon.words.items()
+    }
+    return replace(lexicon, words={word: ways for word, ways in kept.items() if ways}), noises
 
 
 def with_phone_loop(model: HmmSet, name: str, pauses: bool, cost: float = 0.0) -> HmmSet:

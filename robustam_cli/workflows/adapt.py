@@ -9,6 +9,7 @@ from robustam_cli.adaptation.adapter import Adapter, Estimate
 from robustam_cli.adaptation.method import Method
 from robustam_cli.adaptation.regression import Linear
 from robustam_cli.adaptation.speaker import SpeakerAdapter, warn_unadapted
+from robustam_cli.base.output import together
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.io.accumulator import sum_accumulators
@@ -75,8 +76,9 @@ def adapt_to_speech(speech: Pass, method: Method, output: Path, per_speaker: boo
     estimate = adapter.supervised(speech, runner.remembering())
     summary = _summary([Enrolled(name, estimate.tally, estimate.reason)], corpus.max_skipped)
     writer = _Writer(output, speech.model, adapter.method, per_speaker=False)
-    writer.save(name, estimate)
-    writer.write_tree()
+    with together(output):
+        writer.save(name, estimate)
+        writer.write_tree()
     return summary
 
 
@@ -89,11 +91,12 @@ def adapt_to_statistics(
     for path in paths:
         groups.setdefault(path.stem if per_speaker else paths[0].stem, []).append(path)
     enrolled = []
-    for name, own in groups.items():
-        total = sum_accumulators(own, model.hmms)
-        total.check_shards(whole=not per_speaker)
-        enrolled.append(writer.save(name, adapter.from_statistics(with_moments(total, own[0]))))
-    writer.write_tree()
+    with together(output):
+        for name, own in groups.items():
+            total = sum_accumulators(own, model.hmms)
+            total.check_shards(whole=not per_speaker)
+            enrolled.append(writer.save(name, adapter.from_statistics(with_moments(total, own[0]))))
+        writer.write_tree()
     return _summary(enrolled, None)
 
 

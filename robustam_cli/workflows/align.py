@@ -1,15 +1,17 @@
 """Aligning a corpus, into an MLF, a CTM file or a folder of TextGrids."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_text, writing
+from robustam_cli.base.output import batched, write_text, writing
+from robustam_cli.base.text import read_bytes
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm
+from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm, in_order
 from robustam_cli.corpus.io.label_file import format_labels
 from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.io.textgrid import EXTENSION, Interval, Tier, format_textgrid, read_textgrid
@@ -19,16 +21,16 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
-from robustam_cli.model.speaker_folder import file_name
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.loop import Outcome, counted, search_each
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Aligner, Alignment, Beam
-from robustam_cli.search.garbage import with_garbage
+from robustam_cli.search.garbage import with_garbage, with_spoken_noise
 from robustam_cli.search.labelling import LEVELS, alignment_labels, in_ticks, spoken_tiers
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.supervision import Supervision, Words
 from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.guard import doubled
 from robustam_cli.workflows.speakers import Adaptation, AdaptedSearch, kept, results_of
 from robustam_cli.workflows.timelines import Timelines, Turn
 
@@ -79,6 +81,8 @@ def align_corpus(
 ) -> Tally:
     model, corpus = files.for_model(model)
     supervision = files.supervision
+    if files.lexicon:
+        model = replace(model, hmms=with_spoken_noise(model.hmms, files.lexicon))
     if files.lexicon and files.unknown == "garbage":
         model, supervision = _with_unknown_words(model, corpus, files.lexicon)
     # As from HVite, the labels of a script's spans start at 0.
@@ -86,6 +90,8 @@ def align_corpus(
     timelines = Timelines(files, model.config, output.relative or (as_htk and files.script is not None))
     if output.format == "textgrid":
         _check_textgrid_folder(output.path, timelines)
+    elif output.format == "ctm":
+        timelines.recordings()  # Two files must not share a name.
     job = Aligning(corpus, model, adaptation.settled(model, corpus), supervision, beam, output.level, as_htk)
 
     def turns() -> Iterator[Turn]:
@@ -99,13 +105,16 @@ def align_corpus(
             for turn in turns():
                 write(format_entry(f"*/{turn.utterance.name}.lab", format_labels(turn.tiers[output.level])))
     elif output.format == "ctm":
+        entries = (_ctm_entry(turn, output.level, timelines) for turn in turns())
         with writing(output.path) as write:
-            for name, own in timelines.by_recording(turns()):
-                write(format_ctm(CtmEntry(name, _in_order(own, output.level))))
+            for text in [in_order(entries)] if timelines.has_parts else map(format_ctm, entries):
+                write(text)
     else:
-        for name, own in timelines.by_recording(turns()):
-            content = format_textgrid(_tiers(own, corpus.speakers), timelines.duration(own))
-            write_text(_textgrid_path(output.path, name), content)
+        with nullcontext() if runner.remote else batched():  # Jobs need their own files at once.
+            for name, own in timelines.by_recording(turns()):
+                tiers = _tiers(own, corpus.speakers, timelines.tiers.get(name, []))
+                path = _textgrid_path(output.path, own[0].utterance, timelines)
+                write_text(path, format_textgrid(tiers, timelines.duration(own)))
     return tally
 
 
@@ -119,14 +128,18 @@ def _with_unknown_words(model: Model, corpus: Corpus, lexicon: Lexicon) -> tuple
     return replace(model, hmms=hmms), Words(lexicon)
 
 
-def _in_order(turns: Iterable[Turn], level: str) -> list[Label]:
+def _ctm_entry(turn: Turn, level: str, timelines: Timelines) -> CtmEntry:
     """With no dictionary, each model is a word."""
-    labels = (label for turn in turns for label in turn.tiers.get(level, turn.tiers["phone"]))
-    return sorted(labels, key=lambda label: label.start or 0)
+    recording, channel = timelines.side(turn.utterance)
+    return CtmEntry(recording, turn.tiers.get(level, turn.tiers["phone"]), channel=channel)
 
 
-def _tiers(turns: list[Turn], speakers: Mapping[Utterance, str]) -> list[Tier]:
-    """Tiers are named after their speakers if there are several. Turns that overlap get tiers of their own."""
+def _tiers(turns: list[Turn], speakers: Mapping[Utterance, str], order: list[str]) -> list[Tier]:
+    """Tiers are named after their speakers if there are several. Turns that overlap get tiers of their own.
+
+    `order` is that of the speakers in the recording's own TextGrid.
+    """
+    ranks = {speaker: rank for rank, speaker in enumerate(order)}
     tracks: dict[tuple[str, int], list[Turn]] = {}
     named = len(turns) > 1 and any(
         speakers.get(t.utterance, t.utterance.name) != t.utterance.name for t in turns
@@ -142,7 +155,9 @@ def _tiers(turns: list[Turn], speakers: Mapping[Utterance, str]) -> list[Tier]:
             f"{speaker} - " * several + f"{level}s" + f" {layer}" * (layer > 1),
             [_interval(label) for turn in track for label in turn.tiers[level]],
         )
-        for (speaker, layer), track in sorted(tracks.items(), key=lambda item: item[0])
+        for (speaker, layer), track in sorted(
+            tracks.items(), key=lambda item: (ranks.get(item[0][0], len(ranks)), item[0])
+        )
         for level in track[0].tiers
     ]
 
@@ -151,22 +166,31 @@ def _interval(label: Label) -> Interval:
     return Interval((label.start or 0) / TICKS_PER_SECOND, (label.end or 0) / TICKS_PER_SECOND, label.name)
 
 
-def _textgrid_path(folder: Path, recording: str) -> Path:
-    return folder / f"{file_name(recording)}.{EXTENSION}"
+def _textgrid_path(folder: Path, utterance: Utterance, timelines: Timelines) -> Path:
+    return folder / f"{timelines.stem(utterance)}.{EXTENSION}"
 
 
 def _check_textgrid_folder(folder: Path, timelines: Timelines) -> None:
-    """A corpus's own TextGrids have just the names that ours would take."""
-    if folder.is_file():
-        raise InputError("is a file, but TextGrids are written to a folder. Choose another output.", folder)
-    for path in (_textgrid_path(folder, name) for name in timelines.recordings()):
-        if path.is_file() and (foreign := list(_foreign_tiers(path))):
+    """A corpus's own TextGrids have just the names that ours would take, and ours are often corrected by hand."""
+    paths = [_textgrid_path(folder, utterance, timelines) for utterance in timelines.recordings().values()]
+    if twice := doubled([path.name for path in paths]):
+        raise InputError(f"two recordings would both be written as {twice}. Rename one.", folder)
+    for path in filter(Path.is_file, paths):
+        tiers = read_textgrid(path, points=True)
+        if foreign := _foreign(tiers):
             raise InputError(
                 f"has the tiers {listing(foreign)}, which would be lost. Choose another output.", path
             )
+        end = max((tier.intervals[-1].end for tier in tiers if tier.intervals), default=0)
+        if read_bytes(path) != format_textgrid(tiers, end).encode("utf-8", "surrogateescape"):
+            raise InputError(
+                "has been saved by another program, so its corrections would be lost. "
+                "Choose another output, or remove it.",
+                path,
+            )
 
 
-def _foreign_tiers(path: Path) -> Iterator[str]:
-    names = [tier.name.rpartition(" - ")[2].rstrip(" 0123456789") for tier in read_textgrid(path)]
+def _foreign(tiers: list[Tier]) -> list[str]:
+    names = [tier.name.rpartition(" - ")[2].rstrip(" 0123456789") for tier in tiers]
     ours = {f"{level}s" for level in LEVELS} if "phones" in names else set()
-    return (name for name in names if name not in ours)
+    return [name for name, tier in zip(names, tiers, strict=True) if tier.of_points or name not in ours]

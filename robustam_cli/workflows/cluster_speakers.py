@@ -9,6 +9,7 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array, sum_by
 from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.output import together
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory, subset_data
 from robustam_cli.corpus.tally import Tally
@@ -40,7 +41,7 @@ def cluster_speakers(
 ) -> tuple[list[Cluster], list[Cluster], Tally]:
     """Write `output/1` to `output/count`, and under `output/assigned` the speakers of `assign` nearest to each."""
     assert files.data
-    _check_output(output, count, [files.data, *([assign] if assign else [])])
+    _check_output(output, count)
     speech, others = files.pass_of(model), replace(files, data=assign).pass_of(model) if assign else None
     corpus = speech.corpus
     if (speakers := len(corpus.by_speaker())) < count:
@@ -50,19 +51,16 @@ def cluster_speakers(
         raise InputError(f"only {len(found.speakers)} speakers could be aligned. Lower -k.", files.data)
     clusters, centres = k_means(found.means.supervectors(found.common), count)
     assigned = []
-    if assign and others:
-        also = _speaker_means(others, runner)
-        nearest = squared_distances(also.means.supervectors(found.common), centres).argmin(axis=1)
-        assigned = _write(assign, others.corpus, also.speakers, nearest, output / ASSIGNED)
-    return _write(files.data, corpus, found.speakers, clusters, output), assigned, found.tally
+    with together(output):
+        if assign and others:
+            also = _speaker_means(others, runner)
+            nearest = squared_distances(also.means.supervectors(found.common), centres).argmin(axis=1)
+            assigned = _write(assign, others.corpus, also.speakers, nearest, output / ASSIGNED)
+        return _write(files.data, corpus, found.speakers, clusters, output), assigned, found.tally
 
 
-def _check_output(output: Path, count: int, inputs: Sequence[Path]) -> None:
+def _check_output(output: Path, count: int) -> None:
     """Clusters of an earlier run must not be taken for this one's."""
-    if output.is_file():
-        raise InputError("is a file, not a folder. Choose another output.", output)
-    if any(output.resolve() in data.resolve().parents and data.resolve().name.isdigit() for data in inputs):
-        raise InputError("holds the data that is to be clustered. Choose another output.", output)
     found = [path for path in output.glob("[0-9]*") if path.name.isdigit() and int(path.name) > count]
     if stale := sorted(str(path.relative_to(output)) for path in [*found, *output.glob(ASSIGNED)]):
         raise InputError(

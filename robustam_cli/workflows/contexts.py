@@ -4,7 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from robustam_cli.base.config import Config
-from robustam_cli.hmm.context import Contexts, survey, triphone_names, triphones_of
+from robustam_cli.hmm.context import (
+    Contexts,
+    context_mark_fault,
+    has_context,
+    survey,
+    triphone_names,
+    triphones_of,
+)
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
@@ -45,6 +52,8 @@ def needed_triphones(
             return triphone_names(sequences)
         plan = Contexts.planned({*monophones.logical, *(name for names in sequences for name in names)}, True)
         return sorted({name for phones in sequences for name in plan.expand(phones)})
+    if fault := context_mark_fault(lexicon):
+        raise fault
     plan = Contexts.planned({*monophones.logical, *lexicon.phones}, True)
     if transcripts is None:
         return plan.between_words(lexicon.windows()) if cross_word else triphones_of(lexicon)
@@ -65,6 +74,18 @@ def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
     if survey(model.hmms).triphones >= len(plan.dependent) * len(plan.neighbours) ** 2 and plan.silence:
         return model
     return _with(model, plan.between_words(lexicon.windows()))
+
+
+def with_triphones_of_phones(model: Model, transcripts: Iterable[Sequence[str]]) -> Model:
+    """The same for transcripts of phones."""
+    if not model.forest:
+        return model
+    plan = _plan_of_trees(model) if Contexts.of(model.hmms).cross_word else None
+    sequences = {tuple(phones) for phones in transcripts}
+    if plan is None:
+        return _with(model, triphone_names(sequences))
+    bare = (phones for phones in sequences if not any(map(has_context, phones)))
+    return _with(model, sorted({name for phones in bare for name in plan.expand(phones)}))
 
 
 def completed(model: Model, lexicon: Lexicon | None) -> Model:

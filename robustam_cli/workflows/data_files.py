@@ -2,23 +2,25 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from robustam_cli.base.config import Config, read_configs
-from robustam_cli.base.config_keys import ANALYSIS_KEYS
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory
+from robustam_cli.corpus.io.audio import probe_rate
 from robustam_cli.corpus.io.labels import read_labels
-from robustam_cli.corpus.io.script import read_script
+from robustam_cli.corpus.io.script import read_script, with_channel
 from robustam_cli.corpus.io.speakers import assign_speakers
 from robustam_cli.corpus.tally import MAX_SKIPPED
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.io.parameters import read_parameters
-from robustam_cli.features.rates import RATE_KEYS, different_rates, with_sample_rate
-from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS, analysis_settings
+from robustam_cli.features.made_from import analyses, analysis_differences
+from robustam_cli.features.rates import RATE_KEYS, with_sample_rate
+from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
@@ -27,9 +29,12 @@ from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.shards import Shard, Whole, joint_groups
 from robustam_cli.search.aligner import DEFAULT_BEAM, Beam
 from robustam_cli.search.supervision import ModelNames, Supervision, Words
-from robustam_cli.workflows.contexts import settled, with_triphones
+from robustam_cli.workflows.contexts import settled, with_triphones, with_triphones_of_phones
+from robustam_cli.workflows.stale import StoredFeatures, check_listed_features
 
 log = logging.getLogger(__name__)
+
+MOST_TRIED = 10  # files
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class DataFiles:
     data: Path | None = None
     script: Path | None = None
     labels: Sequence[Path] = ()
-    dictionary: Path | None = None
+    dictionary: Path | Sequence[Path] = ()
     configs: Sequence[Path] = ()
     speakers: Path | None = None
     speaker_mask: str | None = None
@@ -48,18 +53,39 @@ class DataFiles:
     )
     max_skipped: float = MAX_SKIPPED
     shard: Shard | None = None
+    channel: int | None = None
 
     @cached_property
     def listed(self) -> list[Utterance]:
         """Those of every shard."""
-        return read_script(self.script) if self.script else self._directory.utterances()
+        if self.script:
+            return with_channel(read_script(self.script), self.channel)
+        return self._stored.listed() if self._stored else self.audio or self._directory.audio()
 
     @cached_property
-    def utterances(self) -> list[Utterance]:
+    def audio(self) -> list[Utterance]:
+        """That of the data directory, if it is known."""
+        known = self.data and not self.script and self._directory.audio_script.exists()
+        return with_channel(self._directory.audio(), self.channel) if known else []
+
+    @cached_property
+    def own(self) -> list[Utterance]:
+        """This shard's, as they are listed."""
         if not self.shard:
             return self.listed
         positions = self.shard.among(self.listed, self._kept_whole(self.listed, self.shard.whole))
         return [self.listed[position] for position in positions]
+
+    @cached_property
+    def utterances(self) -> list[Utterance]:
+        """This shard's. Audio stands in for any features that are stale."""
+        return self._stored.current(self.own) if self._stored else self.own
+
+    @cached_property
+    def _stored(self) -> StoredFeatures | None:
+        if self.data and not self.script and self._directory.has_features():
+            return StoredFeatures(self._directory, self.audio)
+        return None
 
     def _kept_whole(self, utterances: Sequence[Utterance], whole: Whole) -> Mapping[Utterance, str]:
         return joint_groups(
@@ -71,8 +97,13 @@ class DataFiles:
         if self.script:
             return {utterance: utterance.path for utterance in utterances}
         data = self._directory
-        names = {u.name: u.path for u in data.audio()} if data.audio_script.exists() else {}
+        names, sides = {u.name: u.path for u in self.audio}, data.sides()
         names |= {name: segment.recording for name, segment in data.segments().items()}
+        names |= {
+            name: side[0]
+            for name, recording in names.items()
+            if (side := sides.get(recording, sides.get(name)))
+        }
         return {utterance: names.get(utterance.name, utterance.path) for utterance in utterances}
 
     @cached_property
@@ -82,12 +113,7 @@ class DataFiles:
     def config(self, of_model: Config | None = None) -> Config:
         """The data's settings, overridden by the model's and then by -C. For a new model, audio gets the default."""
         stored = Config()
-        if (
-            self.data
-            and not self.script
-            and self._directory.has_features()
-            and self._directory.config_path.exists()
-        ):
+        if self._stored and self._directory.config_path.exists():
             stored = read_configs([self._directory.config_path], stored=True)
         given = (of_model or Config()) | read_configs(self.configs)
         if of_model is not None and given:
@@ -95,31 +121,63 @@ class DataFiles:
             stored = stored.without(*WINDOW_KEYS, "SIMPLEDIFFS")
         config = stored | given
         _check_same_analysis(stored, stored.without(*RATE_KEYS) | given, self.data)
+        if self.script:
+            check_listed_features(self.own, config)
         if of_model is None and self.is_audio():
-            return with_sample_rate(config if _analyses(config) else DEFAULT_CONFIG | config, self.utterances)
+            return with_sample_rate(config if analyses(config) else DEFAULT_CONFIG | config, self.utterances)
         return config
 
     def is_audio(self) -> bool:
-        first = self.listed[0]
-        try:
-            return read_parameters(first.path, first.span).kind.base == "WAVEFORM"
-        except InputError:
-            return not (self.data and not self.script and self._directory.has_features())
+        """Whether any is. Of a script, the first file that can be read tells."""
+        if not self.script:
+            return not self._stored or self._stored.has_audio(self.utterances)
+        for utterance in self.listed[:MOST_TRIED]:
+            try:
+                return read_parameters(utterance.path, utterance.span).kind.base == "WAVEFORM"
+            except InputError:
+                with suppress(InputError):
+                    probe_rate(utterance.path)
+                    break
+        return True
 
     def transcripts(self) -> dict[Utterance, Transcript]:
+        return self._labelled[0]
+
+    @cached_property
+    def _labelled(self) -> tuple[dict[Utterance, Transcript], dict[Utterance, str]]:
+        """An utterance with no transcript that can be read gets an empty one, and a reason to skip it."""
         store = read_labels(self.labels) if self.labels else self._directory.labels()
-        transcripts = {u: found for u in self.utterances if (found := store.find(u)) is not None}
-        if missing := [utterance.name for utterance in self.utterances if utterance not in transcripts]:
-            raise InputError(
-                f"has no transcript for {listing(missing)}. Add them, or drop those utterances.", store.path
+        transcripts, reasons, faults = {}, {}, []
+        for utterance in self.utterances:
+            try:
+                found = store.find(utterance)
+            except InputError as error:
+                found, reasons[utterance] = None, str(error)
+                faults.append(error)
+            transcripts[utterance] = found or Transcript(())
+            if found is None:
+                reasons.setdefault(utterance, f"{store.path} has no transcript for it")
+        if reasons and (
+            len(reasons) == len(transcripts) or 100 * len(reasons) > self.max_skipped * len(self.listed)
+        ):
+            missing = listing([utterance.name for utterance in reasons])
+            raise (
+                faults[0]
+                if faults
+                else InputError(
+                    f"has no transcript for {missing}. Add them, drop those utterances, or raise --max-skipped.",
+                    store.path,
+                )
             )
-        if self.lexicon and (empty := [u.name for u, words in transcripts.items() if not words.labels]):
+        if self.lexicon and (
+            empty := [u.name for u, words in transcripts.items() if not (words.labels or u in reasons)]
+        ):
             log.warning(
                 "%s: no words are given for %s, so only silence is expected there", store.path, listing(empty)
             )
         if self.lexicon and self.unknown == "fail":
             check_words(transcripts, self.lexicon, "Add the pronunciations, or pass --unknown skip.")
-        return transcripts
+        return transcripts, reasons
 
     def label_sequences(self) -> list[list[str]] | None:
         """The labels of the utterances, or with none named, of every entry in the label files."""
@@ -140,14 +198,18 @@ class DataFiles:
 
     def corpus(self, labelled: bool = True) -> Corpus:
         speakers, transcripts = self.speakers_of(self.utterances), self.transcripts() if labelled else {}
-        return Corpus(self.utterances, transcripts, speakers, max_skipped=self.max_skipped)
+        unusable = self._labelled[1] if labelled else {}
+        return Corpus(self.utterances, transcripts, speakers, max_skipped=self.max_skipped, unusable=unusable)
 
     def for_model(self, model: Model, labelled: bool = True) -> tuple[Model, Corpus]:
         """The model with these settings and the triphones of this dictionary, and the corpus."""
         model = with_triphones(model, self.lexicon)
         model = settled(replace(model, config=self.config(model.config)))
         _ = model.features  # The faults of the settings come before those of the labels.
-        return model, self.corpus(labelled)
+        corpus = self.corpus(labelled)
+        if labelled and not self.lexicon:
+            model = with_triphones_of_phones(model, (each.names for each in corpus.transcripts.values()))
+        return model, corpus
 
     def pass_of(self, model: Model, beam: Beam = DEFAULT_BEAM, viterbi: bool = False) -> Pass:
         model, corpus = self.for_model(model)
@@ -168,23 +230,20 @@ def check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon, c
                 others = sorted(missing - {word})
                 more = f"; nor {'are' if others[1:] else 'is'} {listing(others)}" if others else ""
                 raise InputError(
-                    f'"{word}" (utterance {utterance.name}) is not in {lexicon.path}{more}.\n{cure}',
+                    f'"{word}" (utterance {utterance.name}) is not in {lexicon.path}{more}.\n'
+                    + (lexicon.why_unknown(word) or _punctuated(word, lexicon) or cure),
                     *transcript.place(index),
                 )
 
 
-def analysis_differences(one: Config, other: Config) -> list[tuple[str, object, object]]:
-    """Each setting of the analysis that differs, with its two values; none unless both say how to analyse."""
-    if not (_analyses(one) and _analyses(other)):
-        return []
-    first, second = (vars(analysis_settings(config)) | {"config": None} for config in (one, other))
-    if rates := different_rates(one, other):
-        first["the sample rate"], second["the sample rate"] = rates
-    return [(name, first[name], second[name]) for name in first if first[name] != second[name]]
+def _punctuated(word: str, lexicon: Lexicon) -> str:
+    from robustam_cli.language.punctuation import Tokeniser
 
-
-def _analyses(config: Config) -> bool:
-    return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
+    is_known = all(map(lexicon.spelling, Tokeniser(lexicon)([word])))
+    return (
+        "Only its punctuation is at fault: run `robustam prepare` with --dict, or pass --unknown skip."
+        * is_known
+    )
 
 
 def _check_same_analysis(stored: Config, wanted: Config, data: Path | None) -> None:

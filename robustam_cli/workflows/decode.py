@@ -3,13 +3,15 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import write_text, writing
-from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm
+from robustam_cli.base.names import as_stem
+from robustam_cli.base.output import batched, write_text, writing
+from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm, in_order
 from robustam_cli.corpus.io.label_file import ALTERNATIVE, format_labels
 from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.tally import Tally
@@ -18,7 +20,6 @@ from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.language.coverage import Coverage
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
-from robustam_cli.model.speaker_folder import file_name
 from robustam_cli.passes.loop import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Hypothesis
@@ -31,6 +32,7 @@ from robustam_cli.search.tuning import Calibration
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.recognise import Recognition, Search
 from robustam_cli.workflows.speakers import Adaptation, results_of
+from robustam_cli.workflows.timelines import Timelines
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +46,7 @@ class Outputs(NamedTuple):
     nbest: int = 1
     lattices: Path | None = None
     lattice_beam: float = LATTICE_BEAM
+    by_recording: bool = False  # CTM then has recordings' names, channels and times, and not utterances'
 
     @property
     def need_lattices(self) -> bool:
@@ -56,6 +59,7 @@ class Decoded(NamedTuple):
     sentences: list[list[Label]]  # best first
     confidences: list[float]  # of the best's words, if they are wanted
     complete: bool
+    period: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +75,11 @@ class Decoding(Recognition[Decoded]):
     def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Decoded:
         outputs = self.outputs
         if outputs.lattices:
-            path = outputs.lattices / f"{file_name(utterance.name)}.lat"
+            path = outputs.lattices / f"{as_stem(utterance.name)}.lat"
             write_lattice(path, best, utterance, features.period, self.lexicon)
         sentences = [found.labels(features.period) for found in nbest(best, outputs.nbest)]
         confidences = _confidences(best, self.recogniser.calibration) if outputs.format == "ctm" else []
-        return Decoded(sentences, confidences, best.complete)
+        return Decoded(sentences, confidences, best.complete, features.period)
 
 
 def decode_corpus(
@@ -93,12 +97,19 @@ def decode_corpus(
     assert files.lexicon
     job = Decoding(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, outputs)
     coverage, tally, unfinished = job.recogniser.decoder.coverage, Tally(), []
+    timelines, placed = _timelines(files, model, outputs), []
     with writing(output, "" if outputs.format == "ctm" else f"{HEADER}\n") as write:
-        for outcome in results_of(job, runner):
-            if found := counted(outcome, tally):
-                write(_entry(outcome.utterance.name, found, outputs.format))
+        with nullcontext() if runner.remote else batched():
+            for outcome in results_of(job, runner):
+                if not (found := counted(outcome, tally)):
+                    continue
+                if timelines:
+                    placed.append(_placed(outcome.utterance, found, timelines))
+                else:
+                    write(_entry(outcome.utterance.name, found, outputs.format))
                 unfinished += [] if found.complete else [outcome.utterance.name]
         tally.check(corpus.max_skipped)
+        write(in_order(placed))
     if unfinished:
         log.warning(
             "no path in the beam reached the end of the grammar for %s, so the best partial path is given. "
@@ -106,6 +117,27 @@ def decode_corpus(
             listing(unfinished),
         )
     return tally, coverage
+
+
+def _timelines(files: DataFiles, model: Model, outputs: Outputs) -> Timelines | None:
+    if outputs.format != "ctm":
+        return None
+    timelines = Timelines(files, model.config, relative=False)
+    if outputs.by_recording:
+        timelines.recordings()  # Two files must not share a name.
+        return timelines
+    if timelines.has_parts:
+        log.warning(
+            "The CTM has utterances' names and times. For sclite and an STM file, pass --by-recording."
+        )
+    return None
+
+
+def _placed(utterance: Utterance, found: Decoded, timelines: Timelines) -> CtmEntry:
+    start, (recording, channel) = timelines.start(utterance, found.period), timelines.side(utterance)
+    return CtmEntry(
+        recording, [label.later(start) for label in found.sentences[0]], found.confidences, channel
+    )
 
 
 def _entry(name: str, found: Decoded, format: str) -> str:
@@ -120,9 +152,7 @@ def _confidences(best: Hypothesis, calibration: Calibration) -> list[float]:
 
 
 def _check_lattice_folder(folder: Path, utterances: Sequence[Utterance]) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError("is a file, but --lattices names a folder. Choose another.", folder)
-    if doubled := [name for name, count in Counter(u.name for u in utterances).items() if count > 1]:
+    if doubled := [name for name, count in Counter(as_stem(u.name) for u in utterances).items() if count > 1]:
         raise InputError(
             f"several utterances are named {listing(doubled)}, so their lattices would replace each other. "
             "Name each in the script, as NAME=FILE.",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from robustam_cli.base import plain
 from robustam_cli.base.config import read_configs
 from robustam_cli.base.errors import listing
 from robustam_cli.base.text import read_bytes, read_lines
@@ -18,6 +19,7 @@ from robustam_cli.corpus.io.speakers import read_speakers
 from robustam_cli.corpus.io.textgrid import read_textgrid
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Transcript
 from robustam_cli.features.io.parameters import read_parameters
+from robustam_cli.features.made_from import read_record
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import read_accumulator
 from robustam_cli.hmm.io.accumulator_trailer import parse_trailer
@@ -37,6 +39,7 @@ from robustam_cli.hmm.trees import Forest
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.language.io.slf import read_slf
+from robustam_cli.model.derived import NORMALISED_FORMAT
 from robustam_cli.model.directory import load_model, model_figures
 from robustam_cli.model.interpolated import load_interpolated
 from robustam_cli.model.speaker_folder import SpeakerReader
@@ -305,6 +308,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "growth": _growth,
     "sizing": lambda path: read_size_curve(path).figures(),
     "origin": lambda path: {"model": read_origin(path)},
+    "normalised model": lambda path: {"model": plain.load(path, NORMALISED_FORMAT)["model"]},
+    "made-from": lambda path: {"utterances": len(read_record(path).stamps)},
     "adapted speakers": _adapted_speakers,
     "weights": _weights,
     "shares": _shares,

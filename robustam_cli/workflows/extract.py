@@ -1,12 +1,9 @@
 """Writing parameter files."""
 
-import functools
-import os
-from collections import Counter
 from collections.abc import Sequence
 
 from robustam_cli.base.config import Config
-from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
@@ -16,6 +13,7 @@ from robustam_cli.passes.extraction import TOO_SHORT, Extraction
 from robustam_cli.passes.loop import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.shards import Shard
+from robustam_cli.workflows.guard import check_targets
 
 Pair = tuple[Utterance, str]  # audio or features, and the path of the parameter file to make of them
 
@@ -45,21 +43,3 @@ def read_frames(pipeline: FeaturePipeline, utterance: Utterance) -> Features:
     if not len(features.frames):
         raise InputError(TOO_SHORT, utterance.path)
     return features
-
-
-def check_targets(paths: Sequence[str], originals: Sequence[Utterance]) -> None:
-    resolve = functools.cache(os.path.realpath)
-
-    def place(path: str) -> str:
-        folder, name = os.path.split(path)
-        return f"{resolve(folder)}/{name}"
-
-    targets = [place(path) for path in paths]
-    if twice := doubled(targets):
-        raise InputError(f"more than one source would be written to {twice}. Give each its own target.")
-    if lost := sorted({place(original.path) for original in originals}.intersection(targets)):
-        raise InputError(f"features would replace their source {listing(lost)}. Choose another target.")
-
-
-def doubled(names: Sequence[str]) -> str:
-    return listing([name for name, count in Counter(names).items() if count > 1])

@@ -3,19 +3,21 @@
 import logging
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from robustam_cli.base.config import Config, format_config, write_config
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.output import write_text
+from robustam_cli.base.output import remove, together, write_text
 from robustam_cli.base.plain import key_of
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory
-from robustam_cli.corpus.io.script import format_script, read_script, write_script
+from robustam_cli.corpus.io.script import format_script, read_script, with_channel, write_script
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.finding import Finding
 from robustam_cli.features.io.writers import parameter_writer
+from robustam_cli.features.made_from import MadeFrom, audio_stamp, write_made_from
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, MODULES, RAW_FORMATS, target_kind, with_analysis
@@ -23,7 +25,7 @@ from robustam_cli.passes.extraction import Extraction
 from robustam_cli.passes.loop import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.shards import Shard
-from robustam_cli.workflows.extract import check_targets, doubled
+from robustam_cli.workflows.guard import check_targets, doubled
 
 log = logging.getLogger(__name__)
 
@@ -42,14 +44,17 @@ def extract_data(
     shard: Shard | None = None,
     archive: bool = False,
     findings: list[Finding] | None = None,
+    channel: int | None = None,
 ) -> Tally:
     """Give a data directory its feats/, feats.scp and config. Of several shards, the last writes those two.
 
     The files hold only the static coefficients. Readers, HTK's too, rebuild TARGETKIND from those.
     With `findings`, the audio's levels are measured too, and that list gains what was seen of each file.
+    A `channel` is noted in audio.scp. Unless the work is shared out, a run that fails changes nothing.
     """
     data = DataDirectory(folder)
-    audio = data.audio()
+    listed = audio = with_channel(data.audio(), channel)
+    data.check_config_is_ours(config)
     if twice := doubled([utterance.name for utterance in audio]):
         raise InputError(f"more than one utterance is called {twice}. Rename them.", data.audio_script)
     config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
@@ -63,10 +68,11 @@ def extract_data(
     if archive and config.flag("SAVECOMPRESSED", False, MODULES):
         log.warning("archives are not compressed, whatever SAVECOMPRESSED says")
 
-    run = f"{key_of(format_config(config), audio, archive, shard and shard.parts)[:12]}"
-    for listed in feats.glob(".shard-*.scp"):
-        if run not in listed.name:
-            listed.unlink(missing_ok=True)
+    heard = {utterance.name: audio_stamp(utterance) for utterance in audio}  # before they are read
+    run = f"{key_of(format_config(config), audio, heard, archive, shard and shard.parts)[:12]}"
+    for path in feats.glob(".shard-*.scp"):
+        if run not in path.name:
+            path.unlink(missing_ok=True)
     corpus = Corpus([audio[p] for p in shard.among(audio, {})] if shard else audio)
     job = Extraction(
         corpus,
@@ -78,30 +84,35 @@ def extract_data(
         levels=findings is not None,
     )
     tally, made = Tally(), list[Utterance]()
-    for _, outcome in runner.run(job):
-        assert outcome.result
-        counted(outcome, tally)
-        made += filter(None, [outcome.result.written])
-        if findings is not None:
-            findings.append(outcome.result.finding)
-    tally.check(max_skipped)
-
-    if shard:
-        lists = [feats / f".shard-{run}-{number}.scp" for number in range(1, shard.parts + 1)]
-        write_text(lists[shard.number - 1], format_script(made))
-        if not set(lists) <= set(feats.glob(".shard-*.scp")):
-            log.info("%s will be written by the last shard to finish", data.feature_script)
-            return tally
-        made = [utterance for path in lists if path.stat().st_size for utterance in read_script(path)]
-    _publish(data, config, audio, made)
+    with nullcontext() if runner.remote or shard else together():
+        for _, outcome in runner.run(job):
+            assert outcome.result
+            counted(outcome, tally)
+            made += filter(None, [outcome.result.written])
+            if findings is not None:
+                findings.append(outcome.result.finding)
+        tally.check(max_skipped)
+        if shard:
+            lists = [feats / f".shard-{run}-{number}.scp" for number in range(1, shard.parts + 1)]
+            write_text(lists[shard.number - 1], format_script(made))
+            if not set(lists) <= set(feats.glob(".shard-*.scp")):
+                log.info("%s will be written by the last shard to finish", data.feature_script)
+                return tally
+            made = [utterance for path in lists if path.stat().st_size for utterance in read_script(path)]
+        with together():
+            if channel is not None:
+                write_script(data.audio_script, listed)
+            _publish(data, config, heard, made)
     if not shard:
         _remove_old_archives(feats, made)
     return tally
 
 
-def _publish(data: DataDirectory, config: Config, audio: Sequence[Utterance], made: list[Utterance]) -> None:
-    ranks = {utterance.name: rank for rank, utterance in enumerate(audio)}
-    data.feature_script.unlink(missing_ok=True)
+def _publish(data: DataDirectory, config: Config, heard: dict[str, str], made: list[Utterance]) -> None:
+    """`heard` has the stamp of each utterance's audio, in their order."""
+    ranks, names = {name: rank for rank, name in enumerate(heard)}, {utterance.name for utterance in made}
+    remove(data.feature_script)
+    write_made_from(data.folder, MadeFrom(config, heard, [name for name in heard if name not in names]))
     write_config(data.config_path, config)
     write_script(data.feature_script, sorted(made, key=lambda utterance: ranks[utterance.name]))
 

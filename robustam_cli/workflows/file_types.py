@@ -12,6 +12,7 @@ from robustam_cli.features.io.parameters import find_header
 from robustam_cli.hmm.io.accumulator import is_accumulator
 from robustam_cli.language.io.compiled_lm import is_compiled_lm
 from robustam_cli.language.io.dictionary_tables import as_plain_lines
+from robustam_cli.model.derived import NORMALISED_FORMAT
 from robustam_cli.online.stream_state import is_stream_state
 
 HEAD = 1 << 20  # characters of a text that are looked at
@@ -25,6 +26,7 @@ SIGNS = {
     "growth": r'\A\s*\{\s*"format":\s*"robustam growth"',
     "sizing": r'\A\s*\{\s*"format":\s*"robustam sizing"',
     "tuning": r'\A\s*\{\s*"format":\s*"robustam tuning"',
+    "made-from": r'\A\s*\{\s*"format":\s*"robustam made-from"',
     "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
@@ -56,6 +58,8 @@ def type_of(path: Path) -> str:
         raise InputError("is empty. Copy or make it again.", path)
     if is_accumulator(path):
         return "accumulator"
+    if content.startswith(NORMALISED_FORMAT.encode()):
+        return "normalised model"
     if is_stream_state(content):
         return "stream state"
     if has_audio_signature(content):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.tally import Tally
+from robustam_cli.features.made_from import analysis_differences
 from robustam_cli.features.settings import difference_settings
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
@@ -25,7 +26,7 @@ from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.search.supervision import Words
 from robustam_cli.tying.unseen import add_unseen
-from robustam_cli.workflows.data_files import DataFiles, analysis_differences
+from robustam_cli.workflows.data_files import DataFiles
 
 COMPATIBLE = (
     "The models must share their features and their state tying. Train one model on all the sources, and run "

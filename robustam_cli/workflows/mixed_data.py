@@ -47,11 +47,11 @@ class Mix:
 
     def check(self, first: DataFiles) -> None:
         """Faults in these should stop the run before it makes anything."""
-        holders: dict[tuple[str, object], object] = {}
+        holders: dict[tuple[object, ...], object] = {}
         for files in (transcribed := self.transcribed(first)):
             files.transcripts()
         for files in (*transcribed, *_beside(first, self.untranscribed)):
-            recordings = {(u.path, u.span): u.name for u in files.utterances}
+            recordings = {(u.path, u.span, u.channel): u.name for u in files.utterances}
             for recording in (recording for recording in recordings if recording in holders):
                 message = (
                     f"{recordings[recording]} is also in {holders[recording]}. Give each utterance once."
@@ -59,7 +59,7 @@ class Mix:
                 raise InputError(message, files.data)
             holders |= dict.fromkeys(recordings, files.script or files.data)
         for target in _beside(first, self.target):
-            if any((u.path, u.span) in holders for u in target.utterances):
+            if any((u.path, u.span, u.channel) in holders for u in target.utterances):
                 log.warning("%s is also trained on, which overrates its source. Hold it out.", self.target)
             if self.target_is_transcribed:
                 target.transcripts()
@@ -110,6 +110,7 @@ def pooled(parts: Sequence[TrainingData]) -> TrainingData:
         utterances=[utterance for corpus in corpora for utterance in corpus.utterances],
         transcripts={u: words for corpus in corpora for u, words in corpus.transcripts.items()},
         speakers={u: speaker for corpus in corpora for u, speaker in corpus.speakers.items()},
+        unusable={u: reason for corpus in corpora for u, reason in (corpus.unusable or {}).items()},
     )
     config = next((part.config for part in parts if part.config), parts[0].config)
     return TrainingData(corpus, config, parts[0].lexicon, digest(*(part.key for part in parts)))

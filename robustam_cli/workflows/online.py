@@ -2,20 +2,21 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.output import writing
+from robustam_cli.base.output import is_stream
+from robustam_cli.corpus.io.growing_mlf import growing, whole_entries
 from robustam_cli.corpus.io.label_file import format_labels
-from robustam_cli.corpus.io.mlf import HEADER, format_entry
+from robustam_cli.corpus.io.mlf import format_entry
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.model.directory import check_destination, save_model
+from robustam_cli.model.directory import save_model
 from robustam_cli.model.model import Model
 from robustam_cli.online.criteria import Pbc
 from robustam_cli.online.following import Follower, Result
@@ -38,7 +39,7 @@ CHECKPOINT = 100  # utterances between savings of the state
 
 class StreamRecogniser(NamedTuple):
     model: Model
-    dictionary: Path
+    dictionary: Sequence[Path]
     search: Search
 
     def following(
@@ -95,11 +96,10 @@ def adapt_online(
     model: Model, stream: Stream, follower: Follower, outputs: Outputs, show: Callable[[Result], None]
 ) -> Summary:
     """Whatever ends the input, all that was recognised is written."""
-    if outputs.model:
-        check_destination(outputs.model)
-    state, turns, ignored = _StateFile(outputs.state, stream, follower), list[Label](), 0
+    state, turns, ignored = _StateFile(outputs.state, stream, follower, outputs.words), list[Label](), 0
+    earlier = whole_entries(outputs.words, stream.names) if state.was_cut_off else ""
 
-    with writing(outputs.words, f"{HEADER}\n") as write:
+    with growing(outputs.words, earlier) as words:
         for result in follow(stream, follower.step, turns):
             ignored += bool(result.fault)
             try:
@@ -108,11 +108,14 @@ def adapt_online(
                 stream.stop.requested = True
             start = result.segment.start if stream.input.recording else 0
             labels = [label.later(start) for label in result.labels()]
-            write(format_entry(f"*/{result.segment.name}.rec", format_labels(labels)))
+            words.write(format_entry(f"*/{result.segment.name}.rec", format_labels(labels)))
             if stream.count % CHECKPOINT == 0:
-                state.save()
+                words.save()  # first, so that the state is never ahead of the words
+                if outputs.changes and not is_stream(outputs.changes):
+                    write_spans(outputs.changes, stream.input.name, turns)
+                state.save(cut_off=True)
         stream.check_used()
-    state.save()
+    state.save(cut_off=stream.stop.requested)
     if outputs.changes:
         write_spans(outputs.changes, stream.input.name, turns)
     if outputs.model:
@@ -124,18 +127,21 @@ def adapt_online(
 class _StateFile:
     """Resumes from the file if it exists. Otherwise writes it at once, so that a bad path fails early."""
 
-    def __init__(self, path: Path | None, stream: Stream, follower: Follower) -> None:
+    def __init__(self, path: Path | None, stream: Stream, follower: Follower, words: Path) -> None:
+        self._words, self.was_cut_off = str(words.resolve()), False  # in a run that wrote the same `words`
         self._path, self._stream, tracker = path, stream, follower.tracker
         self._settings: dict[str, Any] = {"method": tracker.name, "model": _digest(tracker.base)}
         self._parts: dict[str, Resumable] = {"model": tracker, "turns": follower.finder, "audio": stream}
         if path and path.exists():
             self._restore(read_stream_state(path))
         else:
-            self.save()
+            self.save(cut_off=False)
 
-    def save(self) -> None:
+    def save(self, cut_off: bool) -> None:
+        """`cut_off` holds if the run ends here. The run that resumes it then adds to its words."""
         if self._path:
             header = self._settings | {"utterances": self._stream.count, "ticks": self._stream.clock}
+            header |= {"unfinished": self._words} if cut_off else {}
             parts = {name: part.saved() for name, part in self._parts.items()}
             write_stream_state(self._path, StreamState(header, parts))
 
@@ -145,6 +151,7 @@ class _StateFile:
             raise InputError(f"was made with another model. Give that model to -H, {afresh}", self._path)
         if (method := header.get("method")) != self._settings["method"]:
             raise InputError(f"was made with --method {method}. Give that method, {afresh}", self._path)
+        self.was_cut_off = header.get("unfinished") == self._words
         try:
             self._stream.count, self._stream.clock = int(header["utterances"]), int(header["ticks"])
             for name, part in self._parts.items():

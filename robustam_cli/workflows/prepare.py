@@ -18,7 +18,7 @@ from robustam_cli.corpus.layouts.sphinx import read_sphinx
 from robustam_cli.corpus.layouts.table import TABLE_EXTENSIONS, read_table
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
 from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.language.punctuation import Tokeniser, marks_length
+from robustam_cli.language.punctuation import Tokeniser, are_phones, marks_length
 from robustam_cli.workflows.prepare_audio import Cutter, run_commands
 
 log = logging.getLogger(__name__)
@@ -115,10 +115,13 @@ def read_corpus(source: Path, reading: Reading = AS_USUAL) -> list[Recording]:
 
 
 def _as_spoken(recordings: list[Recording], dictionaries: Sequence[Path]) -> list[Recording]:
+    if not dictionaries and are_phones([r.words for r in recordings if r.words]):
+        log.info("The transcripts look like phones, so signs such as : and ? are kept.")
+        return recordings
     keep_colons = not dictionaries and marks_length(word for r in recordings for word in r.words or ())
     if keep_colons:
         log.info("A colon stands inside words or before stops, so it is kept everywhere as a mark of length.")
-    tokeniser = Tokeniser(read_dictionary(*dictionaries) if dictionaries else None, keep_colons)
+    tokeniser = Tokeniser(read_dictionary(dictionaries) if dictionaries else None, keep_colons)
     recordings = [r._replace(words=r.words and tokeniser(r.words)) for r in recordings]
     if tokeniser.changed:
         log.info(
@@ -233,6 +236,12 @@ def _recordings(kept: list[Recording]) -> Recordings:
         tiers.setdefault(r.segment.recording if r.segment else r.name, {})[r.speaker] = None
     return Recordings(
         {r.name: r.segment for r in kept if r.segment},
-        {r.segment.recording if r.segment else r.name: r.side for r in kept if r.side},
+        dict(_side(r, *r.side) for r in kept if r.side),
         {name: list(speakers) for name, speakers in tiers.items() if len(speakers) > 1},
     )
+
+
+def _side(r: Recording, file: str, channel: str) -> tuple[str, tuple[str, str]]:
+    """Kaldi gives each recording a side. A table gives each utterance a channel, and names no file."""
+    recording = r.segment.recording if r.segment else r.name
+    return (recording, (file, channel)) if file else (r.name, (recording, channel))

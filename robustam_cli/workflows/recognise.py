@@ -1,11 +1,13 @@
 """What a command asks of recognition, and the job that does it."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from robustam_cli.base.errors import listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.hmmset import HmmSet
@@ -17,10 +19,13 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.passes.loop import Outcome, decode_each
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
+from robustam_cli.search.garbage import without_spoken_noise
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
 from robustam_cli.workflows.speakers import AdaptedSearch, kept
 from robustam_cli.workflows.tuned import Saved
+
+log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -45,6 +50,9 @@ class Search(NamedTuple):
     def recogniser(self, model: HmmSet, lexicon: Lexicon) -> Recogniser:
         grammar = read_grammar(self.lm, self.network)
         settings, calibration = self.saved.applied(self.settings, model, grammar or lexicon)
+        lexicon, noises = without_spoken_noise(model, lexicon)
+        if noises:
+            log.warning("The model has no `spn`, so these cannot be recognised: %s.", listing(noises))
         return Recogniser(Decoder(model, lexicon, grammar, settings), calibration)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.io.script import utterance_of, write_script
+from robustam_cli.corpus.io.script import utterance_of, with_channel, write_script
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label, Utterance
 from robustam_cli.online.criteria import Bic
 from robustam_cli.online.following import Result
@@ -24,7 +24,12 @@ def find_speech(given: StreamInput, output: Path) -> list[Label]:
     with stream.stop.on_signals():
         spans = [Label(segment.name, segment.start, segment.end) for segment in stream]
     if as_script:
-        write_script(output, (_span_of(str(given.recording), span, stream.rate) for span in spans))
+        write_script(
+            output,
+            with_channel(
+                [_span_of(str(given.recording), span, stream.rate) for span in spans], given.channel
+            ),
+        )
     else:
         write_spans(output, given.name, [span._replace(name="speech") for span in spans])
     stream.check_ended()

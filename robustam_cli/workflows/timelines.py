@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.names import as_stem
 from robustam_cli.base.text import composed
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.audio import probe_audio
@@ -31,8 +32,12 @@ class Timelines:
     def __init__(self, files: DataFiles, config: Config, relative: bool) -> None:
         data = DataDirectory(files.data) if files.data and not files.script else None
         self._utterances, self._relative, self._raw = (files.utterances, relative, audio_settings(config).raw)
-        self._audio = {u.name: u for u in data.audio()} if data and data.audio_script.exists() else {}
+        self._audio = {u.name: u for u in files.audio}
         self._segments: dict[str, Segment] = data.segments() if data and not relative else {}
+        self._sides = data.sides() if data and not relative else {}
+        self.tiers = (
+            data.tiers() if data and not relative else {}
+        )  # each recording's speakers, in their order
 
     def audio(self, utterance: Utterance) -> Utterance:
         """Its audio, if that is known."""
@@ -43,6 +48,24 @@ class Timelines:
             return segment.recording
         audio = self.audio(utterance)
         return composed(split_file_name(audio.path)[1]) if audio.span and not self._relative else audio.name
+
+    @property
+    def has_parts(self) -> bool:
+        """Whether any utterance is only a part of its recording."""
+        return bool(self._segments or self._sides) or (
+            not self._relative and any(self.audio(utterance).span for utterance in self._utterances)
+        )
+
+    def side(self, utterance: Utterance) -> tuple[str, str]:
+        """Its recording and channel, as NIST's tools know them."""
+        recording, channel = self.recording(utterance), self.audio(utterance).channel
+        known = self._sides.get(recording) or self._sides.get(utterance.name)
+        return known or (recording, str(max(channel or 0, 0) + 1))
+
+    def stem(self, utterance: Utterance) -> str:
+        """Its recording's name as the audio file spells it, since a disk may have the accents decomposed."""
+        name, own = self.recording(utterance), split_file_name(self.audio(utterance).path)[1]
+        return as_stem(own if composed(own) == name else name)
 
     def start(self, utterance: Utterance, period: float) -> int:
         """In ticks. A span counts samples in audio, and frames in features."""

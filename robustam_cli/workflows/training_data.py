@@ -1,6 +1,5 @@
 """The corpus of a whole training run: checked first, with features made if it has none."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -8,12 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.config import Config, format_config
-from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory, write_data
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.finding import Finding
+from robustam_cli.features.made_from import file_stamp
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
@@ -50,17 +50,8 @@ def training_data(
     return TrainingData(corpus, config, files.lexicon, digest(key, labels, files.lexicon.words))
 
 
-def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, int, int]]:
-    stamps, missing = [], []
-    for utterance in utterances:
-        try:
-            status = os.stat(utterance.path)  # noqa: PTH116
-            stamps.append((utterance, status.st_size, status.st_mtime_ns))
-        except (OSError, ValueError):
-            missing.append(utterance.path)
-    if missing:
-        raise InputError(f"no such file: {listing(missing)}. Check the paths, or prepare the data again.")
-    return stamps
+def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, str]]:
+    return [(utterance, file_stamp(utterance.path)) for utterance in utterances]
 
 
 def _with_features(
@@ -82,6 +73,8 @@ def _with_features(
         utterances=utterances,
         transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances if corpus.transcripts},
         speakers={u: corpus.speakers[audio[u.name]] for u in utterances if audio[u.name] in corpus.speakers},
+        unusable=corpus.unusable
+        and {u: why for u in utterances if (why := corpus.unusable.get(audio[u.name]))},
     )
     return analysed, config
 

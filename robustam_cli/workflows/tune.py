@@ -108,7 +108,8 @@ def tune_and_save(
     check_place(output)
     # A reference word that the dictionary lacks is only an error that no setting mends.
     model, corpus = files.for_model(model, labelled=False)
-    transcripts = replace(files, unknown="skip").transcripts()
+    labelled = replace(files, unknown="skip").corpus()
+    corpus, transcripts = replace(corpus, unusable=labelled.unusable), labelled.transcripts
     references = {utterance: _comparable(transcript.names) for utterance, transcript in transcripts.items()}
     rounds = tune(
         Judging(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, references), runner

@@ -24,7 +24,7 @@ from robustam_cli.base.output import exclusive, replacing
 from robustam_cli.base.process import as_program
 signal.signal(signal.SIGINT, signal.SIG_DFL)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-with as_program(), exclusive(Path("out"), is_folder=False), replacing("out") as file:
+with as_program(), exclusive(Path("out"), inside=False), replacing("out") as file:
     file.write(b"half")
     print(flush=True)
     {}

@@ -97,7 +97,7 @@ def test_bad_audio_is_named_and_skipped_up_to_a_limit(robustam, folder):
     message = robustam.fails("feats", "--data", "data")
     for fault in ("1.wav: no such file", "2.wav: is too short", "3.wav: is truncated", "3 of 12"):
         assert fault in message
-    assert not DataDirectory("data").has_features()
+    assert len(DataDirectory("data").features()) == 11
 
 
 def test_a_wrong_setting_is_told_once_and_leaves_the_old_features(robustam):
@@ -108,7 +108,7 @@ def test_a_wrong_setting_is_told_once_and_leaves_the_old_features(robustam):
 
 
 def test_no_file_is_lost_to_another(robustam, folder):
-    assert "replace their source" in robustam.fails("feats", "0.wav", "data/../0.wav")
+    assert "is a recording" in robustam.fails("feats", "0.wav", "data/../0.wav")
     (folder / "pairs").write_text("0.wav a.mfc\n1.wav ./a.mfc\n")
     assert "more than one source" in robustam.fails("feats", "-S", "pairs")
     (folder / "data/audio.scp").write_text("0.wav\n0.wav=1.wav\n")

@@ -100,7 +100,7 @@ def test_no_name_leads_out_of_the_folder_or_onto_another_lattice(robustam, call,
     [
         ("--nbest 2 --format ctm", 2, "no room for alternatives"),
         ("--lattice-beam 50", 2, "--lattice-beam needs"),
-        ("--lattices rec", 2, "Give each its own"),
+        ("--lattices rec", 1, "Give each its own"),
         ("--lattices scp", 1, "scp: is a file"),
     ],
 )

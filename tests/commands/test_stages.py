@@ -142,7 +142,7 @@ def test_trees_supply_the_triphones_of_a_new_word(run, work):
 def test_a_damaged_input_is_named(refused, work, call, name, damage, said):
     path = work / name
     put(path, damage(path.read_bytes())) if damage else path.unlink()
-    assert said in refused(f"{call} -o out")
+    assert said in refused(f"{call} --max-skipped 0 -o out")
 
 
 @pytest.mark.parametrize(

@@ -121,9 +121,7 @@ def test_a_damaged_file_is_named(robustam, figures, fault):
 
 def test_nothing_is_saved_over_another_file_or_from_useless_transcripts(robustam, figures):
     before = {name: Path(name).read_bytes() for name in ("dict", "model/tuning")}
-    assert "dict:1: is not a robustam tuning" in robustam.fails(
-        "tune", *OPTIONS, "-I", "test.mlf", "-o", "dict"
-    )
+    assert "dict: is also an input" in robustam.fails("tune", *OPTIONS, "-I", "test.mlf", "-o", "dict")
     assert "model: cannot be written" in robustam.fails("tune", *OPTIONS, "-I", "test.mlf", "-o", "model")
     first = Path("scp").read_text().split()[0]
     put(Path("scp"), first)

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -67,12 +68,12 @@ def test_every_fault_is_listed_at_once_with_its_place(robustam, corpus):
     figures = findings(robustam)
     assert [(f["kind"], Path(f["file"]).name, f["line"], f["severity"]) for f in figures["faults"]] == [
         ("doubled_name", "audio.scp", 22, "error"),
-        ("no_transcript", "audio.scp", 23, "error"),
         ("unknown_word", "words.mlf", 5, "error"),
         ("unknown_word", "words.mlf", 4, "error"),
-        ("missing", "audio.scp", 8, "error"),
+        ("no_transcript", "audio.scp", 23, "unusable"),
         ("empty", "audio.scp", 2, "unusable"),
         ("truncated", "audio.scp", 3, "unusable"),
+        ("missing", "audio.scp", 8, "unusable"),
         ("empty", "audio.scp", 10, "unusable"),
         ("too_short", "audio.scp", 4, "unusable"),
         ("empty_transcript", "audio.scp", 9, "warning"),
@@ -94,13 +95,14 @@ def test_a_file_that_cannot_be_read_hides_no_other_fault(robustam, corpus):
     robustam("prepare", corpus, "-o", "data")
     robustam("feats", "--data", "data")
     put(Path("data/feats/02.mfc"), Path("data/feats/02.mfc").read_bytes()[:-9])
+    os.utime("data/feats/02.mfc", (1, 1))  # or it is stale, and its audio is read instead
     put(Path("data/words.mlf"), "not labels")
     Path("dict").unlink()
     assert [(fault["kind"], fault["file"]) for fault in findings(robustam)["faults"]] == [
         ("bad_file", "data/words.mlf"),
         ("bad_file", "dict"),
-        ("truncated", "data/feats.scp"),
         ("empty", "data/audio.scp"),
+        ("truncated", "data/feats.scp"),
     ]
 
 

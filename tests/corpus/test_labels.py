@@ -127,3 +127,12 @@ def test_a_long_mlf_keeps_its_entries_and_the_numbers_of_their_lines(tmp_path):
     (tmp_path / "mlf").write_text(text + '"*/last.lab"\nA\n')
     with pytest.raises(InputError, match=r"mlf:36002: .* never ends"):
         read_labels([tmp_path / "mlf"])
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"*\a.lab", r"*\\a.lab", r"C:\corpus\001\a.lab", "D:/x/a.lab", r"mfc\a.lab"]
+)
+def test_a_pattern_from_windows_finds_only_its_own_utterance(tmp_path, pattern):
+    store = read_labels([put(tmp_path / "mlf", f'#!MLF!#\n"{pattern}"\nA\n.\n')])
+    assert store.find(utterance_of("mfc/a.mfc")).names == ["A"]
+    assert store.find(utterance_of("mfc/ba.mfc")) is None

@@ -44,3 +44,9 @@ def test_the_disk_settles_spaces_and_equals_signs(tmp_path):
 def test_a_bad_script_is_refused(tmp_path, read, text, fault):
     with pytest.raises(InputError, match=fault):
         read(put(tmp_path / "scp", text))
+
+
+def test_a_pair_from_windows_and_a_channel(here):
+    put(here / "wav/a.wav")
+    [(source, target)] = read_pairs(put(here / "pairs", "wav\\a.wav[0,9][ch2] mfc\\a.mfc\n"))
+    assert (source.path, source.span, source.channel, target) == ("wav/a.wav", (0, 9), 1, "mfc/a.mfc")

@@ -19,7 +19,7 @@ def lexicon(folder, heads):
 
 def entries(*paths):
     return {
-        word: [" ".join(way.phones) for way in ways] for word, ways in read_dictionary(*paths).words.items()
+        word: [" ".join(way.phones) for way in ways] for word, ways in read_dictionary(paths).words.items()
     }
 
 
@@ -109,7 +109,7 @@ def test_wide_gaps_between_phones_make_no_head_word(tmp_path):
 def test_dictionaries_are_merged_and_each_line_is_still_found(tmp_path):
     paths = put(tmp_path / "a", "A a\nB [bee] b\n"), put(tmp_path / "b", "C [] c\nA a\nA e q\n")
     assert entries(*paths) == {"A": ["a", "e q"], "B": ["b"], "C": ["c"]}
-    merged = read_dictionary(*paths)
+    merged = read_dictionary(paths)
     assert [merged.words[word][0].output for word in "ABC"] == ["A", "bee", ""]
     assert merged.place("q") == (str(paths[1]), 3)
 

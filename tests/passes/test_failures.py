@@ -74,14 +74,13 @@ def test_sums_in_a_tree_give_the_same_model_and_survive_damage(
 
 
 def test_the_error_quotes_the_shard_and_mending_it_reruns_no_other(robustam, case, here, faults):
-    whole = (case.folder / "u39.usr").read_bytes()
-    (here / "u39.usr").write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
-    (here / "scp").write_text(case.data[1].read_text().replace(str(case.folder / "u39"), "u39"))
-    call = ["align", *case.model, "-S", "scp", *case.data[2:], *spread(2), "-o", "out.mlf"]
+    whole = case.data[3].read_text()
+    (here / "mlf").write_text(whole.replace('u39.lab"\n', 'u39.lab"\nabsent\n'))
+    call = ["align", *case.model, *case.data[:2], "-I", "mlf", *spread(2), "-o", "out.mlf"]
     message = robustam.fails(*call, "--retries", 1)
-    assert "shard 2/2 failed, after 2 tries" in message and "u39.usr: is damaged" in message
+    assert "shard 2/2 failed, after 2 tries" in message and '"absent" (utterance u39)' in message
     assert faults.started == 3 and not (here / "out.mlf").exists()
-    (here / "u39.usr").write_bytes(whole)
+    (here / "mlf").write_text(whole)
     assert robustam(*call)["utterances"] == 40
     assert faults.started == 4
 

@@ -51,7 +51,7 @@ def test_what_cannot_be_drawn_is_refused(robustam, features, here, monkeypatch):
     assert "have no times" in robustam.fails("inspect", features, "-I", untimed, *plot)
     assert 'no labels for "u"' in robustam.fails("inspect", features, "-I", other, *plot)
     assert "features or audio" in robustam.fails("inspect", untimed, *plot)
-    assert ".png, .svg or .pdf" in robustam.fails("inspect", features, "--plot", features)
+    assert ".png, .svg or .pdf" in robustam.fails("inspect", features, "--plot", "u.bmp")
     assert "only --plot" in robustam.fails("inspect", features, "-I", untimed, code=2)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in robustam.fails("inspect", features, *plot)

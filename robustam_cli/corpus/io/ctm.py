@@ -1,6 +1,6 @@
 """NIST's CTM: a line for each word, with its recording, channel, start, length and perhaps confidence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
@@ -10,6 +10,7 @@ class CtmEntry(NamedTuple):
     recording: str
     labels: Sequence[Label]
     confidences: Sequence[float] | None = None  # one for each label, from 0 to 1
+    channel: str = "1"
 
 
 def format_ctm(entry: CtmEntry) -> str:
@@ -18,9 +19,20 @@ def format_ctm(entry: CtmEntry) -> str:
     recording, lines = _field(entry.recording), []
     for label, confidence in zip(entry.labels, confidences, strict=True):
         start, end = (round((time or 0) / TICKS_PER_SECOND, 3) for time in (label.start, label.end))
-        line = f"{recording} 1 {start:.3f} {end - start:.3f} {_field(label.name)}"
+        line = f"{recording} {entry.channel} {start:.3f} {end - start:.3f} {_field(label.name)}"
         lines.append(f"{line}\n" if confidence is None else f"{line} {confidence:.3f}\n")
     return "".join(lines)
+
+
+def in_order(entries: Iterable[CtmEntry]) -> str:
+    """The lines by recording, channel and time, which is the order that sclite demands."""
+    lines = [line for entry in entries for line in format_ctm(entry).splitlines(keepends=True)]
+
+    def place(line: str) -> tuple[str, str, float]:
+        recording, channel, start, _ = line.split(" ", 3)
+        return recording, channel, float(start)
+
+    return "".join(sorted(lines, key=place))
 
 
 def _field(name: str) -> str:

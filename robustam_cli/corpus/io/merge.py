@@ -25,7 +25,7 @@ def merge(texts: Iterable[tuple[str, str]], output: Path) -> int:
         kinds.setdefault(is_mlf, holder)
         if len(kinds) > 1:
             raise InputError(f"is not an MLF, but {kinds[True]} is. Give files of one kind.", kinds[False])
-        own = list((_mlf_entries if is_mlf else _ctm_entries)(text, holder))
+        own = list((mlf_entries if is_mlf else _ctm_entries)(text, holder))
         if twice := next((name for name, _ in own if name in holders), None):
             raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
         holders |= {name: holder for name, _ in own}
@@ -42,7 +42,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line.removesuffix("\n") + "\n"
 
 
-def _mlf_entries(text: str, holder: str) -> Iterator[Entry]:
+def mlf_entries(text: str, holder: str) -> Iterator[Entry]:
     entry: list[str] = []
     start = 0
     for number, line in _lines(text):

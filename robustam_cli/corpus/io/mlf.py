@@ -14,7 +14,9 @@ from robustam_cli.corpus.utterance import Label, Transcript
 
 HEADER = "#!MLF!#"
 STRETCH = 1 << 16  # characters that are split into lines at once; as lines, text takes ten times the memory
-PLAIN_PATTERN = re.compile(f'"{PLAIN_NAME.pattern}"')
+PLAIN_PATTERN = re.compile(f'"(?!.:){PLAIN_NAME.pattern}"')
+BACKSLASH = re.compile(r"""(\\[23][0-7][0-7]|\\["' ])|\\\\?""")  # The first group is an escape.
+ON_A_DRIVE = re.compile(r'^"[A-Za-z]:/(?:[^"]*/)?')
 
 
 class Search(NamedTuple):
@@ -56,7 +58,7 @@ def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator
         if not line or line.startswith(HEADER):  # joined MLFs have several headers
             continue
         number = before + done
-        pattern, *rest = [line[1:-1]] if PLAIN_PATTERN.fullmatch(line) else split_names(line)
+        pattern, *rest = [line[1:-1]] if PLAIN_PATTERN.fullmatch(line) else split_names(_with_slashes(line))
         if len(rest) == 2 and rest[0] in ("->", "=>"):
             yield Definition(pattern, Search(rest[1], rest[0] == "=>"), path, number)
             continue
@@ -72,6 +74,13 @@ def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator
             ) from None
         yield Definition(pattern, parser.transcript(lines[done:end], number + 1), path, number)
         done = end + 1
+
+
+def _with_slashes(line: str) -> str:
+    """A pattern written on Windows has backslashes between its folders, and perhaps a drive that is not here."""
+    if "/" not in line and "\\" in line:
+        line = BACKSLASH.sub(lambda found: found[1] or "/", line)
+    return ON_A_DRIVE.sub('"*/', line)
 
 
 def write_mlf(

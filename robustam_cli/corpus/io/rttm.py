@@ -30,7 +30,10 @@ def read_rttm(path: str | Path) -> list[Label]:
 
 
 def write_rttm(path: str | Path, recording: str, turns: Iterable[Label]) -> None:
-    file, lines = "_".join(recording.split()), []
+    """NIST's tools want each speaker declared first."""
+    file, turns = "_".join(recording.split()), list(turns)
+    names = dict.fromkeys(turn.name for turn in turns)
+    lines = [f"SPKR-INFO {file} 1 <NA> <NA> <NA> unknown {name} <NA> <NA>\n" for name in names]
     for turn in turns:
         start, end = (round((time or 0) / TICKS_PER_SECOND, 3) for time in (turn.start, turn.end))
         lines.append(f"SPEAKER {file} 1 {start:.3f} {end - start:.3f} <NA> <NA> {turn.name} <NA> <NA>\n")

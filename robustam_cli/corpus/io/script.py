@@ -1,5 +1,6 @@
 """Scripts: lists of files, each `path`, `name=path[first,last]` or, for a channel of audio, `path[ch2]`."""
 
+import logging
 import os
 import re
 import sys
@@ -7,11 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from robustam_cli.base.errors import InputError
+from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import write_text
 from robustam_cli.base.text import composed, read_lines
 from robustam_cli.corpus.channels import format_channel, parse_channel
 from robustam_cli.corpus.utterance import Utterance
+
+log = logging.getLogger(__name__)
 
 # Unlike names, paths have no escapes: a backslash is part of the path.
 FIELD = re.compile(r""""([^"]+)"(?!\S)|'([^']+)'(?!\S)|(\S+)""")
@@ -37,6 +40,15 @@ def utterance_of(path: str, logical: str | None = None, span: tuple[int, int] | 
     """The utterance in the file `path`, named after `logical` if that is given."""
     logical = logical or path
     return Utterance(composed(split_file_name(logical)[1]), path, logical, span)
+
+
+def with_channel(utterances: list[Utterance], channel: int | None) -> list[Utterance]:
+    """Those that name a channel of their own keep it."""
+    if channel is None:
+        return utterances
+    if others := [u.name for u in utterances if u.channel not in (None, channel)]:
+        log.warning("--channel does not apply to %s, whose list names another.", listing(others, 3))
+    return [u._replace(channel=channel) if u.channel is None else u for u in utterances]
 
 
 def read_script(path: str | Path) -> list[Utterance]:
@@ -66,7 +78,8 @@ def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:
                 path,
                 number,
             )
-        pairs.append((parse_entry(fields[0], path, number), fields[1]))
+        source = parse_entry(fields[0], path, number)
+        pairs.append((source, _target(fields[1], fields[0], source)))
     return pairs
 
 
@@ -87,12 +100,17 @@ def parse_copies(words: Sequence[str], path: str | Path | None = None) -> list[C
             raise InputError("a file name is missing. Write source [+ source ...] target.", path)
         sources.append(parse_entry(source, path))
         if after != "+":
-            copies.append(Copy(tuple(sources), after))
+            copies.append(Copy(tuple(sources), _target(after, source, sources[-1])))
             sources = []
     if sources or len(words) % 2 or not words:
         last = f'"{words[-1]}" has no target' if words else "no file is given"
         raise InputError(f"{last}. Give each source a target, and quote a path that has spaces.", path)
     return copies
+
+
+def _target(target: str, entry: str, source: Utterance) -> str:
+    """If the source's backslashes stood for slashes, so do the target's."""
+    return target.replace("\\", "/") if "\\" in entry and "\\" not in source.path else target
 
 
 def write_script(path: str | Path, utterances: Iterable[Utterance]) -> None:

@@ -16,6 +16,7 @@ STREAMS = {
     "AAC": rb"\xff[\xf0\xf1\xf8\xf9]", "MP3": rb"\xff[\xe0-\xff]", "AC3": rb"\x0b\x77", "MPEG": rb"\0\0\x01\xba",
     "MPEGTS": rb"(?:....)?G.{187}(?:....)?G.{187}(?:....)?G",
 }  # fmt: skip
+AUDIO_EXTENSIONS = ("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw")
 HEAD = 400  # bytes
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.script import split_file_name
+from robustam_cli.corpus.io.signatures import AUDIO_EXTENSIONS
 from robustam_cli.corpus.io.textgrid import Interval
 from robustam_cli.corpus.layouts.praat import Channels, cut_up, read_annotated
 from robustam_cli.corpus.layouts.recording import (
-    AUDIO_EXTENSIONS,
     KINDS_OF_CORPUS,
     MEDIA_EXTENSIONS,
     Recording,

@@ -14,8 +14,7 @@ from robustam_cli.language.spelling import visible
 
 log = logging.getLogger(__name__)
 
-AUDIO_EXTENSIONS = ("wav", "flac", "ogg", "opus", "sph", "nist", "mp3", "aiff", "aif", "au", "raw")
-# Where one of those has the same name, as the sound of a video often does, it is taken and these are not.
+# Where a plain audio file has the same name, as the sound of a video often does, it is taken and these are not.
 MEDIA_EXTENSIONS = (
     *(
         "oga",

@@ -6,7 +6,8 @@ from pathlib import Path
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import composed, on_disk, read_lines
 from robustam_cli.corpus.io.script import is_file
-from robustam_cli.corpus.layouts.recording import AUDIO_EXTENSIONS, Recording, absolute
+from robustam_cli.corpus.io.signatures import AUDIO_EXTENSIONS
+from robustam_cli.corpus.layouts.recording import Recording, absolute
 from robustam_cli.language.io.dictionary_lines import VARIANT
 from robustam_cli.language.io.sentences import words_of
 

@@ -15,9 +15,9 @@ from robustam_cli.base.text import composed, read_text
 from robustam_cli.corpus.channels import parse_channel
 from robustam_cli.corpus.io.script import split_file_name
 from robustam_cli.corpus.io.segments import Segment, checked, seconds
+from robustam_cli.corpus.io.signatures import AUDIO_EXTENSIONS
 from robustam_cli.corpus.layouts.columns import Column, find_columns
 from robustam_cli.corpus.layouts.recording import (
-    AUDIO_EXTENSIONS,
     MEDIA_EXTENSIONS,
     Recording,
     absolute,
@@ -80,6 +80,8 @@ def read_table(path: Path) -> list[Recording]:
         words = words_of(row["text"]) if "text" in row else None
         speaker = composed(visible(row.get("speaker") or absolute(audio).parent.name) or "speaker")
         recordings.append(Recording(name, audio, words, speaker, f"{path}:{line}", segment, channel=channel))
+        if row.get("channel", "").upper() in ("A", "B"):  # The user's STM will call them that too.
+            recordings[-1] = recordings[-1]._replace(side=("", row["channel"]))
     return prefixed(
         recordings, [composed(Path(r.path).parent.name) if r.segment else r.speaker for r in recordings]
     )

@@ -30,6 +30,9 @@ CODES = {
 KEYWORDS = {code: keyword for keyword, code in CODES.items()}
 LARGEST_SIZE = 32767  # Binary files hold sizes as int16.
 
+NEURAL = re.compile(
+    rb'^~[NLFMV] *"[^"\n]*"\s*<(?i:BEGINANN|BEGINLAYER|NUMFEATURES|MATRIX|VECTOR)>', re.MULTILINE
+)
 TOKEN = re.compile(rb"\s*(?:<([\w ]{1,40})>|:(.)|(~[A-Za-z])|(\Z))", re.DOTALL)
 NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])+)"|'((?:\\.|[^'\\\n])+)'|([^\s"'<\0][^\s\0]*))""")
 INTEGER = re.compile(rb"\s*\+?(\d{1,9})(?![^\s<~:])")
@@ -173,6 +176,11 @@ class Tokens:
         return self.error(f"expected {wanted}, but found {found}. Correct the file, or make it again.")
 
     def error(self, message: str, position: int | None = None) -> InputError:
+        if NEURAL.search(self.content):
+            message = (
+                "is a neural model of HTK 3.5, and robustam reads only Gaussian mixtures. "
+                "Give the GMM-HMM that it was made from."
+            )
         word = WORD.match(self.content, self.position if position is None else position)
         assert word is not None
         start = word.start(1) if word[1] else word.start()

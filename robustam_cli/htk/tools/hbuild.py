@@ -44,6 +44,7 @@ TOOL = Tool(
     "Make a word network from a bigram model or, without one, a loop of the listed words.",
     "wordList latFile",
     run,
+    writes=("latFile",),
     flags=(
         Flag("m", "s", "Matrix bigram"),
         Flag("n", "s", "Back-off bigram in the ARPA format"),

@@ -1,19 +1,17 @@
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.standard import standard
-from robustam_cli.htk.table import Flag, Key, Tool, ignored, refused, refused_key
+from robustam_cli.htk.table import MANY, Flag, Key, Tool, ignored, refused, refused_key
 
 
 def run(call: Call) -> None:
-    from robustam_cli.base.output import batched
     from robustam_cli.corpus.io.script import parse_copies, read_copies
     from robustam_cli.htk.copying import copy_files
 
     copies = parse_copies(call.positional) if call.positional or not call.has("S") else []
     copies += [copy for script in call.paths("S") for copy in read_copies(script)]
-    with batched():
-        for sources, target in copy_files(copies, call.config, call.value("s", 0.0), call.value("e", 0.0)):
-            if call.trace & 1:
-                print(" + ".join(source.logical for source in sources), "->", target, "")
+    for sources, target in copy_files(copies, call.config, call.value("s", 0.0), call.value("e", 0.0)):
+        if call.trace & 1:
+            print(" + ".join(source.logical for source in sources), "->", target, "")
 
 
 TOOL = Tool(
@@ -21,6 +19,7 @@ TOOL = Tool(
     "Turn audio into parameter files, or convert, cut and join files.",
     "src [ + src ...] tgt ...",
     run,
+    writes=(MANY,),
     flags=(
         Flag("s", "f", "Start at this time, in units of 100 ns"),
         Flag("e", "f", "End at this time; if not above 0, it counts from the end"),

@@ -176,6 +176,7 @@ TOOL = Tool(
     "Merge and edit dictionaries. `NAME.ded` edits the source `NAME`, and `global.ded` the result.",
     "newDict srcDicts...",
     run,
+    writes=("newDict", "-l", "-n"),
     flags=(
         Flag("a", "s", "Characters that start a comment line (default `#`)"),
         Flag("b", "s", "Word boundary symbol (default `#`)"),

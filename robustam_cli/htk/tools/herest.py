@@ -31,6 +31,7 @@ TOOL = Tool(
     "Re-estimate a model by one pass of embedded Baum-Welch, or adapt it to speakers.",
     "hmmList dataFiles...",
     run,
+    writes=("-s",),
     flags=(
         Flag("a", "", "Align through each speaker's input transform"),
         SPEAKER_MASK,

@@ -1,5 +1,7 @@
 from collections.abc import Iterable
+from pathlib import Path
 
+from robustam_cli.base.protection import allow_update
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import NEW_EXTENSION, OWN_FILE_FLAGS, SAVING_KEYS
 from robustam_cli.htk.standard import standard
@@ -34,6 +36,9 @@ def run(call: Call) -> None:
     )
     run_script(session, edits, script)
     files.save(without_unused(session.model, files.unused_states()), call.value("o"), call.value("w"))
+    allow_update(
+        path for path in session.outputs if Path(path) != Path(script)
+    )  # as with CO, or LT and then ST
     for path, text in session.outputs.items():
         write_text(path, text)
     session.report("Edit Complete")
@@ -50,6 +55,8 @@ TOOL = Tool(
     "Edit a model: clone, tie, and split Gaussians.",
     "editF hmmList",
     run,
+    writes=("-w",),
+    updates=("-w",),
     flags=(
         *OWN_FILE_FLAGS,
         NEW_EXTENSION,

@@ -6,6 +6,7 @@ from typing import Any
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import escape_in_list
 from robustam_cli.base.output import write_text
+from robustam_cli.base.protection import allow_update
 from robustam_cli.corpus.utterance import Transcript
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.edit_script import BadArgument, Command, run_script
@@ -163,6 +164,8 @@ def run(call: Call) -> None:
         (file_name(name, call.value("l"), call.value("X", "lab")), *_edit(script, name, transcript))
         for name, transcript in finder.of_arguments(as_outputs=not (call.has("i") or call.has("l")))
     ]
+    if not call.has("i"):
+        allow_update(name for name, *_ in edited)  # As in HTK, a file may be edited where it lies.
     save_labels(edited, call.value("i"), call.config)
     if call.has("n"):
         names = (label.name for entry in edited for labels in entry[1:] for label in labels)
@@ -192,6 +195,7 @@ TOOL = Tool(
     "Edit label files and MLFs.",
     "edCmdFile labFiles...",
     run,
+    writes=("-i", "-n"),
     flags=(
         Flag("b", "", "Leave out the times"),
         Flag("d", "s", "Dictionary for `EX`"),

@@ -90,6 +90,7 @@ TOOL = Tool(
     "Count labels, and estimate bigrams from them.",
     "hmmList labFiles...",
     run,
+    writes=("-b", "-l"),
     flags=(
         Flag("b", "s", "Write a bigram: a matrix, unless `-o` is given"),
         Flag("c", "i", "List the logical models that occur at most this often"),

@@ -17,6 +17,7 @@ TOOL = Tool(
     "Compile a grammar into a word network.",
     "netFile latFile",
     run,
+    writes=("latFile",),
     flags=(
         Flag("l", "", "Make the words that may follow each word equally likely"),
         ignored("b", "", "The network is always text"),

@@ -1,7 +1,7 @@
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import INPUT_MASK, OWN_FILE_FLAGS, SPEAKER_MASK, TIED_MIXTURE_PRUNING
 from robustam_cli.htk.standard import LABEL_KEYS, standard
-from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored, refused, refused_key
+from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, ignored, refused, refused_key
 
 STYLES = "NCSTWMX"
 
@@ -25,6 +25,7 @@ TOOL = Tool(
     "Align files with their transcripts, or recognise them with a network of words.",
     "VocabFile HMMList DataFiles...",
     run,
+    writes=("-i", MANY),
     flags=(
         Flag("a", "", "Align with the label files"),
         Flag("b", "s", "When aligning, put this word at both ends"),

@@ -15,6 +15,7 @@ from robustam_cli.base.arrays import offsets_of
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import unescape
 from robustam_cli.base.output import replacing
+from robustam_cli.base.protection import note_read
 from robustam_cli.base.text import composed, decode_text, read_bytes
 from robustam_cli.kernels import core
 from robustam_cli.language.grammar import HIGHEST_ORDER, NgramModel, Ngrams
@@ -155,6 +156,8 @@ def _blocks(path: str | Path) -> Iterator[bytes]:
 def _contents(path: str | Path) -> Iterator[bytes]:
     """The bytes, unzipped, and in an encoding that extends ASCII."""
     with Path(path).open("rb") if Path(path).is_file() else io.BytesIO(read_bytes(path)) as plain:
+        if not isinstance(plain, io.BytesIO):
+            note_read(path, plain.fileno())
         zipped = plain.read(len(GZIP)) == GZIP
         plain.seek(0)
         file = gzip.GzipFile(fileobj=plain) if zipped else plain

@@ -1,6 +1,6 @@
 """Pronouncing dictionaries: `WORD [output] probability phones`, as HTK, CMUdict, Kaldi and MFA write them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,8 +29,9 @@ from robustam_cli.language.spelling import visible
 QUOTES = "\"'"
 
 
-def read_dictionary(*paths: str | Path) -> Lexicon:
+def read_dictionary(files: str | Path | Sequence[Path]) -> Lexicon:
     """Several files are merged: a word has the pronunciations of them all."""
+    paths = [files] if isinstance(files, str | Path) else files
     entries, names = _read_entries(paths[0]), tuple(map(str, paths))
     for path in paths[1:]:
         entries = entries.then(_read_entries(path))

@@ -83,7 +83,11 @@ class Cluster(Runner):
             ):
                 own = corpus.subset(corpus.utterances[position] for position in positions)
                 part = Corpus(
-                    own.utterances, own.own(own.transcripts), own.own(own.speakers), own.own(own.held)
+                    own.utterances,
+                    own.own(own.transcripts),
+                    own.own(own.speakers),
+                    own.own(own.held),
+                    unusable=own.unusable and own.own(own.unusable),
                 )
                 parts.append((part, self._store((part, positions), stamps(u.path for u in part.utterances))))
             self._parts[identity] = corpus, parts  # Holding the corpus keeps its identity from being reused.

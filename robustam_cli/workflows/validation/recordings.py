@@ -32,18 +32,20 @@ def glance(utterance: Utterance, is_audio: bool) -> Finding:
     return Finding(frames=frames, seconds=frames * header.period / TICKS_PER_SECOND)
 
 
-def file_faults(utterance: Utterance, finding: Finding, place: Place, is_audio: bool) -> Iterator[Fault]:
+def file_faults(utterance: Utterance, finding: Finding, place: Place) -> Iterator[Fault]:
     def fault(severity: Severity, kind: str, message: str) -> Fault:
         return Fault(severity, kind, place, message, [utterance])
 
     name = utterance.path if utterance.span is None else f"{utterance.path} ({utterance.name})"
     if finding.error:
         if not os.path.exists(utterance.path):  # noqa: PTH110
-            yield fault(Severity.ERROR, "missing", f"{name}: no such file. Restore it, or remove the line.")
+            yield fault(
+                Severity.UNUSABLE, "missing", f"{name}: no such file. Restore it, or remove the line."
+            )
         else:
             text = finding.error.removeprefix(f"{utterance.path}: ")
             kind = next((kind for kind in ("empty", "truncated") if text.startswith(f"is {kind}")), "damaged")
-            yield fault(Severity.UNUSABLE if is_audio else Severity.ERROR, kind, f"{name}: {text}")
+            yield fault(Severity.UNUSABLE, kind, f"{name}: {text}")
     elif finding.rate is None:
         return
     elif not finding.samples:

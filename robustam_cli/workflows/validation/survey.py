@@ -18,9 +18,11 @@ from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.finding import Finding, examine
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import sample_rate
+from robustam_cli.hmm.context import context_mark_fault
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
+from robustam_cli.search.garbage import with_spoken_noise
 from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.validation.faults import Fault, Place, Severity, unusable
@@ -47,6 +49,7 @@ class Survey:
         with self._noting():
             self.utterances, self._is_audio = files.utterances, files.is_audio()
             self.places = self._listed(self._script(), strict=self._is_audio or not files.script)
+            self.places = self._as_read(self.places)
         if self.utterances:
             with self._noting():
                 self._find_transcripts()
@@ -57,6 +60,8 @@ class Survey:
             assert files.lexicon
             self.wording = Wording(self.transcripts, files.lexicon)
             self.faults += self.wording.unknown_words(skipped=files.unknown == "skip")
+            if not model and (fault := context_mark_fault(files.lexicon)):
+                raise fault
 
     def glance(self) -> None:
         """Open no audio, and only the headers of features."""
@@ -72,14 +77,14 @@ class Survey:
         if self.wording and self.model:
             with self._noting():
                 self.faults += self.wording.phones_without_model(
-                    with_triphones(self.model, self.files.lexicon).hmms
+                    self._with_noise(with_triphones(self.model, self.files.lexicon)).hmms
                 )
         if self.wording and self.transcripts:
             self.faults += self.wording.phones_without_data()
 
     def judge(self, findings: Mapping[Utterance, Finding]) -> None:
         """Add the faults of what was found in the files that training reads."""
-        self._judge_files(findings, self.places, self._is_audio)
+        self._judge_files(findings, self.places)
         self.seconds = sum(finding.seconds for finding in findings.values())
         for utterance, finding in findings.items():
             if finding.frames is not None and (finding.samples or finding.rate is None):
@@ -90,8 +95,12 @@ class Survey:
         if self.model and self.wording and not any(fault.kind == "bad_file" for fault in self.faults):
             with self._noting():
                 model, corpus = self.files.for_model(self.model, labelled=False)
-                return self._rank(model, replace(corpus, transcripts=self.transcripts))
+                return self._rank(self._with_noise(model), replace(corpus, transcripts=self.transcripts))
         return []
+
+    def _with_noise(self, model: Model) -> Model:
+        assert self.files.lexicon
+        return replace(model, hmms=with_spoken_noise(model.hmms, self.files.lexicon))
 
     def _rank(self, model: Model, corpus: Corpus) -> list[Fit]:
         lost = unusable(self.faults)
@@ -126,12 +135,24 @@ class Survey:
             lines.setdefault(utterance.name, line)
         return places
 
+    def _as_read(self, places: dict[Utterance, Place]) -> dict[Utterance, Place]:
+        """A pass may take a channel that the list does not name, or the audio of stale features."""
+        if self.files.shard or places.keys() == set(self.utterances):
+            return places
+        by_name = {utterance.name: place for utterance, place in places.items()}
+        return {u: places.get(u) or by_name.get(u.name, (self._script(), None)) for u in self.utterances}
+
     def _find_transcripts(self) -> None:
         store = self._labels()
         for utterance in self.places:
-            if (transcript := store.find(utterance)) is None:
+            try:
+                transcript = store.find(utterance)
+            except InputError as error:
+                self._add(Severity.UNUSABLE, "no_transcript", utterance, str(error))
+                continue
+            if transcript is None:
                 message = f"{store.path} has no transcript for {utterance.name}. Add one, or remove the line."
-                self._add(Severity.ERROR, "no_transcript", utterance, message)
+                self._add(Severity.UNUSABLE, "no_transcript", utterance, message)
                 continue
             self.transcripts[utterance] = transcript
             if not transcript.labels:
@@ -149,7 +170,7 @@ class Survey:
     def _examine_audio_of_features(self, data: DataDirectory) -> None:
         if data.audio_script.exists():
             places = self._listed(data.audio_script, strict=True)
-            self._judge_files(self._read(places), places, is_audio=True)
+            self._judge_files(self._read(places), places)
 
     def _read(self, places: Mapping[Utterance, Place]) -> dict[Utterance, Finding]:
         if not places:
@@ -160,11 +181,9 @@ class Survey:
         )
         return dict(zip(places, findings, strict=True))
 
-    def _judge_files(
-        self, findings: Mapping[Utterance, Finding], places: Mapping[Utterance, Place], is_audio: bool
-    ) -> None:
+    def _judge_files(self, findings: Mapping[Utterance, Finding], places: Mapping[Utterance, Place]) -> None:
         for utterance, finding in findings.items():
-            self.faults += file_faults(utterance, finding, places[utterance], is_audio)
+            self.faults += file_faults(utterance, finding, places[utterance])
         if any(finding.rate for finding in findings.values()):
             self.faults += rate_faults(findings, places, sample_rate(self._config))
 
