@@ -15,18 +15,12 @@ from robustam_cli.commands.base import Report, command
 @inputs.model
 @adapt_options.adaptation(*METHODS, "interpolation")
 @search_options.search
-@click.option(
-    "--format",
-    type=click.Choice(["mlf", "ctm"]),
-    default="mlf",
-    help="Of the output. CTM gives each word's confidence.",
-)
+@options.hypothesis_forms
 @click.option(
     "--by-recording",
     is_flag=True,
     help="In CTM, give each recording's name, channel and times, as sclite needs for segments.",
 )
-@click.option("--nbest", type=options.COUNT, metavar="N", help="Write up to N sentences an utterance.")
 @click.option(
     "--lattices",
     type=options.collection("*.lat"),
@@ -44,8 +38,7 @@ def decode(output: Path, **given: Any) -> Report:
 
     files, adaptation = inputs.files_of(given, empty_shard=True), adapt_options.adaptation_of(given)
     wanted = Outputs(**options.those_given(given, *Outputs._fields))
-    if wanted.format == "ctm" and wanted.nbest > 1:
-        raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")
+    options.check_hypothesis_forms(wanted)
     if wanted.by_recording and wanted.format != "ctm":
         raise click.UsageError("--by-recording needs --format ctm.")
     if given["lattice_beam"] and not wanted.need_lattices:

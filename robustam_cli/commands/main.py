@@ -27,6 +27,7 @@ COMMANDS = (
     "compile-lm",
     "align",
     "decode",
+    "rescore",
     "tune",
     "gaussian-tree",
     "smap-adapt",

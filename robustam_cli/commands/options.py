@@ -168,3 +168,18 @@ context = click.option(
     callback=lambda _, __, kind: kind == "cross-word",
     help="Whether a phone's context stops at the ends of its word, or reaches through sp to the next word.",
 )
+
+hypothesis_forms = group(
+    click.option(
+        "--format",
+        type=click.Choice(["mlf", "ctm"]),
+        default="mlf",
+        help="Of the output. CTM gives each word's confidence.",
+    ),
+    click.option("--nbest", type=COUNT, metavar="N", help="Write up to N sentences an utterance."),
+)
+
+
+def check_hypothesis_forms(wanted: Any) -> None:
+    if wanted.format == "ctm" and wanted.nbest > 1:
+        raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")

@@ -17,6 +17,9 @@ class Tally:
     frames: int = 0
     log_likelihood: float = 0.0
     skipped: list[tuple[str, str]] = field(default_factory=list)  # utterance, reason
+    itemised: dict[str, float] = field(
+        default_factory=dict
+    )  # per frame, by file, if a pass is asked for that
 
     @property
     def per_frame(self) -> float:
@@ -57,6 +60,7 @@ class Tally:
             self.frames + other.frames,
             self.log_likelihood + other.log_likelihood,
             self.skipped + other.skipped,
+            self.itemised | other.itemised,
         )
 
     def figures(self) -> dict[str, int | float]:

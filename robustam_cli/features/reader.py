@@ -44,14 +44,25 @@ MOST_HOURS = 12
 Tap = Callable[[AudioStream], AudioStream]
 
 
+class AsStored(Features):
+    """Frames that needed no conversion."""
+
+
 class FeatureReader:
     """Reads utterances as TARGETKIND, or as the model's `kind` if none is set. Threads may share one."""
 
-    def __init__(self, config: Config, kind: ParameterKind | None = None, for_model: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        kind: ParameterKind | None = None,
+        for_model: bool = False,
+        keeps_mean: bool = False,
+    ) -> None:
+        """With `keeps_mean`, the mean that _Z asks to have removed is left for a later step."""
         refuse_unsupported(config)
         self._config = config
         self._kind = _agreed_kind(config, kind)
-        self._for_model = for_model
+        self._for_model, self._left = for_model, "Z" * keeps_mean
         self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
@@ -119,23 +130,33 @@ class FeatureReader:
         if key not in self._plans:
             self._plans[key] = self._plan(stored, utterance.path)
         convert, kind = self._plans[key]
-        return Features(convert(stored.frames), kind, exact_period(stored.period, self._audio.resampled))
+        form = AsStored if kind is stored.kind else Features
+        return form(convert(stored.frames), kind, exact_period(stored.period, self._audio.resampled))
 
     def _plan(self, stored: Features, path: str) -> tuple[Converter, ParameterKind]:
         source = modern_kind(stored.kind)
         target = self._kind or source
         if target.base == "ANON":
             target = ParameterKind(source.base, target.qualifiers)
+        target = (
+            stored.kind
+            if target == stored.kind
+            else target
+            if source.has("Z")
+            else target.without(self._left)
+        )
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
     def _front_end(self, rate: float, path: str) -> FrontEnd:
         stated, target = self._audio.rate, self._audio.resampled
         if stated and abs(rate / stated - 1) > RATE_TOLERANCE:
-            raise InputError(
+            fault = (
                 f"is sampled at {rate:.0f} Hz, but SOURCERATE means {stated:.0f} Hz. Set SOURCERATE = "
-                f"{TICKS_PER_SECOND / rate:g}, or to have it resampled, put SAMPLERATE = {stated:.0f} in its place.",
-                path,
+                f"{TICKS_PER_SECOND / rate:g}, or to have it resampled, put SAMPLERATE = {stated:.0f} in its place."
             )
+            if target or not self._config.flag("FORCESOURCERATE", False, MODULES):
+                raise InputError(fault, path)
+            log.warning("%s: %s As in HTK, SOURCERATE stands, so all times are wrong.", path, fault)
         checked_rate(rate, path)
         if target and rate < target * (1 - RATE_TOLERANCE):
             log.warning(
@@ -158,7 +179,10 @@ class FeatureReader:
         self._config = with_analysis(self._config)
         if self._kind and self._kind != target_kind(self._config):
             self._config |= Config.of(TARGETKIND=self._kind)
-        return FrontEnd(self._config, target or stated or rate)
+        config = self._config
+        if self._left and self._kind:
+            config |= Config.of(TARGETKIND=self._kind.without(self._left))
+        return FrontEnd(config, target or stated or rate)
 
 
 def _content(utterance: Utterance) -> Content:

@@ -98,13 +98,19 @@ def _tau(call: Call) -> float:
     return tau
 
 
+def _key(call: Call, name: str) -> str:
+    """A setting for the kind of transform in use, such as CMLLRBLOCKSIZE, comes before the general one."""
+    own = call.config.text("TRANSKIND", MEANS, ADAPT).upper() + name
+    return own if call.config.find(own, ADAPT) else name
+
+
 def _classes(call: Call, transforms: TransformFiles, model: HmmSet) -> Classes:
     key = (
         "REGTREE"
-        if call.config.choice("ADAPTKIND", "BASE", ("BASE", "TREE"), ADAPT) == "TREE"
+        if call.config.choice(_key(call, "ADAPTKIND"), "BASE", ("BASE", "TREE"), ADAPT) == "TREE"
         else "BASECLASS"
     )
-    name = call.config.text(key, "global" if key == "BASECLASS" else None, ADAPT)
+    name = call.config.text(_key(call, key), "global" if key == "BASECLASS" else None, ADAPT)
     if name is None:
         raise call.config.error(
             "ADAPTKIND", "needs a tree. Set REGTREE to the one that HHEd's RC wrote.", ADAPT
@@ -122,15 +128,17 @@ def _method(call: Call, classes: Classes) -> Linear:
     return (Cmllr if constrained else Mllr)(
         regression_tree=classes.tree,
         matrix=_blocks(call),
-        min_occupancy=config.number("SPLITTHRESH", 1000.0, ADAPT),
+        min_occupancy=config.number(_key(call, "SPLITTHRESH"), 1000.0, ADAPT),
     )
 
 
 def _blocks(call: Call) -> Shape:
-    word, *numbers = call.config.text("BLOCKSIZE", "full", ADAPT).split() or [""]
+    word, *numbers = call.config.text(_key(call, "BLOCKSIZE"), "full", ADAPT).split() or [""]
     if word.lower() == "full":
         return "full"
     sizes = [int(number) for number in numbers if number.isdecimal() and int(number)]
     if word.lower() != "intvec" or len(sizes) != len(numbers) or sizes[:1] != [len(sizes) - 1]:
-        raise call.config.error("BLOCKSIZE", 'is malformed. Write one such as "IntVec 3 13 13 13".', ADAPT)
+        raise call.config.error(
+            _key(call, "BLOCKSIZE"), 'is malformed. Write one such as "IntVec 3 13 13 13".', ADAPT
+        )
     return sizes[1:]

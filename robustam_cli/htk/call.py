@@ -10,7 +10,7 @@ from robustam_cli.base.config import FLAGS, Config, Setting, read_configs
 from robustam_cli.corpus.io.script import parse_entry, read_script
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.htk.arguments import Given
-from robustam_cli.htk.standard import FLAG_KEYS, UNIVERSAL_KEYS
+from robustam_cli.htk.standard import FLAG_KEYS
 from robustam_cli.htk.table import Tool, UsageError
 
 
@@ -19,7 +19,7 @@ class Call:
         self.tool = tool
         self.given = given
         self.positional = positional
-        self.module = tool.name.upper()
+        self.module = tool.name.upper().partition(".")[0]
         self.config = self._read_config()
 
     def has(self, letter: str) -> bool:
@@ -59,7 +59,7 @@ class Call:
         return self._split[1]
 
     def refuse_unsupported_settings(self) -> None:
-        for key in (*UNIVERSAL_KEYS, *self.tool.keys):
+        for key in self.tool.keys:
             module, _, name = key.name.rpartition(":")
             setting = self.config.find(name, (module, self.module))
             if setting and key.only is not None and _plain(setting.value) not in map(_plain, key.only):
@@ -67,7 +67,7 @@ class Call:
 
     @cached_property
     def _split(self) -> tuple[list[str], list[Utterance]]:
-        names = self.tool.arguments.split()
+        names = self.tool.arguments.split()[self.module == "HCOMPV" and self.has("c") :]
         fixed = [name for name in names if "..." not in name]
         arguments = self.positional[: len(fixed)]
         files = [parse_entry(word) for word in self.positional[len(fixed) :] if word]
@@ -87,7 +87,8 @@ class Call:
         of_flags = [
             Setting("", key, self.value(letter)) for letter, key in FLAG_KEYS.items() if self.has(letter)
         ]
-        return read_configs(default + self.paths("C")) | Config.collect(of_flags)
+        config = read_configs(default + self.paths("C")) | Config.collect(of_flags)
+        return Config.of(FORCESOURCERATE=True) | config if "SOURCERATE" in config else config
 
 
 def _plain(value: str) -> object:

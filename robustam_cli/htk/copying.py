@@ -8,16 +8,19 @@ import numpy as np
 
 from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
-from robustam_cli.base.errors import InputError
+from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.parallel import ordered_map
 from robustam_cli.corpus.io.audio import MAPPED, Audio, format_name, parse_audio, write_audio
 from robustam_cli.corpus.io.script import Copy
-from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
 from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
 from robustam_cli.features.io.writers import like_hcopy
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import MODULES, audio_settings
+from robustam_cli.htk.endpoints import detected_speech
+from robustam_cli.htk.excerpts import Cutter, Excerpt, moved
+from robustam_cli.htk.filters import read_filtered
 from robustam_cli.workflows.extract import read_frames
 from robustam_cli.workflows.guard import check_targets
 
@@ -43,7 +46,8 @@ def layout_of(features: Features, format: str = "HTK") -> Layout:
 class FileReader:
     """Reads files as TARGETKIND or, if none is set, as they are. A waveform has frames of one sample."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, detects: bool = False) -> None:
+        self._detects = detects
         self._kind = config.text("TARGETKIND", "ANON", MODULES).upper()
         self._features = FeaturePipeline(config.without("TARGETKIND") if self._kind == "WAVEFORM" else config)
         self._audio = audio_settings(config)
@@ -56,7 +60,11 @@ class FileReader:
                 return self._waveform(content, source)
             if self._kind == "WAVEFORM":
                 raise InputError("holds parameters, which give no waveform. Correct TARGETKIND.", source.path)
-        return read_frames(self._features, source)
+        features = read_frames(self._features, source)
+        try:
+            return detected_speech(self._features, source, features) if self._detects else features
+        except UnusableUtterance as reason:
+            raise InputError(f"{reason}.", source.path) from None
 
     def holds_parameters(self, source: Utterance) -> bool:
         return (
@@ -89,37 +97,37 @@ class FileReader:
         return Features(samples[:, None], WAVEFORM, TICKS_PER_SECOND / rate)
 
 
-def copy_files(copies: Sequence[Copy], config: Config, start: float = 0, end: float = 0) -> Iterator[Copy]:
-    """Make each copy from the part of its sources between two times, and yield it. A bad source is fatal."""
+def copy_files(copies: Sequence[Copy], config: Config, cut: Cutter) -> Iterator[tuple[Copy, list[Label]]]:
+    """Make each copy from a part of each source, and yield it with its labels. A bad source is fatal."""
+    reader = FileReader(config.without("HWAVEFILTER"), detects=True)
     sources = [source for copy in copies for source in copy.sources]
     kind = config.text("TARGETKIND", "ANON", MODULES).upper()
-    is_copy = kind == "WAVEFORM" or (kind == "ANON" and not FileReader(config).holds_parameters(sources[0]))
+    is_copy = kind == "WAVEFORM" or (kind == "ANON" and not reader.holds_parameters(sources[0]))
     check_targets([copy.target for copy in copies], sources, of_audio=is_copy)
-    reader = FileReader(config)
     container = config.choice("TARGETFORMAT", "HTK", ["HTK", "WAV", "WAVE"], (*MODULES, "HCOPY"))[:3]
     write = like_hcopy(config.without("TARGETFORMAT"))
 
-    def make(copy: Copy) -> Copy:
-        parts = [_cut(reader.read(source), start, end, source) for source in copy.sources]
-        whole = _join(parts, copy.sources)
+    def excerpt(source: Utterance) -> Excerpt:
+        features = read_filtered(
+            config, "HWAVE", source.path, lambda path: reader.read(source._replace(path=path))
+        )
+        return cut(source, features)
+
+    def make(copy: Copy) -> tuple[Copy, list[Label]]:
+        parts, labels, elapsed = list(map(excerpt, copy.sources)), [], 0.0
+        for features, own in parts:
+            labels += [moved(label, elapsed) for label in own]
+            elapsed += len(features.frames) * features.period
+        whole = _join([part.features for part in parts], copy.sources)
         if whole.kind == WAVEFORM:
             write_audio(copy.target, Audio(whole.frames[:, 0], TICKS_PER_SECOND / whole.period), container)
         elif container == "HTK":
             write(copy.target, whole)
         else:
             raise config.error("TARGETFORMAT", f"cannot hold {whole.kind}. Remove it.")
-        return copy
+        return copy, labels
 
     return ordered_map(make, copies)
-
-
-def _cut(features: Features, start: float, end: float, source: Utterance) -> Features:
-    """An `end` that is not above 0 counts from the end of the file."""
-    count, period = len(features.frames), features.period
-    first, last = int(start / period), int(end / period + (0 if end > 0 else count))
-    if not 0 <= first < min(last, count):
-        raise InputError(f"ends at {count * period:.0f}, so -s and -e leave nothing of it.", source.path)
-    return Features(features.frames[first:last], features.kind, period)
 
 
 def _join(parts: Sequence[Features], sources: Sequence[Utterance]) -> Features:

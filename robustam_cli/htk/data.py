@@ -1,5 +1,7 @@
 """The data files of a call, as a corpus."""
 
+import math
+
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.pipeline import FeaturePipeline
@@ -23,11 +25,14 @@ def open_corpus(call: Call, labelled: bool) -> Corpus:
 def open_pass(call: Call, model: HmmSet) -> Pass:
     """Over the call's files, whose labels are the names of HMMs."""
     beam = Beam(*beam_widths(call))
+    if (depth := call.value("c", call.config.number("MINFORPROB", None, "HFB"))) is not None:
+        beam = beam._replace(least_posterior=math.exp(-min(abs(depth), 80)))
     return Pass(
         open_corpus(call, labelled=True),
         Model(model, call.config),
         ModelNames(adds_contexts=False),
         beam=beam,
+        itemised=bool(call.trace & 1),
     )
 
 

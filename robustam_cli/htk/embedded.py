@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from robustam_cli.base.output import write_text
+from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accumulator
 from robustam_cli.hmm.io.accumulator_forms import Form
@@ -13,6 +14,7 @@ from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import open_pass
 from robustam_cli.htk.estimation import reestimated
 from robustam_cli.htk.hhed.floors import with_least_variance
+from robustam_cli.htk.labels import file_name
 from robustam_cli.htk.model_tables import least_weight
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.passes.accumulation import accumulate
@@ -62,6 +64,7 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
 
         speech = through_transforms(call, speech)
     statistics = accumulate(speech, Runner())
+    _report_files(call, statistics.tally)
     if part:
         write_accumulator(dump, model, statistics, flags, form=_form(call))
     return statistics, not part
@@ -77,6 +80,7 @@ def _adapt(call: Call, files: ModelFiles, model: HmmSet) -> None:
     from robustam_cli.htk.adapting import estimate_transforms
 
     tally = estimate_transforms(call, files, open_pass(call, model))
+    _report_files(call, tally)
     _report(call, f"{COMPLETE.format(tally.per_frame)} ({tally.frames} frames)")
 
 
@@ -88,6 +92,14 @@ def _updated(call: Call, model: HmmSet, statistics: Statistics, flags: str) -> H
         return replace(map_adapted(call, floored, statistics, flags), variance_floor=model.variance_floor)
     fewest = call.value("m", MIN_EXAMPLES)
     return reestimated(model, statistics, flags, fewest, least_weight(call), call.value("v", 0.0))
+
+
+def _report_files(call: Call, tally: Tally) -> None:
+    for file in call.files if call.trace & 1 else ():
+        labels = file_name(file.logical, "", call.value("X", "lab"))
+        print(f" Processing Data: {file_name(file.logical, '', None)}; Label {labels}")
+        if file.logical in tally.itemised:
+            print(f" Utterance prob per frame = {tally.itemised[file.logical]:e}")
 
 
 def _report(call: Call, line: str) -> None:

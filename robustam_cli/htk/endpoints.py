@@ -1,5 +1,6 @@
 """HTK's detector of speech (USESILDET), which keeps a recording's first utterance and drops the rest."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,6 +8,11 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.config import Config
+from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.features.analysis import window_samples
+from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.settings import analysis_settings, audio_settings, with_analysis
 
 QUIETEST = 0.32768  # the power of 0 dB, in 16-bit units
 
@@ -68,3 +74,16 @@ def silence_level(levels: Array, threshold: float) -> float:
     lowest, second, third = (ordered[start:end].mean() for start, end in pairwise(edges))
     usual = (second + third) / 2
     return float(usual if usual - lowest <= threshold else lowest)
+
+
+def detected_speech(pipeline: FeaturePipeline, utterance: Utterance, features: Features) -> Features:
+    """All the features, unless the detector is on and they came from audio."""
+    config = pipeline.config
+    if not (config.flag("USESILDET", False, "HPARM") and (audio := pipeline.front_end.read_audio(utterance))):
+        return features
+    rate = audio_settings(config).rate or audio.rate
+    window = window_samples(analysis_settings(with_analysis(config)), rate, lambda count: int(count + 1e-6))
+    speech = Detector.of(config).speech(frame_levels(audio.samples, *window)[: len(features.frames)])
+    if not len(frames := features.frames[speech]):
+        raise UnusableUtterance("USESILDET found no speech in it; lower SPEECHTHRESH")
+    return replace(features, frames=frames)

@@ -19,7 +19,7 @@ class GrammarScores:
             self._skips.setdefault(source, []).append((target, log_prob))
 
     def __call__(self, words: Sequence[str]) -> list[float]:
-        """The log probability of each word. That of a link with no word goes to the next word, or the last."""
+        """The log probability of each word, and then of the end. That of a link with no word goes to what follows."""
         paths: Paths = {self._acceptor.start: (0.0,)}
         for word in words:
             before, paths = paths, {}
@@ -29,12 +29,14 @@ class GrammarScores:
                         if target not in paths or totals[-1] + skipped + log_prob > paths[target][-1]:
                             paths[target] = (*totals, totals[-1] + skipped + log_prob)
         finished = [
-            (*totals[:-1], totals[-1] + skipped)
+            (*totals, totals[-1] + skipped)
             for state, totals in paths.items()
             for target, skipped in self._from(state)
             if target == self._acceptor.final
         ]
-        best = max(finished or paths.values(), key=lambda totals: totals[-1])
+        best = max(
+            finished or [(*totals, totals[-1]) for totals in paths.values()], key=lambda totals: totals[-1]
+        )
         return [after - before for before, after in pairwise(best)]
 
     def _from(self, state: int) -> list[tuple[int, float]]:

@@ -19,6 +19,7 @@ from robustam_cli.corpus.io.label_file import (
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.mlf import HEADER, Search, format_entry, parse_mlf, write_entries
 from robustam_cli.corpus.io.script import is_file, split_file_name
+from robustam_cli.corpus.io.speakers import speaker_from_mask
 from robustam_cli.corpus.utterance import Label, Transcript, Utterance
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.editing.labels import count_levels, only_level, strip_contexts
@@ -32,6 +33,17 @@ def file_name(logical: str, folder: str | None, extension: str | None) -> str:
     place = old_folder if folder is None else folder.rstrip("/") + "/" if folder else ""
     extension = old_extension if extension is None else extension
     return f"{place}{stem}.{extension}" if extension else place + stem
+
+
+def masked(call: Call, key: str, logical: str) -> str:
+    """The part of a file's name that the mask of this setting picks, or all of it if there is none."""
+    if not (mask := call.config.text(key, None, call.module)):
+        return logical
+    if not (part := speaker_from_mask(mask, logical)):
+        raise call.config.error(
+            key, f"does not match {logical}. Give one that fits its whole name.", call.module
+        )
+    return part
 
 
 def named_after(name: str) -> str:
@@ -54,7 +66,9 @@ class LabelFinder:
 
     def of(self, utterance: Utterance) -> Transcript:
         """The labels of a data file."""
-        return self.named(file_name(utterance.logical, self._folder, self._extension))
+        return self.named(
+            file_name(masked(self._call, "LABFILEMASK", utterance.logical), self._folder, self._extension)
+        )
 
     def named(self, name: str) -> Transcript:
         transcript = self._store.find_file(name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from robustam_cli.htk.registry import TOOLS, load_tool
-from robustam_cli.htk.standard import LABEL_KEYS, UNIVERSAL_FLAGS, UNIVERSAL_KEYS
+from robustam_cli.htk.standard import LABEL_KEYS, UNIVERSAL_FLAGS
 from robustam_cli.htk.table import Flag, Key, Support, Tool
 
 INTRODUCTION = """\
@@ -35,13 +35,15 @@ In the tables, `s` is a string, `i` an integer and `f` a number.
 
 
 def format_manual() -> str:
-    parts = [INTRODUCTION, *_flags(UNIVERSAL_FLAGS), *_keys(UNIVERSAL_KEYS)]
+    parts = [INTRODUCTION, *_flags(UNIVERSAL_FLAGS)]
     parts += ["These hold for every tool that reads or writes labels:\n", *_keys(LABEL_KEYS)]
     return "\n".join(parts + [part for name in TOOLS for part in _section(load_tool(name))])
 
 
 def _section(tool: Tool) -> Iterator[str]:
     yield f"## {tool.name}\n\n{tool.summary}\n\n    {tool.name} [options] {tool.arguments}\n"
+    if "." in tool.name:  # a variant of the tool before it
+        return
     yield from _flags(tool.flags)
     if tool.commands:
         yield from _table("command", [(f"{c.name} {c.arguments}", c.help) for c in tool.commands()])

@@ -1,6 +1,7 @@
 """The flags and settings that the tools on models share."""
 
 from robustam_cli.htk.call import Call
+from robustam_cli.htk.standard import refused_filters
 from robustam_cli.htk.table import Flag, Key, UsageError, ignored, refused_key
 
 MIN_WEIGHT = 1e-5  # HTK's MINMIX
@@ -16,7 +17,10 @@ WEIGHT_FLOOR = Flag("w", "f", "Floor mixture weights at this times 1e-5")
 TIED_MIXTURE_PRUNING = ignored("c", "f", "Pruning of tied mixtures")
 SPEAKER_MASK = Flag("h", "s", "Mask whose `%` signs pick the speaker out of a file's name")
 INPUT_MASK = Key("HADAPT:INXFORMMASK", "In place of `-h`, for input transforms")
+LOADING_KEYS = refused_filters("HMMDEF", "HMMLIST")
 SAVING_KEYS = (
+    *LOADING_KEYS,
+    *refused_filters("HMMDEFO", "HMMLISTO"),
     Key("HMODEL:SAVEBINARY", "As `-B`"),
     refused_key("HMODEL:SAVEGLOBOPTS", "Files without `~o`", "T"),
     refused_key("HMODEL:HMMSETKIND", "Tied-mixture and discrete systems", "PLAIN", "SHARED"),
@@ -44,8 +48,9 @@ def least_weight(call: Call) -> float:
 
 
 def beam_widths(call: Call) -> tuple[float, float, float]:
-    """Of `-t f [i l]`."""
-    width, step, limit = (*call.values("t", (0.0,)), 0.0, 0.0)[:3]
+    """Of `-t f [i l]`, or of HERest's settings."""
+    configured = tuple(call.config.number(f"PRUNE{key}", 0.0, "HFB") for key in ("INIT", "INC", "LIM"))
+    width, step, limit = (*call.values("t", configured if call.module == "HEREST" else (0.0,)), 0.0, 0.0)[:3]
     if min(width, step, limit) < 0:
         raise UsageError("-t takes no negative number. Give a beam such as 250, or 0 for none.")
     return width, step, limit

@@ -14,12 +14,16 @@ TOOLS = (
     "HParse",
     "HLStats",
     "HBuild",
+    "HSGen",
     "HCompV",
     "HInit",
     "HRest",
     "HERest",
     "HHEd",
     "HVite",
+    "HDecode",
+    "HDecode.mod",
+    "HLRescore",
     "HResults",
 )  # fmt: skip
 
@@ -29,4 +33,4 @@ def load_tool(name: str) -> Tool:
         raise UsageError(
             f"there is no front end for {name!r}.{nearest(name, TOOLS)} We have {', '.join(TOOLS)}."
         )
-    return importlib.import_module(f"robustam_cli.htk.tools.{name.lower()}").TOOL
+    return importlib.import_module(f"robustam_cli.htk.tools.{name.lower().replace('.', '_')}").TOOL

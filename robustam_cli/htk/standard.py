@@ -31,11 +31,19 @@ STANDARD_FLAGS = {
 }
 FLAG_KEYS = {"F": "SOURCEFORMAT", "G": "SOURCELABEL", "O": "TARGETFORMAT", "P": "TARGETLABEL"}
 
-FILTERED = ("HLANGMOD", "HMMLIST", "HMMDEF", "HLABEL", "HNET", "HDICT")
-UNIVERSAL_KEYS = tuple(
-    refused_key(f"HSHELL:{kind}{way}FILTER", "Filters through a command")
-    for kind in FILTERED
-    for way in ("", "O")
+
+def refused_filters(*kinds: str) -> tuple[Key, ...]:
+    return tuple(refused_key(f"HSHELL:{kind}FILTER", "Filters on these files") for kind in kinds)
+
+
+NETWORK_FILTER = Key("HSHELL:HNETFILTER", "A command that prints the network or lattice named `$`")
+NETWORK_OUTPUT_FILTER = Key("HSHELL:HNETOFILTER", "A command that is given the network or lattice for `$`")
+LM_FILTER = Key("HSHELL:HLANGMODFILTER", "A command that prints the language model named `$`")
+DICTIONARY_FILTER = Key("HSHELL:HDICTFILTER", "A command that prints the dictionary named `$`")
+
+DETECTOR_KEY = Key(
+    "HPARM:USESILDET",
+    "Of audio, keep only the first utterance, as `MEASURESIL`, `SPEECHTHRESH`, `SILMARGIN` and their kin say",
 )
 OCTAL_KEY = Key("HSHELL:NONUMESCAPES", "Write bytes past ASCII as they are, not as octal escapes")
 # For every tool that reads or writes labels.
@@ -46,6 +54,9 @@ LABEL_KEYS = (
     refused_key("HLABEL:LABELSQUOTE", "Quotes around every label"),
     Key("HLABEL:TRANSALT", "Read only this alternative"),
     refused_key("HLABEL:V1COMPAT", "Labels of HTK 1", "F"),
+    refused_key("HLABEL:HTKLABELTIMESCALE", "Another unit of time in labels", "1"),
+    *refused_filters("HLABEL", "HLABELO"),
+    Key("LABFILEMASK", "A mask whose `%` signs give the name of a data file's labels"),
     Key("HLABEL:TRANSLEV", "Read only this level of the labels"),
     Key("HLABEL:STRIPTRIPHONES", "Strip contexts from labels as they are read"),
 )

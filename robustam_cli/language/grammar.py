@@ -74,6 +74,9 @@ class Link(NamedTuple):
     word: str | None  # the word that taking this link says; None says nothing
     log_prob: float = 0.0  # natural logarithm
     acoustic: float = 0.0
+    variant: int = 0  # the word's pronunciation, counted from 1; 0 if not known
+    pronunciation: float = 0.0  # the log probability of that
+    phones: str = ""  # their names, durations and scores, as SLF spells them
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,3 +91,12 @@ class Network:
     start: int
     end: int
     path: str = "the network"
+    times: tuple[float, ...] = ()  # of a lattice's nodes, in seconds
+    lm_scale: float = 1.0  # of the search that made it
+    word_penalty: float = 0.0
+    utterance: str | None = None
+
+
+def sentence_network(words: Sequence[str], path: str = "the transcript") -> Network:
+    links = tuple(Link(node, node + 1, word) for node, word in enumerate(words))
+    return Network(len(words) + 1, links, 0, len(words), path)

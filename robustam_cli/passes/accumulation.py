@@ -65,6 +65,7 @@ class Pass(Job[Any]):
     beam: Beam = DEFAULT_BEAM
     viterbi: bool = False
     progress: str = "Accumulating"
+    itemised: bool = False  # whether the tally keeps each file's log-likelihood
 
     def run(self, runner: Runner) -> Iterator[tuple[int, Accumulator]]:
         """Threads find posteriors, which are added in a fixed order, so the sums cannot depend on the threads."""
@@ -90,6 +91,10 @@ class Pass(Job[Any]):
             for outcome in own:
                 if outcome.result:
                     sums.add(outcome.result.frames, outcome.result.posteriors)
+                    if self.itemised:
+                        sums.tally.itemised[outcome.utterance.logical] = (
+                            outcome.log_likelihood / outcome.frames
+                        )
                 else:
                     sums.tally.skipped.append((outcome.utterance.name, str(outcome.reason)))
             yield group, sums

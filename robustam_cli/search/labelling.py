@@ -123,15 +123,20 @@ def _phones(phones: list[Phone]) -> Iterator[Label]:
 
 
 def _states(phones: list[Phone]) -> Iterator[Label]:
-    for phone in phones:
+    """As in HVite, a word's last state has the score of its pronunciation, unless a skipped HMM follows it."""
+    pronunciation = 0.0
+    for phone, after in zip(phones, [*phones[1:], None], strict=True):
+        pronunciation = phone.opens.log_prob if phone.opens else pronunciation
+        ends_word = after is None or after.opens is not None
         above: tuple[tuple[str, float | None], ...] = ((phone.name, phone.score), *_word_level(phone))
         for position, start, end, score in phone.states:
-            yield Label(f"s{position + 1}", start, end, score, above)
+            owed = pronunciation if ends_word and end == phone.end else 0
+            yield Label(f"s{position + 1}", start, end, score + owed, above)
             above = ()
 
 
 def _named_states(phones: list[Phone]) -> Iterator[Label]:
-    """With no level of models, a state takes all that is scored before the next: entries, and its word's end."""
+    """With no level of models, a state takes what its word scores before the next: entries, and its end."""
     labels: list[Label] = []
     pronunciation = 0.0
 
@@ -143,7 +148,8 @@ def _named_states(phones: list[Phone]) -> Iterator[Label]:
         if phone.opens:
             credit(pronunciation)
             pronunciation = phone.opens.log_prob
-        credit(phone.score - sum(score for *_, score in phone.states))
+        else:
+            credit(phone.score - sum(score for *_, score in phone.states))
         above = _word_level(phone)
         for position, start, end, score in phone.states:
             labels.append(Label(f"{phone.name}[{position + 1}]", start, end, score, above))

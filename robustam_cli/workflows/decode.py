@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,27 +11,29 @@ from typing import NamedTuple
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.names import as_stem
 from robustam_cli.base.output import batched, write_text, writing
+from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.io.ctm import CtmEntry, format_ctm, in_order
 from robustam_cli.corpus.io.label_file import ALTERNATIVE, format_labels
 from robustam_cli.corpus.io.mlf import HEADER, format_entry
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Label, Utterance
-from robustam_cli.hmm.context import Context, is_pause
+from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.coverage import Coverage
-from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import counted
+from robustam_cli.passes.loop import Outcome, counted, search_each
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.lattices.calibration import calibrated
 from robustam_cli.search.lattices.confidence import word_posteriors
-from robustam_cli.search.lattices.lattice import Spoken
 from robustam_cli.search.lattices.nbest import nbest
-from robustam_cli.search.lattices.slf import format_lattice
+from robustam_cli.search.lattices.phone_times import with_phone_times
+from robustam_cli.search.lattices.slf import format_lattice, pronunciation_number
+from robustam_cli.search.pronouncer import Pronouncer
+from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.recognise import Recognition, Search
-from robustam_cli.workflows.speakers import Adaptation, results_of
+from robustam_cli.workflows.speakers import Adaptation, kept, results_of
 from robustam_cli.workflows.timelines import Timelines
 
 log = logging.getLogger(__name__)
@@ -72,14 +74,38 @@ class Decoding(Recognition[Decoded]):
     def lattice_beam(self) -> float:
         return self.outputs.lattice_beam if self.outputs.need_lattices else 0
 
+    def search(
+        self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
+    ) -> Iterator[Outcome[Decoded]]:
+        if not self.outputs.lattices:
+            return super().search(corpus, scorers, runner, title)
+        decoder, pronouncer = self.guide(), Pronouncer(self.model.hmms, self.lexicon)
+
+        def decode(scorer: Scorer, _: Utterance, features: Features) -> Hypothesis:
+            best = decoder.decode(scorer, features, self.lattice_beam)
+            assert best.lattice
+            return best._replace(lattice=with_phone_times(best.lattice, pronouncer, scorer, features))
+
+        return kept(search_each(self.model, corpus, scorers, decode, runner, title), self.keep)
+
     def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Decoded:
-        outputs = self.outputs
-        if outputs.lattices:
-            path = outputs.lattices / f"{as_stem(utterance.name)}.lat"
-            write_lattice(path, best, utterance, features.period, self.lexicon)
-        sentences = [found.labels(features.period) for found in nbest(best, outputs.nbest)]
-        confidences = _confidences(best, self.recogniser.calibration) if outputs.format == "ctm" else []
-        return Decoded(sentences, confidences, best.complete, features.period)
+        if self.outputs.lattices:
+            assert best.lattice
+            text = format_lattice(
+                best.lattice,
+                utterance.name,
+                features.period,
+                lambda way: pronunciation_number(way, self.lexicon),
+            )
+            write_text(self.outputs.lattices / f"{as_stem(utterance.name)}.lat", text)
+        return decoded(best, features.period, self.outputs, self.recogniser.calibration)
+
+
+def decoded(best: Hypothesis, period: float, outputs: Outputs, calibration: Calibration) -> Decoded:
+    sentences = [found.labels(period) for found in nbest(best, outputs.nbest)]
+    return Decoded(
+        sentences, _confidences(best, calibration) if outputs.format == "ctm" else [], best.complete, period
+    )
 
 
 def decode_corpus(
@@ -106,7 +132,7 @@ def decode_corpus(
                 if timelines:
                     placed.append(_placed(outcome.utterance, found, timelines))
                 else:
-                    write(_entry(outcome.utterance.name, found, outputs.format))
+                    write(format_decoded(outcome.utterance.name, found, outputs.format))
                 unfinished += [] if found.complete else [outcome.utterance.name]
         tally.check(corpus.max_skipped)
         write(in_order(placed))
@@ -140,7 +166,7 @@ def _placed(utterance: Utterance, found: Decoded, timelines: Timelines) -> CtmEn
     )
 
 
-def _entry(name: str, found: Decoded, format: str) -> str:
+def format_decoded(name: str, found: Decoded, format: str) -> str:
     if format == "ctm":
         return format_ctm(CtmEntry(name, found.sentences[0], found.confidences))
     return format_entry(f"*/{name}.rec", f"{ALTERNATIVE}\n".join(map(format_labels, found.sentences)))
@@ -158,27 +184,3 @@ def _check_lattice_folder(folder: Path, utterances: Sequence[Utterance]) -> None
             "Name each in the script, as NAME=FILE.",
             folder,
         )
-
-
-def write_lattice(
-    path: Path, best: Hypothesis, utterance: Utterance, period: float, lexicon: Lexicon
-) -> None:
-    assert best.lattice
-    text = format_lattice(
-        best.lattice, utterance.name, period, lambda way: pronunciation_number(way, lexicon)
-    )
-    write_text(path, text)
-
-
-def pronunciation_number(variant: Spoken, lexicon: Lexicon) -> int:
-    """Counted from 1. The search may have added contexts and a pause to what the dictionary has."""
-
-    def bare(names: Sequence[str]) -> list[str]:
-        return [Context.parse(name).phone for name in names]
-
-    said = bare(variant.models)
-    ways = [(bare(way.phones), way.output) for way in lexicon.words.get(variant.word, ())]
-    for phones in (said, said[:-1] if is_pause(said[-1]) else said):
-        if (phones, variant.output) in ways:
-            return ways.index((phones, variant.output)) + 1
-    return 1

@@ -18,6 +18,7 @@ from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.finding import Finding
 from robustam_cli.features.io.writers import parameter_writer
 from robustam_cli.features.made_from import MadeFrom, audio_stamp, write_made_from
+from robustam_cli.features.normalisation import NORMALISATION_KEYS
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, MODULES, RAW_FORMATS, target_kind, with_analysis
@@ -60,7 +61,9 @@ def extract_data(
     config = with_sample_rate(_data_config(with_analysis(config) if config else DEFAULT_CONFIG), audio)
     kind = target_kind(config)
     assert kind is not None
-    statics = FeaturePipeline(config | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD)))
+    statics = FeaturePipeline(
+        config.without(*NORMALISATION_KEYS) | Config.of(TARGETKIND=kind.without(REBUILT_ON_LOAD))
+    )
     feats, extension = Path(os.path.abspath(folder / "feats")), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
     audio = [utterance._replace(logical=f"{feats}/{utterance.name}.{extension}") for utterance in audio]
     check_targets([utterance.logical for utterance in audio], audio)

@@ -87,6 +87,15 @@ def demo(robustam, tmp_path_factory):
     soundfile.write(folder / "meeting.wav", np.concatenate(recordings), 16000)
     put(folder / "code.conf", "SOURCEFORMAT = WAV\nTARGETKIND = MFCC_0\nTARGETRATE = 100000\n")
     put(folder / "pairs.scp", "speech.wav speech.mfc\n")
+    search = (
+        "-H",
+        folder / "exp/model",
+        "--dict",
+        folder / "data_samples/dict",
+        "--lattices",
+        folder / "lattices",
+    )
+    robustam("decode", *search, "-S", put(base / "scp", f'"{folder}/speech.wav"\n'), "-o", base / "rec")
     put(folder / "dev.list", "voice_f1\n")
     return figures, folder, shutil.copytree(folder, base / "copy")
 

@@ -119,7 +119,7 @@ def test_dither_has_the_stated_power_and_repeats():
         "TARGETKIND = USER",
         "FRONTEND = KALDI",
         "V1COMPAT = T",
-        "HPARM: CMEANDIR = cmn",
+        "HPARM: MATTRANFN = matrix",
         "HWAVEFILTER = sph2pipe",
     ],
 )

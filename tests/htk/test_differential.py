@@ -4,9 +4,13 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
 
-from support.differential import MMFS, Task, assert_same_outputs, run_both
+from robustam_cli.features.io.parameters import read_parameters
+
+from support.differential import MMFS, Task, assert_same_outputs, assert_same_text, run_both
 from support.files import put
 from support.front_ends import ours
 
@@ -26,7 +30,9 @@ def test_herest(htk, seed):
     flags = task.flags("-B", "-v 0.9", "-w 9000", "-s out/stats", f"-m {task.pick(1, 8, 20)}")
     flags += task.flags("-u " + task.pick("m", "v", "mv", "tw", "vw", "tmw"))
     config = task.config(*SAVING)
-    run_both(htk, "HERest", *config, *flags, *MMFS, "-M", "out", "-I", "phones.mlf", "-S", "scp", "hmmlist")
+    data = "-I", "phones.mlf", "-S", "scp", "hmmlist"
+    traces = run_both(htk, "HERest", "-T", 1, *config, *flags, *MMFS, "-M", "out", *data)
+    assert_same_text(*("".join(re.findall(r" (?:Processing|Utterance) .*\n", trace)) for trace in traces))
     assert_same_outputs(
         tolerance=0.03 if task.shape["tee"] else 0.005
     )  # HERest misses a few paths through a tee.
@@ -62,6 +68,102 @@ def test_hcompv(htk, seed):
     task = Task(seed, tee=False)
     flags = task.flags("-m", "-f 0.01", "-v 1.9", "-B")
     run_both(htk, "HCompV", *task.config(*SAVING), *flags, *MMFS, "-M", "out", "-S", "scp", "a")
+    assert_same_outputs()
+
+
+def test_hcompv_by_speaker_and_its_files(htk, seed):
+    task = Task(seed, streams=1)
+    run_both(htk, "HCompV", "-c", "out", "-k", "*/u%*", "-q", task.pick("m", "mv", "nmv"), "-S", "scp")
+    assert_same_outputs()
+    run_both(htk, "HCompV", "-c", "out", "-k", "*/u%*", "-S", "scp")
+    Path("ours").rename("means")
+    config = put(
+        Path("config"),
+        f"TARGETKIND = {task.pick('USER_Z', 'USER_D_Z')}\nCMEANDIR = means\nCMEANMASK = */u%*\n",
+    )
+    run_both(htk, "HCompV", "-C", config, "-c", "out", "-k", "*/u%*", "-q", "v", "-S", "scp")
+    assert_same_outputs()
+    Path("ours").rename("variances")
+    dims = 8 if "_D_" in config.read_text() else 4
+    put(Path("global"), f"<VARSCALE> {dims}\n{'3.0 ' * dims}\n")
+    put(config, config.read_text() + "VARSCALEDIR = variances\nVARSCALEMASK = */u%*\nVARSCALEFN = global\n")
+    assert_same_text(*run_both(htk, "HList", "-C", config, "-r", "data/u1.usr", "data/u2.usr"))
+
+
+def test_hcopy(htk, seed):
+    task = Task(seed, files=1)
+    for name in "ab":
+        samples = np.cumsum(task.rng.normal(0, 99, 8000)) % 4000 - 2000 + task.rng.normal(0, 300, 8000)
+        soundfile.write(f"{name}.wav", samples.astype("int16"), 16000)
+        put(Path(f"{name}.lab"), "0 1000000 x\n1000000 2350000 y\n2350000 3000000 x\n3000000 4500000 z\n")
+    kind = task.pick("MFCC_0_D_A", "MFCC_E_D_Z", "PLP_0_D", "FBANK_E", "LPCEPSTRA_E", "MFCC_D_A_T")
+    basic = put(Path("basic"), f"SOURCEFORMAT = WAVE\nTARGETKIND = {kind}\nTARGETRATE = 100000\n")
+    config = task.config(
+        "NUMCHANS = 24 NUMCEPS = 10", "WINDOWSIZE = 200000", "CEPSCALE = 10", "ZMEANSOURCE = T", "USEPOWER = T",
+        "HWAVE: TARGETRATE = 50000", "ENORMALISE = F", "ENORMALIZE = T", "RAWENERGY = F", "PREEMCOEF = 0.9",
+        "LOFREQ = 300 HIFREQ = 3400", "SOURCERATE = 1250", "SIMPLEDIFFS = T", "HPARM: DELTAWINDOW = 3",
+        "HWAVEFILTER = 'cat $'", "USEHAMMING = F", "SAVEWITHCRC = F", "CEPLIFTER = 0",
+    )  # fmt: skip
+    cut = task.pick(
+        "", "", "-s 1000000 -e -500000", "-n 2 -2 -l out", "-x x 2", "-x y -m 300000", "-l out -s 1200000"
+    )
+    sources = task.pick(
+        ["a.wav"], ["a.wav", "+", "b.wav"]
+    )  # HCopy gives wrong times to the labels of a second excerpt.
+    run_both(htk, "HCopy", "-C", basic, *config, *cut.split(), *sources, "out/c.mfc")
+    mine, theirs = (read_parameters(Path(folder, "c.mfc")) for folder in ("ours", "theirs"))
+    assert mine.kind == theirs.kind
+    np.testing.assert_allclose(mine.frames, theirs.frames, atol=0.02)
+    for path in (*Path("ours").glob("*.lab"), *Path("theirs").glob("*.lab")) * (len(sources) == 1):
+        assert Path("ours", path.name).read_text() == Path("theirs", path.name).read_text()
+
+
+def search_flags(task, styles="SNTWC"):
+    return task.flags("-p -3.0", "-s 2.5", "-r 2.0", "-o " + task.pick(*styles), "-y lab")
+
+
+def test_hvite(htk, seed):
+    task = Task(seed, files=4)
+    for name in task.sentences:
+        put(Path(f"nets/{name}.slf"), task.network())
+    search = task.pick(
+        "-a -I words.mlf",
+        "-a -b END -I words.mlf",
+        "-w net",
+        "-a -w net",
+        "-w net -n 4 2",
+        "-w -L nets -X slf",
+    )
+    flags = search.split() + search_flags(task)
+    if "-n" in flags:
+        flags += "-o", "ST"  # HVite's first sentence may then have worse times than it has alone.
+    elif not task.shape["tee"]:  # HVite cannot give the times of a skipped HMM of several states.
+        flags += task.flags("-m", "-f", chance=0.5)
+    run_both(htk, "HVite", *flags, *MMFS, "-i", "out/mlf", "-l", "*", "-S", "scp", "dict", "hmmlist")
+    for mlf in Path("ours/mlf"), Path("theirs/mlf"):  # Each search keeps other rivals of the best.
+        mlf.write_text(re.sub(r"(?m)(?<=///\n)(?:[^.].*\n)*", "", mlf.read_text()))
+    assert_same_outputs()
+
+
+@pytest.mark.parametrize("maker", ["ours", "theirs"])
+def test_hlrescore(htk, robustam, seed, maker):
+    """Each reads the lattices of the other's HVite, too."""
+    task = Task(seed, files=3, marks=True, tee=False)
+    flags = task.flags("-m", "-s 2.0", "-q " + task.pick("Atvalr", "tvaldmnr"))
+    call = *MMFS, "-n", 4, "-z", "lat", "-l", "out", "-t", 40, "-w", "net", "-S", "scp", "dict", "hmmlist"
+    run_both(htk, "HVite", *flags, *call)
+    lattices = sorted(Path(maker).rename("lattices").glob("*.lat"))
+    text = put(
+        Path("text"), "".join(" ".join(task.rng.choice(list(task.words), 4)) + "\n" for _ in range(40))
+    )
+    robustam("make-lm", text, "--order", task.pick(2, 3), "-o", "lm.arpa")
+    flags = (
+        search_flags(task, "STW")
+        + task.flags("-a 0.5", "-t 9.0", "-d")
+        + task.flags("-n lm.arpa", chance=0.6)
+    )
+    config = put(Path("config"), "STARTWORD = <s>\nENDWORD = </s>\n")
+    run_both(htk, "HLRescore", "-C", config, *flags, "-f", "-i", "out/mlf", "dict", *lattices)
     assert_same_outputs()
 
 

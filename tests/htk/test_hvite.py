@@ -144,9 +144,8 @@ def test_a_word_that_the_dictionary_lacks_is_an_error(an4):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("-n 5 -w net", "N-best"),
-        ("-z lat -w net", "Lattices"),
-        ("-w -l out", "rescoring lattices"),
+        ("-a -w -l out", "either -a"),
+        ("-j 5 -w net", "while decoding"),
         ("-a -o Q", "-o Q is not known"),
         ("-m", "either -a"),
     ],

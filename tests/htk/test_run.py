@@ -51,13 +51,14 @@ def test_a_tool_prints_its_usage_and_names_each_flag_that_it_refuses(name):
 @pytest.mark.parametrize("name", TOOLS)
 def test_missing_files_and_arguments_fail(name, here):
     count = len(load_tool(name).arguments.split()) if name != "HCopy" else 2
+    mode = {"HVite": ["-a"], "HDecode": ["-w"], "HLRescore": ["-f"]}.get(name.partition(".")[0], [])
     assert "missing" in ours_fails(name, "-C", "missing", *["missing"] * count)
-    assert "missing" in ours_fails(name, *["-a"] * (name == "HVite"), "-S", "missing")
+    assert "missing" in ours_fails(name, *mode, "-S", "missing")
 
 
 @pytest.mark.parametrize("name", TOOLS)
 def test_every_flag_of_htk_is_in_the_table(name, htk):
-    theirs = {line[2] for line in htk(name).splitlines() if line.startswith(" -")}
+    theirs = {line.split()[0][1:] for line in htk(name).splitlines() if line.startswith(" -")}
     assert theirs <= {flag.letter for flag in all_flags(load_tool(name))}
 
 

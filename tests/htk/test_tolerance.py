@@ -19,7 +19,7 @@ from robustam_cli.htk.endpoints import Detector
 from support.comparisons import model_in
 from support.differential import MMFS, Task, assert_same_text
 from support.files import put
-from support.front_ends import ours, ours_warns
+from support.front_ends import ours, ours_fails, ours_warns
 from support.models import canonical
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -195,3 +195,74 @@ def test_each_form_of_accumulator_gives_the_same_model(setting):
 def test_the_detector_keeps_the_first_utterance_as_htks_does(settings, gap, kept):
     levels = np.repeat([30.0, 70, 30, 70, 30], [200, 50, gap, 50, 200])
     assert Detector.of(Config.of(**settings)).speech(levels) == slice(*kept)
+
+
+def test_a_corpus_of_miscounted_files_gets_one_warning():
+    for path in map(Path, files := [file for name in "abcd" for file in examples(name, range(5))]):
+        path.write_bytes(struct.pack(">i", 9) + path.read_bytes()[4:])
+    warnings = ours_warns("HList", "-z", *files).splitlines()
+    assert len(warnings) == 1 and "promises 9 frames, but it holds only 5" in warnings[0]
+
+
+def test_herest_traces_each_file():
+    call = "-T", 1, "-H", put(Path("mmf"), OPTIONS + hmm("a")), put(Path("list"), "a"), *examples("a", [0, 0])
+    per_frame = np.log(0.5) - np.log(2 * np.pi) / 2
+    found = re.findall(
+        r" Processing Data: (.*); Label (.*)\n Utterance prob per frame = (.*)", ours("HERest", *call)
+    )
+    assert [(a, b, float(c)) for a, b, c in found] == [
+        (f"a{n}", f"a{n}.lab", pytest.approx(per_frame)) for n in range(3)
+    ]
+
+
+def test_a_mask_names_the_labels():
+    files = examples("a", [1, 3])
+    put(Path("a.lab"), "b")
+    mmf, config = put(Path("mmf"), OPTIONS + hmm("a") + hmm("b")), put(Path("conf"), "LABFILEMASK = %?")
+    ours("HERest", "-C", config, "-H", mmf, put(Path("list"), "a\nb"), *files)
+    assert read_mmfs([mmf]).means.ravel().tolist() == [0, 2]
+
+
+def test_files_of_means_and_variances_normalise_each_speaker():
+    files = [*examples("a", [1, 3]), *examples("b", [10, 20])]
+    ours("HCompV", "-c", "both", "-k", "%?", "-q", "nmv", *files)
+    assert Path("both/b").read_text().split() == [
+        "<CEPSNORM>",
+        "<USER>",
+        "<NFRAMES>",
+        "6",
+        "<MEAN>",
+        "1",
+        "1.500000e+01",
+        "<VARIANCE>",
+        "1",
+        "2.500000e+01",
+    ]
+    means = "TARGETKIND = USER_Z\nCMEANDIR = both\nCMEANMASK = %?\n"
+    put(Path("target"), "<VARSCALE> 1 4")
+    config = put(Path("conf"), f"{means}VARSCALEDIR = both\nVARSCALEMASK = %?\nVARSCALEFN = target\n")
+    ours("HCopy", "-C", config, "b0=b1[1,1]", "b9")
+    for path in "b1=b1[1,1]", "b9", "a1=a1[1,1]":  # The copy is normalised already.
+        assert float(ours("HList", "-C", config, "-r", path)) == 2
+    put(Path("both/a"), "<CEPSNORM> <USER> <MEAN> 2 0 0")
+    assert "both/a: has 2 values" in ours_fails("HList", "-C", config, "a0")
+    assert "both/c: no such file" in ours_fails("HList", "-C", config, "c0=a0")
+
+
+def test_sourcerate_overrides_the_header_only_in_htks_tools(robustam):
+    (plain, _), (frames, warning) = (hcopy(f"TARGETKIND = MFCC\nSOURCERATE = {rate}") for rate in (625, 1250))
+    assert (len(plain), len(frames)) == (23, 48) and "all times are wrong" in warning
+    assert "SOURCERATE means 8000 Hz" in robustam.fails("feats", "-C", "conf", "a.wav", "b.mfc")
+
+
+def test_hcopy_cuts_by_labels_and_by_the_detector():
+    loud = np.repeat([1, 100, 1], [8000, 8000, 32000]) * np.random.default_rng(0).normal(0, 9, 48000)
+    soundfile.write("a.wav", loud.astype("int16"), 16000)
+    put(Path("a.lab"), "0 5000000 sil\n5000000 10000000 x\n10000000 30000000 sil\n")
+    config = put(Path("conf"), "TARGETKIND = MFCC\nTARGETRATE = 100000\nWINDOWSIZE = 100000\n")
+    ours("HCopy", "-C", config, "a.wav", "whole")
+    ours("HCopy", "-C", config, "-x", "x", "-m", 200000, "a.wav", "cut.mfc")
+    ours("HCopy", "-C", config, "-C", put(Path("more"), "USESILDET = T"), "a.wav", "detected")
+    whole, cut, detected = (read_parameters(name).frames for name in ("whole", "cut.mfc", "detected"))
+    assert (cut == whole[48:102]).all() and (detected == whole[9:141]).all()
+    assert Path("cut.lab").read_text() == "200000 5200000 x\n"

@@ -6,7 +6,7 @@ import pytest
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.language.grammar import Link, Network
-from robustam_cli.language.io.slf import read_slf, write_slf
+from robustam_cli.language.io.slf import format_slf, read_slf
 
 from support.damage import share_refused
 from support.models import random_model, save_model
@@ -72,7 +72,7 @@ def test_base_zero_means_probabilities(saved):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_written_network_gives_each_sentence_its_score(tmp_path, seed):
-    write_slf(tmp_path / "net", random_network(seed))
+    (tmp_path / "net").write_text(format_slf(random_network(seed)))
     assert sentences(read_slf(tmp_path / "net")) == pytest.approx(sentences(random_network(seed)))
 
 
@@ -111,7 +111,7 @@ def test_htks_networks_survive_writing(shared, tmp_path, name, nodes, links):
     """wdnet has <s> on its start node, which adds a node and a link."""
     network = read_slf(shared / "htk-reference/an4" / name)
     assert (network.nodes, len(network.links)) == (nodes, links)
-    write_slf(tmp_path / "net", network)
+    (tmp_path / "net").write_text(format_slf(network))
     assert read_slf(tmp_path / "net").links == network.links
 
 
@@ -119,7 +119,7 @@ def test_htks_networks_survive_writing(shared, tmp_path, name, nodes, links):
 def test_hvite_decodes_with_our_network_and_model(htk, tmp_path, seed):
     model = random_model(np.random.default_rng(seed), share="stmuvw", streams=2, uneven=True, skips=True)
     macros, hmmdefs, hmm_list = save_model(model, tmp_path, binary=seed % 2 == 1)
-    write_slf(tmp_path / "net", random_network(seed))
+    (tmp_path / "net").write_text(format_slf(random_network(seed)))
     (tmp_path / "dict").write_text("a a b\nb c d\n")
     frames = np.zeros((12, model.dims), ">f4")
     (tmp_path / "u.usr").write_bytes(struct.pack(">iihh", 12, 100000, 16, model.kind.code) + frames.tobytes())

@@ -26,7 +26,7 @@ def drawn():
 class Shift:
     speaker: str
 
-    def apply(self, features, speaker):
+    def apply(self, features, speaker, name):
         return replace(features, frames=features.frames + np.float32(speaker == self.speaker))
 
 

@@ -22,7 +22,7 @@ MMFS = ("-H", "macros", "-H", "hmmdefs")
 class Task:
     """Writes a model, a dictionary, a network, features and labels into the working folder."""
 
-    def __init__(self, seed, files=12, unshared="", **shape):
+    def __init__(self, seed, files=12, unshared="", marks=False, **shape):
         self.rng = rng = np.random.default_rng(seed)
         drawn = {
             "hmms": int(rng.integers(3, 7)),
@@ -52,7 +52,7 @@ class Task:
             for word, ways in self.words.items()
             for way in ways
         ]
-        put(Path("dict"), "".join(lines) + "END [] a\n")
+        put(Path("dict"), "".join(lines) + "END [] a\n" + "<s> [] a\n</s> [] a\n" * marks)
         self.words["END"] = [["a"]]
         self.sentences = {
             f"u{n}": [*rng.choice(list(self.words), rng.integers(1, 5)), "END"] for n in range(files)
@@ -66,7 +66,10 @@ class Task:
         put(Path("scp"), "".join(f"data/{name}.usr\n" for name in spoken))
         for path, labels in (("words.mlf", self.sentences), ("phones.mlf", spoken)):
             put_mlf(Path(path), {name: " ".join(own) for name, own in labels.items()})
-        put(Path("net"), self.network())
+        if pauses and not marks:
+            self.words["PAUSE"] = [pauses[:1]]
+            put(Path("dict"), Path("dict").read_text() + f"PAUSE {pauses[0]}\n")
+        put(Path("net"), self.network(marks))
 
     def pick(self, *choices):
         return choices[self.rng.integers(len(choices))]
@@ -91,28 +94,34 @@ class Task:
                 rows.append(model.means[model.component_gaussians[chosen]].sum(axis=0))
         return (np.array(rows) + rng.normal(0.4, 1, (len(rows), model.dims))).astype(np.float32)
 
-    def network(self):
+    def network(self, marks=False):
         """A loop of the words, with a bigram's scores."""
         count, score = len(self.words), lambda: f"l={-self.rng.uniform(0, 3):.3f}"
         links = [
             f"S={start} E={end} {score()}"
             for start in range(count + 1)
             for end in range(1, count + 1 + bool(start))
+            if "PAUSE" not in self.words or (start, end) not in ((count, count), (count, count + 1))
         ]
-        nodes = [f"I={node} W={word}" for node, word in enumerate(["!NULL", *self.words, "!NULL"])]
+        first, last = ("<s>", "</s>") if marks else ("!NULL", "!NULL")
+        nodes = [f"I={node} W={word}" for node, word in enumerate([first, *self.words, last])]
         numbered = [f"J={number} {link}" for number, link in enumerate(links)]
         return "\n".join(["VERSION=1.0", f"N={len(nodes)} L={len(links)}", *nodes, *numbered, ""])
+
+
+def rows(path):
+    return [line.split() for line in Path(path).read_text().splitlines()]
 
 
 def run_both(htk, tool, *args):
     """Both write into `out`, which is then renamed `theirs` or `ours`. Returns what each printed."""
     printed = []
+    print(tool, *args)
     for name, run in (("theirs", htk), ("ours", ours)):
         shutil.rmtree(name, ignore_errors=True)
         Path("out").mkdir()
         printed.append(run(tool, *args))
         Path("out").rename(name)
-    print(tool, *args)
     return printed[::-1]
 
 

@@ -39,19 +39,25 @@ CALLS = [
     "segment -S all.scp -o out/turns.rttm",
     "cluster-speakers -H mono --data data --dict dict -k 2 -o out",
     "inspect mfc/anné_1.mfc -I timed.mlf --plot out/plot.svg",
-    "htk HCopy -C config tone.wav out/a.mfc",
+    "htk HCopy -C config -I timed.mlf -i out/mlf tone.wav out/a.mfc",
     "htk HCompV -C mono/config -f 0.01 -m -S all.scp -M out proto",
     f"htk HInit {PROTO} -m 1 proto",
     f"htk HRest {PROTO} -m 1 proto",
     f"htk HERest {MMFS} -S all.scp -I phones.mlf -m 1 -M out -s out/stats mono/hmmlist",
     f"htk HVite -a {MMFS} {DATA} -l out dict mono/hmmlist",
+    *(
+        f"htk {tool} {MMFS} -S all.scp -w lm.arpa -i out/mlf marked mono/hmmlist"
+        for tool in ("HDecode", "HDecode.mod")
+    ),
+    "htk HLRescore -f -i out/mlf dict lattices/a.lat",
+    "rescore lattices --dict dict --lattices out/lattices -o out/mlf",
     f"htk HHEd {MMFS} -w out/mmf edit.hed mono/hmmlist",
     "htk HLEd -n out/list -i out/mlf sort.led words.mlf",
     "htk HDMan -l out/log -n out/phones out/dict dict",
     "htk HLStats -l out/list words words.mlf",
 ]
 # `demo` and `run` only call other commands.
-WRITE_NOTHING = {"validate", "gmm-distance", "score", "HList", "HResults", "demo", "run", "htk"}
+WRITE_NOTHING = {"validate", "gmm-distance", "score", "HList", "HResults", "HSGen", "demo", "run", "htk"}
 PROTOTYPE = (
     "~o <VECSIZE> 3 <MFCC_0_Z> <BEGINHMM> <NUMSTATES> 3 <STATE> 2 <MEAN> 3 0 0 0 <VARIANCE> 3 1 1 1\n"
     "<TRANSP> 3 0 1 0 0 0.5 0.5 0 0 0 <ENDHMM>\n"
@@ -67,6 +73,8 @@ def make_project():
         put(Path("proto"), PROTOTYPE),
         put(Path("mono/config"), "TARGETKIND = MFCC_0_Z\n"),
     )
+    put(Path("marked"), Path("dict").read_text() + "<s> [] sil\n</s> [] sil\n")
+    put(Path("lattices/a.lat"), "N=2 L=1\nJ=0 S=0 E=1 W=A a=-1\n")
     put(Path("fast.conf"), "TARGETKIND = MFCC_0\nTARGETRATE = 100000\nNUMCEPS = 2\n")
     put(Path("timed.mlf"), '#!MLF!#\n"*.lab"\n0 1000000 r\n.\n')
     soundfile.write("bursts.wav", babble(48000) // np.repeat([100, 1, 100], 16000).astype(np.int16), 16000)

@@ -87,7 +87,8 @@ def fitted_header(header: Header, content: Content, path: str | Path) -> Header:
         fault = f"its header promises {header.rows - scales} frames, but it holds only {rows - scales}"
     else:
         fault = f"has {len(content) - header.file_size} bytes after the {rows - scales} frames of its header"
-    log.warning("%s: %s, which are used. If it is damaged, copy or make it again.", path, fault)
+    advice = "which are used. If it is damaged, copy or make it again. Other such files are not named."
+    log.warning("%s: %s, %s", path, fault, advice, extra={"once": "miscounted frames"})
     return header._replace(rows=rows)
 
 

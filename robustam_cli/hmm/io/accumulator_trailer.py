@@ -59,6 +59,7 @@ def checksum(pieces: Sequence[bytes | memoryview]) -> bytes:
 
 def format_trailer(trailer: Trailer, body: Sequence[bytes | memoryview]) -> bytes:
     record = trailer._asdict() | {"tally": asdict(trailer.tally)}
+    del record["tally"]["itemised"]
     del record["extra"]
     extra = trailer.extra.astype(">f8").tobytes()
     text = json.dumps(record, default=lambda number: number.item()).encode()

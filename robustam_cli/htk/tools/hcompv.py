@@ -3,7 +3,7 @@ from pathlib import Path
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import NEW_NAME, SAVING_KEYS, SEGMENT_LABEL
 from robustam_cli.htk.standard import LABEL_KEYS, standard
-from robustam_cli.htk.table import Flag, Key, Tool, UsageError, refused
+from robustam_cli.htk.table import Flag, Key, Tool, UsageError
 from robustam_cli.passes.global_gaussian import global_gaussian
 
 
@@ -18,6 +18,10 @@ def run(call: Call) -> None:
     from robustam_cli.passes.runner import Runner
     from robustam_cli.training.flat_start import with_global_gaussian
 
+    if call.has("c"):
+        from robustam_cli.htk.speaker_statistics import save_speaker_statistics
+
+        return save_speaker_statistics(call)
     if call.value("f", 0.0) < 0:
         raise UsageError("-f takes no negative number. Give a share of the variance, such as 0.01.")
     files = ModelFiles(call)
@@ -55,7 +59,10 @@ TOOL = Tool(
         NEW_NAME,
         Flag("v", "f", "Least variance"),
         *standard("BFGHILMX"),
-        *(refused(letter, "Means and variances for each speaker") for letter in "ckpq"),
+        Flag("c", "s", "Take no HMM, and write each speaker's mean or variance into this folder"),
+        Flag("k", "s", "With `-c`, a mask whose `%` signs pick the speaker out of a file's name"),
+        Flag("p", "s", "With `-c`, a mask that picks a folder within that one"),
+        Flag("q", "s", "With `-c`, what to write: frames (`n`), mean (`m`, the default), variance (`v`)"),
     ),
     keys=(
         Key("HCOMPV:UPDATEMEANS", "As `-m`"),

@@ -15,7 +15,7 @@ from robustam_cli.htk.editing import dictionary as edits
 from robustam_cli.htk.editing.dictionary import Edit, Entry
 from robustam_cli.htk.editing.sequences import ContextRule, with_contexts
 from robustam_cli.htk.labels import speller
-from robustam_cli.htk.standard import OCTAL_KEY
+from robustam_cli.htk.standard import OCTAL_KEY, refused_filters
 from robustam_cli.htk.table import Flag, Tool, UsageError
 from robustam_cli.language.io.dictionary_lines import VARIANT, read_entries
 from robustam_cli.language.words import APOSTROPHES
@@ -193,7 +193,7 @@ TOOL = Tool(
         Flag("t", "", "Tag each pronunciation with its source"),
         Flag("w", "s", "Keep only the words of this list"),
     ),
-    keys=(OCTAL_KEY,),
+    keys=(OCTAL_KEY, *refused_filters("HDICT", "HDICTO")),
     commands=lambda: COMMANDS,
     notes=(
         "Sources need not be sorted, and a word such as `'EM` needs no escape.",

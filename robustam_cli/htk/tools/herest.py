@@ -5,7 +5,6 @@ from robustam_cli.htk.model_tables import (
     OWN_FILE_FLAGS,
     SAVING_KEYS,
     SPEAKER_MASK,
-    TIED_MIXTURE_PRUNING,
     WEIGHT_FLOOR,
     update_flags,
 )
@@ -34,6 +33,7 @@ TOOL = Tool(
     writes=("-s",),
     flags=(
         Flag("a", "", "Align through each speaker's input transform"),
+        Flag("c", "f", "Leave out the frames whose log posterior is below minus this (default 10)"),
         SPEAKER_MASK,
         Flag("l", "i", "Estimate a transform from at most this many files"),
         Flag("m", "i", "Leave an HMM with fewer examples as it is (default 3)"),
@@ -48,12 +48,13 @@ TOOL = Tool(
         *OWN_FILE_FLAGS,
         NEW_EXTENSION,
         *standard("BEFGHIJKLMX"),
-        TIED_MIXTURE_PRUNING,
         ignored("z", "[s]", "Name of a TMF"),
         refused("r", "Single-pass retraining"),
     ),
     keys=(
         Key("HEREST:UPDATEMODE", "With `-p 0`: `UPDATE`, `DUMP` the sum to `HER0.acc`, or `BOTH`"),
+        Key("HFB:MINFORPROB", "As `-c`"),
+        Key("HFB:PRUNEINIT", "With `PRUNEINC` and `PRUNELIM`, as `-t`"),
         Key("HTRAIN:BINARYACCFORMAT", "If `F`, write accumulators as text"),
         Key("HMAP:METHOD", "`SMAP` makes `-u p` adapt means and variances by SMAP, with its own priors"),
         Key("HMAP:MAPTAU", "The frames that MAP's prior is worth (default 10)"),
@@ -67,6 +68,10 @@ TOOL = Tool(
         Key("HADAPT:REGTREE", "File of a regression tree, in a `-J` folder"),
         Key("HADAPT:SPLITTHRESH", "Fewest frames for a transform (default 1000)"),
         Key("HADAPT:BLOCKSIZE", 'Blocks of the matrices, such as `"IntVec 3 13 13 13"` (default full)'),
+        Key(
+            "HADAPT:CMLLRBLOCKSIZE",
+            "Any of the last five, after the name of a `TRANSKIND`, holds for that kind",
+        ),
         Key("HADAPT:SAVESPKRMODELS", "With `MLLRMEAN`, write each speaker's model too"),
         INPUT_MASK,
         Key("HADAPT:PAXFORMMASK", "In place of `-h`, for parent transforms"),

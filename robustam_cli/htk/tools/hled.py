@@ -14,7 +14,7 @@ from robustam_cli.htk.editing import labels as edits
 from robustam_cli.htk.editing.labels import Edit, Labels, Pattern
 from robustam_cli.htk.editing.sequences import ContextRule
 from robustam_cli.htk.labels import LabelFinder, Saved, file_name, save_labels
-from robustam_cli.htk.standard import LABEL_KEYS, standard
+from robustam_cli.htk.standard import LABEL_KEYS, refused_filters, standard
 from robustam_cli.htk.table import Flag, Tool
 from robustam_cli.language.io.dictionary_lines import read_entries
 from robustam_cli.language.words import Pronunciation, Spellings
@@ -206,7 +206,7 @@ TOOL = Tool(
         Flag("n", "s", "List the labels that are written"),
         *standard("GIPX"),
     ),
-    keys=LABEL_KEYS,
+    keys=(*refused_filters("HDICT"), *LABEL_KEYS),
     commands=lambda: COMMANDS,
     notes=(
         "A label that HTK could not read back (a number, a full stop, or one with a space) is written in quotes.",

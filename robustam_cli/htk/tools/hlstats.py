@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from robustam_cli.base.output import write_text
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import LabelFinder, speller
-from robustam_cli.htk.standard import LABEL_KEYS, standard
+from robustam_cli.htk.standard import LABEL_KEYS, refused_filters, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored
 
 if TYPE_CHECKING:
@@ -106,6 +106,7 @@ TOOL = Tool(
         ignored("h", "i", "Size of the hash table"),
     ),
     keys=(
+        *refused_filters("HMMLIST", "HLANGMODO"),
         *LABEL_KEYS,
         Key("HLSTATS:DISCOUNT", "What each pair's count loses in a back-off bigram (default 0.5)"),
         Key("HLM:RAWMITFORMAT", "Write words without escapes"),

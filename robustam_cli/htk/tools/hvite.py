@@ -1,20 +1,29 @@
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.model_tables import INPUT_MASK, OWN_FILE_FLAGS, SPEAKER_MASK, TIED_MIXTURE_PRUNING
-from robustam_cli.htk.standard import LABEL_KEYS, standard
-from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, ignored, refused, refused_key
-
-STYLES = "NCSTWMX"
+from robustam_cli.htk.model_tables import (
+    INPUT_MASK,
+    LOADING_KEYS,
+    OWN_FILE_FLAGS,
+    SPEAKER_MASK,
+    TIED_MIXTURE_PRUNING,
+)
+from robustam_cli.htk.search_tables import OUTPUT_FLAGS, SCALE_FLAGS, check_search_flags
+from robustam_cli.htk.standard import (
+    DETECTOR_KEY,
+    DICTIONARY_FILTER,
+    LABEL_KEYS,
+    NETWORK_FILTER,
+    NETWORK_OUTPUT_FILTER,
+    standard,
+)
+from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, ignored, refused
 
 
 def run(call: Call) -> None:
-    if call.has("a") == call.has("w"):
-        raise UsageError("give either -a, to align, or -w and a network, to recognise.")
-    if call.has("w") and not call.value("w"):
-        raise UsageError("-w with no network (rescoring lattices) is not supported. Name one network.")
-    if foreign := set(call.value("o", "")) - set(STYLES):
-        raise UsageError(f"-o {min(foreign)} is not known. Choose among the letters {STYLES}.")
-    if negative := [letter for letter in "ruv" if call.value(letter, 0) < 0]:
-        raise UsageError(f"-{negative[0]} takes no negative number.")
+    if not call.value("w") and call.has("a") == call.has("w"):
+        raise UsageError(
+            "give either -a, to align, or -w, to recognise with a network or with each file's own."
+        )
+    check_search_flags(call, "nruv")
     from robustam_cli.htk.recognition import transcribe
 
     transcribe(call)
@@ -31,29 +40,28 @@ TOOL = Tool(
         Flag("b", "s", "When aligning, put this word at both ends"),
         Flag("f", "", "Write states"),
         SPEAKER_MASK,
-        Flag("i", "s", "Write the labels into this MLF"),
         Flag("k", "", "Use each speaker's input transform"),
-        Flag("l", "s", "Folder of the output labels"),
         Flag("m", "", "Write models"),
-        Flag(
-            "o",
-            "s",
-            "Leave out scores (`S`), times (`T`), words (`W`), models (`M`) or contexts (`X`); "
-            "give scores per frame (`N`), or times at frame centres (`C`)",
-        ),
-        Flag("p", "f", "Log probability added for each word"),
-        Flag("r", "f", "Scale of pronunciation probabilities (default 1)"),
-        Flag("s", "f", "Scale of the network's probabilities (default 1)"),
+        Flag("n", "i [i]", "The most arcs into a node of a lattice, and the number of sentences to write"),
         Flag("t", "f [f f]", "Beam; when aligning, the step by which to widen it on failure, and its limit"),
         Flag("u", "i", "When recognising, the most active HMMs; 0 sets no limit"),
         Flag("v", "f", "When recognising, the beam among word ends"),
-        Flag("w", "[s]", "Recognise with this network"),
-        Flag("y", "s", "Extension of the output labels (default `rec`)"),
+        Flag(
+            "w",
+            "[s]",
+            "Recognise with this network, even under `-a`; with none, with each file's own (`-L`, `-X`)",
+        ),
+        Flag(
+            "z",
+            "s",
+            "With `-n`, write lattices with this extension. `-m` and `-f` add the times of models and states",
+        ),
+        *SCALE_FLAGS,
+        *OUTPUT_FLAGS,
         *OWN_FILE_FLAGS,
         *standard("EFGHIJLPX"),
         TIED_MIXTURE_PRUNING,
         ignored("B", "", "It writes no models or transforms"),
-        *(refused(letter, "Lattices and N-best lists") for letter in "nqz"),
         *(refused(letter, "Live audio") for letter in "eg"),
         *(refused(letter, "Estimating transforms while decoding; use HERest -u a") for letter in "jK"),
     ),
@@ -66,8 +74,13 @@ TOOL = Tool(
         ),
         Key("HREC:FORCEOUT", "When recognising, write the best partial path if none reaches the end"),
         INPUT_MASK,
-        *(refused_key(f"HNET:FORCE{side}BI", "Forcing biphones", "F") for side in ("LEFT", "RIGHT")),
-        refused_key("HNET:CFWORDBOUNDARY", "Word-internal contexts that reach across `sp`", "T"),
+        Key("HNET:FORCELEFTBI", "Use only left contexts; `FORCERIGHTBI` is its twin"),
+        Key("HNET:CFWORDBOUNDARY", "If `F`, contexts within a word reach across `sp`"),
+        DETECTOR_KEY,
+        NETWORK_FILTER,
+        NETWORK_OUTPUT_FILTER,
+        DICTIONARY_FILTER,
+        *LOADING_KEYS,
         *LABEL_KEYS,
     ),
     notes=(
@@ -77,6 +90,8 @@ TOOL = Tool(
         "With `-t` and no `-u`, active HMMs are limited as in `robustam decode`. A large vocabulary then decodes "
         "several times as fast, and a few sentences change. `-u 0` searches as widely as HTK.",
         "A file with no path is skipped with a warning on standard error. If all are, the call fails.",
+        "A lattice has the paths within 250 of the best, or within `-t`, so its arcs are not HTK's. It is text.",
+        "After the first, the sentences of an N-best list may differ. On AN4, nine in ten of HTK's five best are ours.",
         "A word with no phones gets no label.",
         "Across words, a word may be only `sp`, and silence is the context at an edge of the utterance "
         "if the list has neither a biphone nor a monophone. HTK fails on both.",

@@ -3,23 +3,26 @@
 import math
 import re
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.names import escape, unescape
-from robustam_cli.base.output import write_text
 from robustam_cli.base.text import read_lines
 from robustam_cli.language.grammar import Link, Network
 
 NULL = "!NULL"
+LONGEST = 1e9  # seconds
 FIELD = re.compile(r"""(\w+)=(?:(["'])((?:\\.|(?!\2)[^\\])*)\2(?!\S)|((?:\\.|\S)+))|(\S+)""")
+SPECIAL = re.compile(r"""[\\#~]|=["'\s]|=$|(?<!\S)=""")  # what the quick way of reading a line cannot take
 SHORT_KEYS = {
     "NODES": "N", "LINKS": "L", "WORD": "W", "START": "S", "END": "E", "acoustic": "a", "language": "l",
+    "time": "t", "var": "v", "div": "d", "U": "UTTERANCE",
 }  # fmt: skip
 
 
 def read_slf(path: str | Path) -> Network:
-    """Scores become natural logarithms. Times, variants and the header's scales are ignored."""
+    """Scores become natural logarithms."""
     lattice = _Lattice()
     for number, line in read_lines(path):
         if not line.startswith("#"):
@@ -34,6 +37,11 @@ def read_slf(path: str | Path) -> Network:
 
 
 def _fields(line: str) -> dict[str, str]:
+    if not SPECIAL.search(line):
+        with suppress(ValueError):
+            return {
+                SHORT_KEYS.get(key, key): value for key, value in (part.split("=") for part in line.split())
+            }
     fields = {}
     for key, _, quoted, bare, other in FIELD.findall(line):
         if other and re.match(r"\w+~", other):
@@ -54,6 +62,8 @@ class _Lattice:
         self.base = math.e
         self.sizes: dict[str, int] = {}  # N and L
         self.words: dict[int, str | None] = {}  # of the nodes
+        self.variants: dict[int, int] = {}
+        self.times: dict[int, float] = {}
         self.links: dict[int, Link] = {}
 
     def add(self, fields: dict[str, str]) -> None:
@@ -62,15 +72,22 @@ class _Lattice:
         elif len(self.sizes) < 2:
             raise ValueError("comes before the line of sizes. Put N=nodes L=links above it.")
         elif "J" in fields:
-            ends = (_integer(fields, key, self.sizes["N"]) for key in "SE")
-            link = Link(
-                next(ends), next(ends), _word(fields), self._score(fields, "l"), self._score(fields, "a")
+            start, end = (_integer(fields, key, self.sizes["N"]) for key in "SE")
+            language, acoustic, way = (
+                self._score(fields, "l"),
+                self._score(fields, "a"),
+                self._score(fields, "r"),
             )
+            phones = fields.get("d", "").replace(" ", "\\040")
+            link = Link(start, end, _word(fields), language, acoustic, _variant(fields), way, phones)
             self.links[_new(fields, "J", self.sizes["L"], self.links)] = link
         elif "L" in fields:
             raise _no_sublattices()
         else:
-            self.words[_new(fields, "I", self.sizes["N"], self.words)] = _word(fields)
+            node = _new(fields, "I", self.sizes["N"], self.words)
+            self.words[node], self.variants[node] = _word(fields), _variant(fields)
+            if "t" in fields:
+                self.times[node] = _number(fields, "t", LONGEST)
 
     def _add_header(self, fields: dict[str, str]) -> None:
         if "SUBLAT" in fields or ("S" in fields and not self.sizes):
@@ -108,15 +125,23 @@ class _Lattice:
         start = self._terminal("start", "into", {link.end for link in links})
         end = self._terminal("end", "out of", {link.start for link in links})
         if word := self.words.get(start):
-            return Network(nodes + 1, (*links, Link(nodes, start, word)), nodes, end, path)
-        return Network(nodes, tuple(links), start, end, path)
+            links.append(Link(nodes, start, word, variant=self.variants[start]))
+            start, nodes = nodes, nodes + 1
+        header = {"tscale": "1", "lmscale": "1", "wdpenalty": "0"} | self.header
+        unit = _number(header, "tscale", 1e2)
+        times = tuple(self.times.get(node, 0.0) * unit for node in range(nodes)) if self.times else ()
+        scales = _number(header, "lmscale"), _number(header, "wdpenalty")
+        utterance = unescape(header["UTTERANCE"]) if header.get("UTTERANCE") else None
+        return Network(nodes, tuple(links), start, end, path, times, *scales, utterance)
 
     def _with_word(self, number: int) -> Link:
         link = self.links[number]
         word = self.words.get(link.end)
         if word and link.word not in (None, word):
             raise ValueError(f"link {number} says {link.word}, but its end node says {word}. Keep one word.")
-        return Link(link.start, link.end, word, link.log_prob, link.acoustic) if word else link
+        return (
+            Link(link.start, link.end, word, *link[3:5], self.variants[link.end], *link[6:]) if word else link
+        )
 
     def _terminal(self, key: str, direction: str, linked: set[int]) -> int:
         if key in self.header:
@@ -139,6 +164,11 @@ def _word(fields: dict[str, str]) -> str | None:
     return None if word == NULL else unescape(word)
 
 
+def _variant(fields: dict[str, str]) -> int:
+    text = fields.get("v", "")
+    return int(text) if text.isdecimal() and len(text) < 9 else 0
+
+
 def _integer(fields: dict[str, str], key: str, limit: int) -> int:
     text = fields.get(key, "")
     if not (text.isdecimal() and len(text) < 12 and int(text) < limit):
@@ -153,16 +183,16 @@ def _new(fields: dict[str, str], key: str, limit: int, seen: dict) -> int:
     return number
 
 
-def _number(fields: dict[str, str], key: str) -> float:
+def _number(fields: dict[str, str], key: str, largest: float = 1e30) -> float:
     try:
-        if math.isfinite(value := float(fields[key])):
+        if abs(value := float(fields[key])) <= largest:
             return value
     except ValueError:
         pass
     raise ValueError(f"{key}={fields[key]} needs a finite number. Correct it.")
 
 
-def write_slf(path: str | Path, network: Network) -> None:
+def format_slf(network: Network) -> str:
     words, links = _words_on_nodes(network)
     lines = ["VERSION=1.0", f"N={len(words)} L={len(links)}"]
     lines += [f"I={node} W={escape(word or NULL)}" for node, word in enumerate(words)]
@@ -170,12 +200,12 @@ def write_slf(path: str | Path, network: Network) -> None:
         scores = (("a", link.acoustic), ("l", link.log_prob))
         fields = "".join(f" {key}={float(score)!r}" for key, score in scores if score)
         lines.append(f"J={number} S={link.start} E={link.end}{fields}")
-    write_text(path, "\n".join(lines) + "\n")
+    return "\n".join(lines) + "\n"
 
 
 def _words_on_nodes(network: Network) -> tuple[list[str | None], list[Link]]:
     """As HVite needs it: a word for each node, one node with no link in, and one with no link out."""
-    links, start, end, nodes = _useful_links(network), network.start, network.end, network.nodes
+    links, start, end, nodes = useful_links(network), network.start, network.end, network.nodes
     if any(link.end == start for link in links):
         links, start, nodes = [*links, Link(nodes, start, None)], nodes, nodes + 1
     if any(link.start == end for link in links):
@@ -196,7 +226,7 @@ def _words_on_nodes(network: Network) -> tuple[list[str | None], list[Link]]:
     return words, [k._replace(start=index[k.start], end=entries[k.end, k.word]) for k in links] + joins
 
 
-def _useful_links(network: Network) -> list[Link]:
+def useful_links(network: Network) -> list[Link]:
     """Those on some path from the start to the end."""
     reached = _reachable(network.start, [(link.start, link.end) for link in network.links])
     ending = _reachable(network.end, [(link.end, link.start) for link in network.links])

@@ -17,14 +17,14 @@ def word_posteriors(hypothesis: Hypothesis) -> Array:
     assert lattice
     divisor = FLATTENING * max(lattice.scales.lm_scale, LEAST_SCALE)
     posteriors, outputs = arc_posteriors(lattice, lattice.scores() / divisor), printed(lattice)
-    starts, ends = lattice.frames[lattice.starts], lattice.frames[lattice.ends]
+    times, ranks = np.unique(lattice.frames, return_inverse=True)
+    starts, ends = ranks[lattice.starts], ranks[lattice.ends]
 
     def posterior(word: Word) -> float:
-        same = np.flatnonzero((starts < word.end) & (ends > word.start))
+        first, end = np.searchsorted(times, (word.start, word.end))
+        same = np.flatnonzero((starts < end) & (ends > first))
         same = same[outputs[same] == word.variant.output]
-        opened, closed = (
-            np.bincount(at[same], posteriors[same], word.end)[: word.end] for at in (starts, ends)
-        )
-        return min(np.cumsum(opened - closed)[word.start :].max(initial=0), 1.0)
+        opened, closed = (np.bincount(at[same], posteriors[same], end)[:end] for at in (starts, ends))
+        return min(np.cumsum(opened - closed)[first:].max(initial=0), 1.0)
 
     return np.array([posterior(word) for word in hypothesis.words])

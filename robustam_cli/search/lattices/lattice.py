@@ -44,6 +44,9 @@ class Lattice:
     log_probs: Array  # [arcs] of the grammar: natural, and not scaled
     variants: Variants  # may hold more than the arcs use
     scales: Scales  # of the search
+    phones: Array | None = (
+        None  # [arcs] the names, durations and scores of each one's HMMs, as SLF spells them
+    )
 
     @property
     def nodes(self) -> int:
@@ -52,6 +55,15 @@ class Lattice:
     @property
     def arcs(self) -> int:
         return len(self.starts)
+
+    def copying(self, arcs: Array, frames: Array, starts: Array, ends: Array) -> "Lattice":
+        """Copies of these arcs between other nodes. In place of an arc, SILENT makes one that holds nothing."""
+        said, acoustic, log_probs = (
+            np.append(column, empty)[arcs]
+            for column, empty in ((self.said, SILENT), (self.acoustic, 0), (self.log_probs, 0))
+        )
+        phones = None if self.phones is None else np.append(self.phones, "")[arcs]
+        return Lattice(frames, starts, ends, said, acoustic, log_probs, self.variants, self.scales, phones)
 
     def spoken(self) -> tuple[list[Spoken | None], Array]:
         """The variants in use, with None for no word, and each arc's place among them."""

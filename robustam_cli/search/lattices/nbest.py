@@ -29,22 +29,31 @@ class Route(NamedTuple):
         return arcs[::-1]
 
 
-def nbest(best: Hypothesis, most: int) -> list[Hypothesis]:
-    """`best`, and then the next sentences of its lattice. So a tie never changes the first."""
+def best_hypothesis(lattice: Lattice, scores: Array | None = None) -> Hypothesis:
+    scores = lattice.scores() if scores is None else scores
+    path = paths_of(lattice).best(scores).tolist()
+    return Hypothesis(words_along(lattice, path, scores), True, float(scores[path].sum()), lattice)
+
+
+def nbest(best: Hypothesis, most: int, part: str = "output") -> list[Hypothesis]:
+    """`best`, and then the next sentences of its lattice. So a tie never changes the first.
+
+    Sentences differ in what they print or, if `part` is "word", in any word.
+    """
     if most == 1 or not best.lattice:
         return [best]
     scores = best.lattice.scores()
-    others = (words_along(best.lattice, path, scores) for path in distinct_paths(best.lattice, scores))
+    others = (words_along(best.lattice, path, scores) for path in distinct_paths(best.lattice, scores, part))
     found = (Hypothesis(words, best.complete, sum(word.score for word in words)) for words in others)
-    first = _sentence(best)
-    return [best, *islice((other for other in found if _sentence(other) != first), most - 1)]
+    first = _sentence(best, part)
+    return [best, *islice((other for other in found if _sentence(other, part) != first), most - 1)]
 
 
-def _sentence(hypothesis: Hypothesis) -> list[str]:
-    return [word.variant.output for word in hypothesis.words if word.variant.output]
+def _sentence(hypothesis: Hypothesis, part: str) -> list[str]:
+    return [text for variant in hypothesis.variants if (text := getattr(variant, part))]
 
 
-def distinct_paths(lattice: Lattice, scores: Array) -> Iterator[list[int]]:
+def distinct_paths(lattice: Lattice, scores: Array, part: str = "output") -> Iterator[list[int]]:
     """The arcs of the best path for each printed sentence, best first.
 
     An A* search with exact estimates. Of the routes that reach a node having printed the same, only the first
@@ -57,7 +66,7 @@ def distinct_paths(lattice: Lattice, scores: Array) -> Iterator[list[int]]:
     order = np.lexsort((losses, starts))
     arcs, loss_of = useful[order].tolist(), losses[order].tolist()
     offsets = offsets_of(np.bincount(starts, minlength=lattice.nodes)).tolist()
-    ends, outputs = lattice.ends.tolist(), printed(lattice).tolist()
+    ends, outputs = lattice.ends.tolist(), printed(lattice, part).tolist()
 
     waiting: list[tuple[float, int, int, Route, int, int]] = []
     sentences: dict[tuple[int, str], int] = {}

@@ -23,10 +23,10 @@ def arc_posteriors(lattice: Lattice, scores: Array) -> Array:
     return np.exp(forward[lattice.starts] + scores + backward[lattice.ends] - forward[-1])
 
 
-def printed(lattice: Lattice) -> Array:
-    """What each arc prints: nothing for silence and the sentence marks."""
+def printed(lattice: Lattice, part: str = "output") -> Array:
+    """What each arc prints, which is nothing for silence and the sentence marks; or as `part`, its "word"."""
     variants, places = lattice.spoken()
-    return np.array([variant.output if variant else "" for variant in variants], object)[places]
+    return np.array([getattr(variant, part) if variant else "" for variant in variants], object)[places]
 
 
 def words_along(lattice: Lattice, path: Sequence[int], scores: Array) -> list[Word]:
