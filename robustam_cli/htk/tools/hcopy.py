@@ -1,9 +1,17 @@
+from contextlib import nullcontext
+
+from robustam_cli.base.output import together
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.standard import DETECTOR_KEY, LABEL_KEYS, refused_filters, standard
 from robustam_cli.htk.table import MANY, Flag, Key, Tool, ignored, refused_key
 
 
 def run(call: Call) -> None:
+    with together() if call.has("i") else nullcontext():  # An MLF must describe the files that are there.
+        _copy(call)
+
+
+def _copy(call: Call) -> None:
     from robustam_cli.corpus.io.script import parse_copies, read_copies
     from robustam_cli.htk.copying import copy_files
     from robustam_cli.htk.excerpts import Cutter
