@@ -49,7 +49,8 @@ class Scorer:
 
     def log_densities(self, frames: Array, states: Array) -> Array:
         """[frames, states]."""
-        return self.mixtures.score(self.observe(frames), np.asarray(states, np.int32))
+        blocks = self.mixtures.score_blocks(self.observe(frames), np.asarray(states, np.int32))
+        return blocks.mT.reshape(len(blocks) * blocks.shape[2], len(states))[: len(frames)]
 
     def then(self, change: HmmSet | Transform) -> "Scorer":
         """With a further transform, or with another model in this one's place."""

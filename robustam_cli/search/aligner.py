@@ -13,7 +13,6 @@ from robustam_cli.kernels import core
 from robustam_cli.search.graphs import Graph, Graphs
 
 NO_PATH = 10**9  # the kernel's fewest frames for a graph that cannot be crossed
-LONG = 6000  # frames. In more, a narrow beam is likely to lose its way somewhere, and may well not fail.
 
 
 class Beam(NamedTuple):
@@ -58,14 +57,14 @@ class Aligner:
 
     def align(self, scorer: Scorer, utterance: Utterance, features: Features) -> Alignment:
         graph = self._graphs(utterance)
-        path = core.best_path(*self._arguments(scorer, graph, features, widest=len(features.frames) > LONG))
+        path = core.best_path(*self._arguments(scorer, graph, features))
         self._check(path, features)
         return Alignment(graph, path.visits(), path.scores(), path.log_likelihood)
 
     def _arguments(
-        self, scorer: Scorer, graph: Graph, features: Features, widest: bool = False
+        self, scorer: Scorer, graph: Graph, features: Features
     ) -> tuple[core.Mixtures, core.Topology, Array, Array, Array, Array, int]:
-        frames, beams = scorer.observe(features.frames), self._beams[-1:] if widest else self._beams
+        frames, beams = scorer.observe(features.frames), self._beams
         return scorer.mixtures, self._topology, graph.links, graph.log_probs, frames, beams, self._memory
 
     def _check(self, outcome: core.Outcome, features: Features) -> None:

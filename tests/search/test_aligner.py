@@ -22,7 +22,14 @@ SHAPES = {
     "tee": {"tee": True, "uneven": True},
     "everything": EVERYTHING,
 }
-SENTENCES = ["a", "a b c a", "d a d", "a d d b", "d d c d d"]  # d is the tee model
+SENTENCES = [
+    "a",
+    "a b c a",
+    "d a d",
+    "a d d b",
+    "d d c d d",
+    "a" + " d" * 11 + " b" + " d" * 9,
+]  # d is the tee model
 NO_BEAM = Beam(0)
 
 
@@ -154,7 +161,7 @@ def test_a_narrow_beam_counts_every_frame_once_and_gains_nothing(width, viterbi)
 def test_a_search_in_stretches_finds_just_what_a_whole_one_does(shape, width):
     rng = np.random.default_rng(1)
     model = random_model(rng, **SHAPES[shape], spread=0.7)
-    names = [*"abdcadb"] * 12
+    names = [*"abdcadb" * 6, *"d" * 12, *"abdcadb" * 6]
     corpus = corpus_of(model, [(names, draw_frames(rng, model, names))])
     whole, stretched = Beam(width), Beam(width, memory=0)
     one, other = (align(model, corpus, beam) for beam in (whole, stretched))

@@ -19,13 +19,12 @@ Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> c
   require(dims > 0, "a Gaussian needs a dimension");
   coefficients_.resize(count * pairs * 4);
   float* packed = coefficients_.data();
-  for (size_t m = 0; m < mixtures; ++m)
+  for (size_t c = 0; c < count; ++c)
     for (int d = 0; d < dims; d += 2)
-      for (int c = mixture_offsets(m); c < mixture_offsets(m + 1); ++c)
-        for (int part = 0; part < 2; ++part) {
-          *packed++ = coefficients(c, part, d);
-          *packed++ = d + 1 < dims ? coefficients(c, part, d + 1) : 0;
-        }
+      for (int part = 0; part < 2; ++part) {
+        *packed++ = coefficients(c, part, d);
+        *packed++ = d + 1 < dims ? coefficients(c, part, d + 1) : 0;
+      }
   int last_column = 0;
   for (size_t c = 0; c < count; ++c) {
     require(columns(c) >= 0 && columns(c) % dims == 0, "a column does not start a version of the frame");
@@ -45,29 +44,24 @@ Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> c
   for (int state = 0; state < states; ++state) most_components = std::max(most_components, components(state));
 }
 
-BlockScorer::BlockScorer(const Mixtures& mixtures, const In<float, 2>& frames)
+BlockScorer::BlockScorer(const Mixtures& mixtures, Frames frames)
     : mixtures(mixtures),
-      frames(int(frames.shape(0))),
-      values_(frames.data()),
-      rows_(mixtures.width / mixtures.table.dims * mixtures.table.pairs) {
-  require(int(frames.shape(1)) == mixtures.width, "the frames do not have the model's width");
+      frames(int(frames.count)),
+      values_(frames.values),
+      rows_(mixtures.width / mixtures.table.dims * mixtures.table.pairs * kPairRow),
+      work_(size_t(kMixturesAtOnce) * mixtures.most_components * kBlock) {
+  require(int(frames.width) == mixtures.width, "the frames do not have the model's width");
 }
 
 void BlockScorer::move_to(int block) {
   block_ = block;
-  transposed_ = false;
+  laid_out_ = false;
 }
 
-void BlockScorer::transpose() {
-  const int dims = mixtures.table.dims;
-  for (int t = 0; t < kBlock; ++t) {
-    const float* x = values_ + size_t(std::min(block_ * kBlock + t, frames - 1)) * mixtures.width;
-    for (auto row = rows_.begin(); row != rows_.end(); x += dims) {
-      for (int d = 0; d + 1 < dims; d += 2) std::memcpy(row++->pairs[t], x + d, 2 * sizeof(float));
-      if (dims % 2) row++->pairs[t][0] = x[dims - 1];
-    }
-  }
-  transposed_ = true;
+void BlockScorer::lay_out() {
+  DISPATCH(lay_out_block)(values_ + size_t(block_) * kBlock * mixtures.width, frames - block_ * kBlock,
+                          mixtures.width, mixtures.table.dims, rows_.data());
+  laid_out_ = true;
 }
 
 Topology::Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t> matrix_sizes,
@@ -76,13 +70,15 @@ Topology::Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t>
   int32_t start = 0;
   for (const int size : to_vector(matrix_sizes)) {
     require(size >= 3 && start + size_t(size) * size <= probabilities.size(), "a matrix has a wrong size");
-    TransitionMatrix matrix{size - 2, {}};
-    for (int from = 0; from < size - 1; ++from)
+    TransitionMatrix matrix{size - 2, {}, {0}};
+    for (int from = 0; from < size - 1; ++from) {
       for (int to = 1; to < size; ++to) {
         const int32_t index = start + from * size + to;
         if (probabilities(index) > 0)
           matrix.arcs.push_back({from, to, std::log(probabilities(index)), index});
       }
+      matrix.firsts.push_back(int32_t(matrix.arcs.size()));
+    }
     matrices.push_back(std::move(matrix));
     start += size * size;
   }
@@ -102,27 +98,20 @@ void Topology::check(const Mixtures& mixtures) const {
 
 namespace {
 
-// [frames, states] log densities.
-Out<float> score_states(const Mixtures& mixtures, In<float, 2> frames, In<int32_t> states) {
+// [blocks, states, kBlock] log densities, with the last frame repeated to fill its block.
+Out<float> score_blocks(const Mixtures& mixtures, In<float, 2> frames, In<int32_t> states) {
   BlockScorer scorer(mixtures, frames);
-  const size_t count = states.size();
-  std::vector<float> result(scorer.frames * count), shares(mixtures.most_components * kBlock);
+  const size_t count = states.size(), blocks = (scorer.frames + kBlock - 1) / kBlock;
+  Buffer<float> result(blocks * count * kBlock);
   for (size_t s = 0; s < count; ++s) require(states(s) >= 0 && states(s) < mixtures.states, "no such state");
   {
     nb::gil_scoped_release release;
-    constexpr size_t kGroup = 128;  // states whose coefficients stay in the cache from block to block
-    for (size_t first = 0; first < count; first += kGroup)
-      for (int start = 0; start < scorer.frames; start += kBlock) {
-        scorer.move_to(start / kBlock);
-        for (size_t s = first; s < std::min(first + kGroup, count); ++s) {
-          float scores[kBlock];
-          scorer.score(states(s), scores, shares.data(), false);
-          for (int t = start; t < std::min(start + kBlock, scorer.frames); ++t)
-            result[t * count + s] = scores[t - start];
-        }
-      }
+    for (size_t block = 0; block < blocks; ++block) {
+      scorer.move_to(int(block));
+      scorer.score(states.data(), int(count), &result[block * count * kBlock]);
+    }
   }
-  return to_numpy(std::move(result), {size_t(scorer.frames), count});
+  return to_numpy(std::move(result), {blocks, count, kBlock});
 }
 
 }  // namespace
@@ -131,7 +120,7 @@ void bind_acoustics(nb::module_& m) {
   nb::class_<Mixtures>(m, "Mixtures")
       .def(nb::init<In<float, 3>, In<float>, In<int32_t>, In<int32_t>, In<float, 2>>(), "coefficients"_a,
            "constants"_a, "columns"_a, "mixture_offsets"_a, "stream_weights"_a)
-      .def("score", score_states, "frames"_a, "states"_a);
+      .def("score_blocks", score_blocks, "frames"_a, "states"_a);
   nb::class_<Topology>(m, "Topology")
       .def(nb::init<In<int32_t>, In<int32_t>, In<int32_t>, In<float>>(), "hmm_states"_a, "hmm_matrices"_a,
            "matrix_sizes"_a, "probabilities"_a);

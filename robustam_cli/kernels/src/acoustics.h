@@ -18,38 +18,44 @@ class Mixtures {
   int most_components = 0;  // in one state
 
  private:
-  std::vector<float> coefficients_;
+  Buffer<float> coefficients_;
   std::vector<int32_t> first_pairs_;
   In<float> constants_;
   In<int32_t> mixture_offsets_;
   In<float, 2> stream_weights_;
 };
 
+struct Frames {
+  Frames(const float* values, size_t count, size_t width) : values(values), count(count), width(width) {}
+  Frames(const In<float, 2>& array) : Frames(array.data(), array.shape(0), array.shape(1)) {}
+
+  const float* values;
+  size_t count, width;
+};
+
 // Scores states against one block of an utterance's frames at a time.
 class BlockScorer {
  public:
-  BlockScorer(const Mixtures& mixtures, const In<float, 2>& frames);
+  BlockScorer(const Mixtures& mixtures, Frames frames);
 
   void move_to(int block);
-  void score(int state, float* scores, float* shares, bool want_shares) {
-    if (!transposed_) transpose();
-    kernel_(mixtures.table, state, rows_.data()->pairs[0], scores, shares, want_shares);
+  // Writes scores[count, kBlock], and unless it is null, shares[their components, kBlock].
+  void score(const int32_t* states, int count, float* scores, float* shares = nullptr) {
+    if (!laid_out_) lay_out();
+    kernel_(mixtures.table, states, count, rows_.data(), scores, shares, work_.data());
   }
 
   const Mixtures& mixtures;
   const int frames;
 
  private:
-  struct alignas(64) PairRow {
-    float pairs[kBlock][2];
-  };
-  void transpose();
+  void lay_out();
 
   const float* values_;
-  decltype(&baseline::score_state) kernel_ = DISPATCH(score_state);
-  std::vector<PairRow> rows_;
+  decltype(&baseline::score_states) kernel_ = DISPATCH(score_states);
+  Buffer<float> rows_, work_;
   int block_ = 0;
-  bool transposed_ = false;
+  bool laid_out_ = false;
 };
 
 struct Transition {
@@ -61,6 +67,14 @@ struct Transition {
 struct TransitionMatrix {
   int states;                    // emitting
   std::vector<Transition> arcs;  // those that can be taken, sorted by `from`
+  std::vector<int32_t> firsts;   // of the arcs from each state
+
+  struct Arcs {
+    const Transition *first, *last;
+    const Transition* begin() const { return first; }
+    const Transition* end() const { return last; }
+  };
+  Arcs out_of(int from) const { return {arcs.data() + firsts[from], arcs.data() + firsts[from + 1]}; }
 };
 
 class Topology {

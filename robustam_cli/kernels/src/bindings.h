@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "buffer.h"
+
 namespace nb = nanobind;
 using namespace nb::literals;
 
@@ -31,17 +33,17 @@ std::vector<T> to_vector(const nb::ndarray<const T, Traits...>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-// Hands `values` over to NumPy. Needs the GIL.
-template <typename T>
-Out<T> to_numpy(std::vector<T> values, std::initializer_list<size_t> shape) {
-  auto* held = new std::vector<T>(std::move(values));
+// Hands a vector or a Buffer over to NumPy. Needs the GIL.
+template <typename Values>
+Out<typename Values::value_type> to_numpy(Values values, std::initializer_list<size_t> shape) {
+  auto* held = new Values(std::move(values));
   held->reserve(1);
-  nb::capsule owner(held, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
-  return Out<T>(held->data(), shape, owner);
+  nb::capsule owner(held, [](void* p) noexcept { delete static_cast<Values*>(p); });
+  return {held->data(), shape, owner};
 }
 
-template <typename T>
-Out<T> to_numpy(std::vector<T> values) {
+template <typename Values>
+Out<typename Values::value_type> to_numpy(Values values) {
   const size_t size = values.size();
   return to_numpy(std::move(values), {size});
 }

@@ -113,7 +113,6 @@ class Decoder {
     columns_ = 1 + scorer.mixtures.states;
     emissions_.resize(columns_ * kBlock);
     entering_ = 0;
-    shares_.resize(scorer.mixtures.most_components * kBlock);
     trace_.words.assign(1, {-1, -1, 0, space_->start(), 0});
     trace_.rivals.clear();
     offset_ = 0, best_ = 0, floor_ = kDeadToken / 2;
@@ -144,7 +143,7 @@ class Decoder {
 
   [[gnu::noinline]] void compute_emissions(int state) {
     float scores[kBlock];
-    scorer_->score(state, scores, shares_.data(), false);
+    scorer_->score(&state, 1, scores);
     for (int lane = 0; lane < kBlock; ++lane)
       emissions_[lane * columns_ + 1 + state] = to_score(scores[lane]);
   }
@@ -474,7 +473,6 @@ class Decoder {
   size_t columns_ = 0;
   std::vector<Score> emissions_;  // [kBlock, columns]: one that is never scored, then the states
   const Score* frame_ = nullptr;  // this frame's emissions
-  std::vector<float> shares_;
 
   int active_ = 0, stride_ = 3;
   std::vector<Instance> instances_;

@@ -16,27 +16,47 @@ constexpr int kPairRow = 2 * kBlock;
 // own.
 struct MixtureTable {
   int dims, pairs, streams;    // An odd last dimension is paired with zeros.
-  const float* coefficients;   // for each mixture, [pairs, its components, 4]: two scales, then two shifts
+  const float* coefficients;   // [components, pairs, 4]: two scales, then two shifts
   const float* constants;      // [components]
   const int32_t* first_pairs;  // [components]: where its version starts in a block; null if there is but one
   const int32_t* mixture_offsets;
   const float* stream_weights;  // [states, streams]
 };
 
+// One component's posteriors in a block of frames.
 struct Responsibility {
-  int32_t frame, component;
-  float weight;
+  int32_t component, first_frame;
+  uint32_t frames;  // Bit t is set if weights[t] is not zero.
+  float weights[kBlock];
 };
 
-// `block` is [pairs, kBlock, 2]. Writes the state's log densities to scores[kBlock]. `shares` has room for
-// [the state's components, kBlock]; with `want_shares` it ends as each one's posterior within its mixture.
-VECTOR_KERNEL(void score_state(const MixtureTable& table, int state, const float* block, float* scores,
-                               float* shares, bool want_shares))
+// Lays out `count` frames, or the last of them again up to kBlock, as `score_states` takes them. A frame's
+// `width` columns are versions of `dims` values each.
+VECTOR_KERNEL(void lay_out_block(const float* frames, int count, int width, int dims, float* block))
 
-// A frame has `width` columns, of which component c takes `dims` from columns[c].
+// Scores several states at once, so that one's log-sum need not wait for itself. `block` has kPairRow floats
+// for each pair. Writes their log densities to scores[count, kBlock]. Unless `shares` is null, it gets each
+// component's posterior within its mixture, as [the states' components, kBlock]. `work` has room for
+// [kMixturesAtOnce times a state's components, kBlock].
+constexpr int kMixturesAtOnce = 8;
+VECTOR_KERNEL(void score_states(const MixtureTable& table, const int32_t* states, int count,
+                                const float* block, float* scores, float* shares, float* work))
+
+// Divides a state's posteriors, masses[kBlock], by those shares. Components under `least` give theirs to the
+// others. `out` has room for the state's components; returns how many it then holds.
+VECTOR_KERNEL(int share_out(const MixtureTable& table, int state, const float* masses, const float* shares,
+                            float least, int first_frame, Responsibility* out))
+
+// What a pass adds up for each Gaussian and component.
+struct MomentTable {
+  int dims;
+  const int32_t* component_gaussians;
+  double *occupancy, *sums, *squares, *component_counts;
+};
+
+// A frame has `width` columns, of which component c takes its own from columns[c], or with null from 0.
 VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
-                               int dims, const int32_t* columns, const int32_t* component_gaussians,
-                               double* sums, double* squares))
+                               const int32_t* columns, const MomentTable& table))
 
 // Adds weights[i] * values[size] to row i of totals[rows, size].
 VECTOR_KERNEL(void add_outer(const double* weights, int rows, const double* values, int size, double* totals))

@@ -1,39 +1,12 @@
 #include "trellis.h"
 
 #include <cmath>
-#include <limits>
 
 namespace {
-
-// log(e^a + e^b) to about 1e-7, from a table of parabolas. The library's exp and log1p cost five times more.
-class LogAdd {
- public:
-  LogAdd() {
-    const auto exact = [](double step) { return std::log1p(std::exp(-step / kPerNat)); };
-    for (int i = 0; i < kSteps; ++i) {
-      const double left = exact(i), middle = exact(i + 0.5), right = exact(i + 1);
-      table_[i] = {left, 4 * middle - 3 * left - right, 2 * (left + right) - 4 * middle};
-    }
-  }
-
-  double operator()(double a, double b) const {
-    const double step = std::min(std::abs(a - b) * kPerNat, last_step_);
-    const int i = int(step);
-    const double x = step - i;
-    return std::max(a, b) + (table_[i].constant + x * (table_[i].linear + x * table_[i].square));
-  }
-
- private:
-  static constexpr int kPerNat = 16, kSteps = 20 * kPerNat;
-  struct {
-    double constant, linear, square;
-  } table_[kSteps + 1] = {};
-  double last_step_ =
-      kSteps;  // As a constant it would turn the minimum into a branch, and a badly predicted one.
-};
-
-const LogAdd log_add;
-
+// Where the model hardly tells one state from another, as after a flat start, the nodes within a beam would
+// grow with the recording's length. The beam narrows there.
+constexpr int kWidestBand = 768;
+constexpr float kNarrowestBeam = 5;
 }  // namespace
 
 double Trellis::fill(BlockScorer& scorer, const Settings& settings) {
@@ -41,78 +14,149 @@ double Trellis::fill(BlockScorer& scorer, const Settings& settings) {
   rows_.resize(scorer.frames + 1);
   stretches_.assign(1, {scorer.frames, {}});
   int t;
-  while ((t = sweep()) > 0) stretches_.push_back({t, {values_.begin() + rows_[t].offset, values_.end()}});
-  return t == 0 && rows_[0].lowest == 0 ? values_[rows_[0].offset] : kDead;
+  while ((t = sweep()) > 0) {
+    const RowView last = row(t);
+    stretches_.push_back({t, {last.values, last.values + last.nodes}});
+  }
+  if (t < 0 || !alive(value(0, 0))) return kDead;
+  double total = value(0, 0) - graph.tilt;
+  for (t = 1; t <= scorer.frames; ++t) total += rows_[t].best;
+  return total;
 }
 
-template <bool kViterbi>
-int Trellis::sweep_as() {
-  const int frames = scorer_->frames, top = stretches_.back().top;
-  const double beam = settings_.beam;
-  const bool taper = settings_.taper;
-  const StateGraph::Node* nodes = graph.nodes.data();
-  const StateGraph::Arc* arcs = graph.arcs.data();
-  scores.start(*scorer_, settings_.keep_shares);
-  values_.clear();
-  current_.assign(graph.size(), kDead);
-  next_.assign(graph.size(), kDead);
-  double *current = current_.data(), *next = next_.data();
-
-  int lowest = 0, highest = graph.last();
-  for (int t = top;; --t) {
-    if (t < top) scores.move_to(t);
-    double best = kDead;
-    const bool kept_row = t == top && t < frames;
-    if (kept_row) {
-      const std::vector<double>& row = stretches_.back().row;
-      lowest = rows_[t].lowest, highest = rows_[t].highest;
-      std::copy(row.begin(), row.end(), current + lowest);
-      best = *std::max_element(row.begin(), row.end());
-    }
-    for (int n = kept_row ? -1 : highest; n >= lowest; --n) {
-      const int state = nodes[n].state;
-      const double* row = state >= 0 ? next : current;
-      const StateGraph::Arc *arc = arcs + nodes[n].first_arc, *end = arcs + nodes[n + 1].first_arc;
-      double value = t == frames && n == graph.last() ? 0 : kDead;
-      if (arc != end) {
-        value = arc->log_prob + row[arc->target];
-        while (++arc != end) {
-          const double other = arc->log_prob + row[arc->target];
-          value = kViterbi ? std::max(value, other) : log_add(value, other);
-        }
-      }
-      if (!alive(value) || (taper && nodes[n].earliest > t)) continue;
-      if (state >= 0) value += scores.get(state)[t % kBlock];
-      current[n] = value;
-      best = std::max(best, value);
-    }
+int Trellis::sweep() {
+  start_stretch();
+  const auto step_back = DISPATCH(step_back);
+  const Diagonals diagonals = graph.diagonals();
+  const int top = stretches_.back().top, lanes = graph.lanes;
+  for (int t = top - 1; t >= 0; --t) {
+    std::swap(current_, next_);
+    if (t == top - 1 || t % kBlock == kBlock - 1) start_block(t);
+    if (t + 2 <= top && (t % kBlock >= kBlock - 2 || graph.inner_junctions.size() || t + 2 == top))
+      std::fill(current_ + rows_[t + 2].groups.first * lanes, current_ + rows_[t + 2].groups.end * lanes,
+                kDead);
+    const float best = step_back(diagonals, band_, next_, &emissions_[t % kBlock * lanes], rows_[t + 1].best,
+                                 settings_.viterbi, current_);
     if (!alive(best)) return -1;
+    keep(t, add_junctions(t, band_, best), best);
+    if (t % kBlock == 0 && values_.size() * sizeof(float) + scores.bytes() > settings_.memory) return t;
+  }
+  return 0;
+}
 
-    // The row is kept whole, so that every live node in it has a way on. Pruning shapes the next row.
-    rows_[t] = {lowest, highest, values_.size()};
-    values_.insert(values_.end(), current + lowest, current + highest + 1);
-    if (t == 0) return t;
-    if (t % kBlock == 0 && t < top && values_.size() * sizeof(double) > settings_.memory) return t;
-    const double floor = beam > 0 ? best - beam : kDead / 2;
-    lowest = graph.size(), highest = -1;
-    for (int n = rows_[t].lowest; n <= rows_[t].highest; ++n) {
-      const int pruned = -int(current[n] < floor);  // all ones or none, so that no branch depends on a score
-      const double kept[] = {current[n], kDead};
-      current[n] = kept[-pruned];
-      lowest = std::min(lowest, nodes[n].lowest | (pruned & std::numeric_limits<int>::max()));
-      highest = std::max(highest, nodes[n].highest | pruned);
-    }
-    if (t < top) std::fill(next + rows_[t + 1].lowest, next + rows_[t + 1].highest + 1, kDead);
-    std::swap(current, next);
+void Trellis::start_stretch() {
+  const int top = stretches_.back().top, lanes = graph.lanes, nodes = graph.groups() * lanes;
+  scores.start(*scorer_, settings_.keep_shares);
+  values_.assign(lanes, kDead);
+  working_.assign(2 * nodes + 3 * lanes, kDead);
+  current_ = working_.data() + lanes, next_ = current_ + nodes + lanes;
+  emissions_.resize(size_t(nodes) * kBlock);
+  if (top < scorer_->frames) {
+    const std::vector<float>& row = stretches_.back().row;
+    std::copy(row.begin(), row.end(), current_ + rows_[top].groups.first * lanes);
+    keep(top, rows_[top].groups, rows_[top].best);
+  } else {
+    current_[graph.last()] = 0;
+    keep(top, add_junctions(top, {graph.groups() - 1, graph.groups()}, 0), 0);
   }
 }
 
-template int Trellis::sweep_as<false>();
-template int Trellis::sweep_as<true>();
+// The band starts afresh, from the nodes that are within the beam at the next frame.
+void Trellis::start_block(int t) {
+  scores.move_to(block_ = t / kBlock);
+  const Row& after = rows_[t + 1];
+  Run within;
+  for (beam_ = float(settings_.beam);; beam_ *= 0.75f) {
+    within = DISPATCH(keep_row)(next_, after.groups, floor_under(after.best), &values_[after.offset]);
+    if (within.end - within.first <= kWidestBand || beam_ < kNarrowestBeam) break;
+  }
+  followed_ = {within.first, within.first}, scored_ = band_ = {0, 0};
+  follow(within);
+}
+
+// Gives the junctions their values, from the band down to the last that leads to anything within the beam.
+Run Trellis::add_junctions(int t, Run groups, float best) {
+  if (const Buffer<int32_t>& junctions = graph.inner_junctions; junctions.size()) {
+    const int lowest = groups.first * graph.lanes;
+    int reach = std::min(lowest, graph.nodes[lowest].lowest_junction);
+    const int32_t* after = std::lower_bound(junctions.begin(), junctions.end(), groups.end * graph.lanes);
+    for (; after != junctions.begin() && after[-1] >= reach; --after) {
+      const int node = after[-1];
+      const float value = junction_value(node);
+      current_[node] = value;
+      groups.first = std::min(groups.first, node / graph.lanes);
+      if (t == 0 || value >= floor_under(best)) reach = std::min(reach, graph.nodes[node].lowest_junction);
+    }
+  }
+  if (t == 0) current_[0] = junction_value(0), groups.first = 0;
+  return groups;
+}
+
+float Trellis::junction_value(int node) const {
+  const StateGraph::Arc *first = &graph.arcs[graph.nodes[node].first_arc],
+                        *end = first + (graph.nodes[node + 1].first_arc - graph.nodes[node].first_arc);
+  float top = kDead, sum = 0;
+  for (auto arc = first; arc != end; ++arc) top = std::max(top, arc->log_prob + current_[arc->target]);
+  if (settings_.viterbi || !alive(top)) return top;
+  for (auto arc = first; arc != end; ++arc)
+    if (const float gap = arc->log_prob + current_[arc->target] - top; gap > -20) sum += std::exp(gap);
+  return top + std::log(sum);
+}
+
+void Trellis::keep(int t, Run groups, float best) {
+  rows_[t] = {groups, values_.size(), best};
+  float* kept = values_.extend((groups.end - groups.first + 1) * graph.lanes);
+  const Run within = DISPATCH(keep_row)(current_, groups, floor_under(best), kept);
+  if ((within.first < followed_.first || within.end > followed_.end) && t % kBlock && t < scorer_->frames)
+    follow(within);
+}
+
+// Widens the band to hold every state that leads to these nodes.
+void Trellis::follow(Run nodes) {
+  Run wanted = scored_.first < scored_.end ? scored_ : Run{graph.size(), 0};
+  const auto take = [&](int node) { wanted = joined(wanted, graph.nodes[node].sources); };
+  while (followed_.first > nodes.first) take(--followed_.first);
+  while (followed_.end < nodes.end) take(followed_.end++);
+  if (wanted.first >= wanted.end) return;
+
+  const int lanes = graph.lanes, stride = kBlock * lanes;
+  if (scored_.first == scored_.end)
+    scored_ = {wanted.first, wanted.first}, band_.first = band_.end = wanted.first / lanes;
+  while (band_.first * lanes > wanted.first)
+    std::fill_n(&emissions_[size_t(--band_.first) * stride], stride, kDead);
+  while (band_.end * lanes < wanted.end)
+    std::fill_n(&emissions_[size_t(band_.end++) * stride], stride, kDead);
+  const Run added[] = {{wanted.first, scored_.first}, {scored_.end, wanted.end}};
+  scored_ = wanted;
+  for (const Run run : added)
+    for (int node = run.first; node < run.end; ++node)
+      if (takes_frames(node)) scores.want(graph.nodes[node].state);
+  scores.compute();
+  for (const Run run : added)
+    for (int node = run.first; node < run.end; ++node)
+      if (takes_frames(node)) copy_scores(node);
+}
+
+int Trellis::too_early(int node) const {
+  return settings_.taper ? graph.nodes[node].earliest - block_ * kBlock : 0;
+}
+
+bool Trellis::takes_frames(int node) const {
+  return graph.nodes[node].state >= 0 && too_early(node) < kBlock;
+}
+
+void Trellis::copy_scores(int node) {
+  const int early = too_early(node), lanes = graph.lanes, lane = node & (lanes - 1);
+  const float* own = scores.of(graph.nodes[node].state);
+  float* column = &emissions_[size_t(node - lane) * kBlock + lane];
+  for (int t = 0; t < kBlock; ++t) column[t * lanes] = own[t];
+  for (int t = 0; t < early; ++t) column[t * lanes] = kDead;
+}
 
 int Trellis::best_arc(int node, int t) const {
   int best = graph.nodes[node].first_arc;
+  float top = ahead(node, best, t);
   for (int arc = best + 1; arc < graph.nodes[node + 1].first_arc; ++arc)
-    if (ahead(node, arc, t) > ahead(node, best, t)) best = arc;
+    if (const float value = ahead(node, arc, t); value > top) best = arc, top = value;
   return best;
 }

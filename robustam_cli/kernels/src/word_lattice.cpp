@@ -131,7 +131,7 @@ int SpanScorer::emissions(int block, int state) {
   return scored_.find(block, state, [&] {
     if (std::exchange(block_, block) != block) scorer_.move_to(block);
     float scores[kBlock];
-    scorer_.score(state, scores, shares_.data(), false);
+    scorer_.score(&state, 1, scores);
     for (const float score : scores) emissions_.push_back(to_score(score));
     return int(emissions_.size()) - kBlock;
   });

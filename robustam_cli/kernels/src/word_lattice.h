@@ -28,10 +28,7 @@ struct WordLattice {
 class SpanScorer {
  public:
   SpanScorer(const Topology& topology, const std::vector<Stepper>& steppers, BlockScorer& scorer)
-      : topology_(topology),
-        steppers_(steppers),
-        scorer_(scorer),
-        shares_(scorer.mixtures.most_components * kBlock) {}
+      : topology_(topology), steppers_(steppers), scorer_(scorer) {}
 
   double operator()(const std::vector<int32_t>& hmms, int start, int end);
 
@@ -44,7 +41,6 @@ class SpanScorer {
   int block_ = -1;
   IndexTable scored_;
   std::vector<Score> emissions_;
-  std::vector<float> shares_;
   std::vector<int32_t> places_;
   std::vector<Token> tokens_, moved_;
 };

@@ -6,20 +6,11 @@
 namespace ISA {
 namespace {
 
-// Interleaves the first halves of a and b if From is 0, and their second halves if it is LANES / 2.
-template <int From, int... Picks>
-Floats zip(Floats a, Floats b) {
-  constexpr int done = sizeof...(Picks);
-  if constexpr (done < LANES) {
-    return zip<From, Picks..., From + done / 2, LANES + From + done / 2>(a, b);
-  } else {
-#ifdef __clang__
-    return __builtin_shufflevector(a, b, Picks...);
-#else
-    return __builtin_shuffle(a, b, Ints{Picks...});
-#endif
-  }
-}
+// Interleaves the first halves of two vectors if From is 0, and their second halves if it is LANES / 2.
+template <int From>
+struct Zip {
+  static constexpr int of(int lane) { return From + lane / 2 + lane % 2 * LANES; }
+};
 
 // to[n] gets sample `offset` + n of each lane's window, for n below LANES.
 void transpose(const float* const* windows, size_t offset, Floats* to) {
@@ -30,8 +21,8 @@ void transpose(const float* const* windows, size_t offset, Floats* to) {
   for (int round = 1; round < LANES; round *= 2) {
 #pragma GCC unroll 16
     for (int i = 0; i < LANES / 2; ++i) {
-      zipped[2 * i] = zip<0>(rows[i], rows[i + LANES / 2]);
-      zipped[2 * i + 1] = zip<LANES / 2>(rows[i], rows[i + LANES / 2]);
+      zipped[2 * i] = pick<Zip<0>>(rows[i], rows[i + LANES / 2]);
+      zipped[2 * i + 1] = pick<Zip<LANES / 2>>(rows[i], rows[i + LANES / 2]);
     }
 #pragma GCC unroll 16
     for (int i = 0; i < LANES; ++i) rows[i] = zipped[i];

@@ -9,12 +9,27 @@ constexpr int kVectors = kBlock / LANES;
 // Enough independent sums to keep the multiply-add units busy, and few enough to stay in registers.
 constexpr int kTogether = kVectors == 1 ? 8 : kVectors == 2 ? 2 : 1;
 
-// Components [first, first + N) of the mixture [begin, end).
+// Each four lanes take two pairs from the low vector and then two from the high, which needs no shuffle
+// across a register's halves.
+template <int kMember>
+struct OfPairs {
+  static constexpr int of(int lane) { return lane / 4 * 4 + lane % 2 * 2 + (lane & 2 ? LANES : 0) + kMember; }
+};
+
+constexpr int place_in_row(int frame) { return frame / LANES * 2 * LANES + OfPairs<0>::of(frame % LANES); }
+
+Floats add_pairs(Floats low, Floats high) {
+  return pick<OfPairs<0>>(low, high) + pick<OfPairs<1>>(low, high);
+}
+
+constexpr float kLeastScore = -1e20f;
+
+// Writes the log densities of components [first, first + N), and raises `top` to them.
 template <int N, bool kOwnColumns>
-void score_together(const MixtureTable& table, int begin, int end, int first, const float* block,
-                    float* out) {
-  const float* terms = table.coefficients + 4 * (size_t(begin) * table.pairs + (first - begin));
-  const size_t stride = 4 * (end - begin);
+[[gnu::always_inline]] inline void score_together(const MixtureTable& table, int first, const float* block,
+                                                  float* out, Floats* top) {
+  const float* terms = table.coefficients + 4 * size_t(first) * table.pairs;
+  const size_t stride = 4 * table.pairs;
   size_t starts[N];
   Floats sums[N][2 * kVectors];  // Zeroed with `= {}`, or in a loop unrolled late, they would live in memory.
 #pragma GCC unroll 8
@@ -23,10 +38,10 @@ void score_together(const MixtureTable& table, int begin, int end, int first, co
 #pragma GCC unroll 8
     for (int v = 0; v < 2 * kVectors; ++v) sums[n][v] = Floats{};
   }
-  for (const float* last = block + table.pairs * kPairRow; block != last; block += kPairRow, terms += stride)
+  for (const float* last = block + table.pairs * kPairRow; block != last; block += kPairRow, terms += 4)
 #pragma GCC unroll 8
     for (int n = 0; n < N; ++n) {
-      const Floats scale = broadcast_pair(terms + 4 * n), shift = broadcast_pair(terms + 4 * n + 2);
+      const Floats scale = broadcast_pair(terms + stride * n), shift = broadcast_pair(terms + stride * n + 2);
 #pragma GCC unroll 8
       for (int v = 0; v < 2 * kVectors; ++v) {
         const Floats z = load(block + starts[n] + v * LANES) * scale + shift;
@@ -37,87 +52,209 @@ void score_together(const MixtureTable& table, int begin, int end, int first, co
 #pragma GCC unroll 8
   for (int n = 0; n < N; ++n)
 #pragma GCC unroll 8
-    for (int v = 0; v < kVectors; ++v)
-      store(out + n * kBlock + v * LANES,
-            max(constants[n] - add_pairs(sums[n][2 * v], sums[n][2 * v + 1]), broadcast(-1e20f)));
+    for (int v = 0; v < kVectors; ++v) {
+      const Floats score =
+          max(constants[n] - add_pairs(sums[n][2 * v], sums[n][2 * v + 1]), broadcast(kLeastScore));
+      store(out + n * kBlock + v * LANES, score);
+      top[v] = max(top[v], score);
+    }
 }
 
 template <int N, bool kOwnColumns>
-void score_components(const MixtureTable& table, int begin, int end, int first, const float* block,
-                      float* out) {
+[[gnu::always_inline]] inline void score_components(const MixtureTable& table, int first, int end,
+                                                    const float* block, float* out, Floats* top) {
   for (; end - first >= N; first += N, out += N * kBlock)
-    score_together<N, kOwnColumns>(table, begin, end, first, block, out);
-  if constexpr (N > 1) score_components<N / 2, kOwnColumns>(table, begin, end, first, block, out);
+    score_together<N, kOwnColumns>(table, first, block, out, top);
+  if constexpr (N > 1) score_components<N / 2, kOwnColumns>(table, first, end, block, out, top);
 }
 
-template <int N>
-struct Wide {
-  typedef double Doubles __attribute__((vector_size(8 * N), aligned(8), may_alias));
+// A mixture on its way from its components' log densities to its own.
+struct Pending {
+  Floats top[kVectors], sum[kVectors];
+  float *rows, *end, *scores;
+  float weight;
 };
 
-// Adds weighted values and their squares, N at a time and then in ever narrower vectors.
-template <int N>
-void add_row(const float* frame, int dims, double weight, double* __restrict sum, double* __restrict square) {
-  for (; dims >= N; dims -= N, frame += N, sum += N, square += N) {
-    typename Wide<N>::Doubles x;
-    for (int k = 0; k < N; ++k) x[k] = frame[k];
-    *(typename Wide<N>::Doubles*)sum += weight * x;
-    *(typename Wide<N>::Doubles*)square += weight * x * x;
-  }
-  if constexpr (N > 1) add_row<N / 2>(frame, dims, weight, sum, square);
+void exponentiate(Pending& mixture) {
+  Floats top[kVectors], sum[kVectors];
+  for (int v = 0; v < kVectors; ++v) top[v] = mixture.top[v], sum[v] = Floats{};
+  for (float *row = mixture.rows, *end = mixture.end; row != end; row += kBlock)
+    for (int v = 0; v < kVectors; ++v) {
+      const Floats density = exp(load(row + v * LANES) - top[v]);
+      store(row + v * LANES, density);
+      sum[v] += density;
+    }
+  for (int v = 0; v < kVectors; ++v) mixture.sum[v] = sum[v];
 }
 
-// The log of the sum of the exponentials of `count` rows, which become their shares of that sum.
-Floats log_sum(float* rows, int count, bool want_shares) {
-  Floats top = load(rows);
-  if (count == 1) {
-    store(rows, broadcast(1));
-    return top;
+void add_log_sums(Pending* mixtures, int count, bool want_shares) {
+  for (int m = 0; m < count; ++m) exponentiate(mixtures[m]);
+  for (Pending* mixture = mixtures; mixture != mixtures + count; ++mixture)
+    for (int v = 0; v < kVectors; ++v) {
+      float* scores = mixture->scores + v * LANES;
+      store(scores, load(scores) + mixture->weight * (mixture->top[v] + log(mixture->sum[v])));
+    }
+  for (Pending* mixture = mixtures; want_shares && mixture != mixtures + count; ++mixture) {
+    Floats inverse[kVectors];
+    for (int v = 0; v < kVectors; ++v) inverse[v] = 1.0f / mixture->sum[v];
+    for (float *row = mixture->rows, *end = mixture->end; row != end; row += kBlock)
+      for (int v = 0; v < kVectors; ++v) store(row + v * LANES, load(row + v * LANES) * inverse[v]);
   }
-  for (int k = 1; k < count; ++k) top = max(top, load(rows + k * kBlock));
-  Floats sum = {};
-  for (int k = 0; k < count; ++k) {
-    const Floats density = exp(load(rows + k * kBlock) - top);
-    store(rows + k * kBlock, density);
-    sum += density;
+}
+
+template <int W>
+struct Wide {
+  typedef double Doubles __attribute__((vector_size(8 * W), aligned(8), may_alias));
+};
+
+// Adds the weighted values and their squares in N vectors of W columns, which stay in registers over the
+// item's frames. The last vector starts at column `last`, and so may overlap the one before.
+template <int W, int N>
+void add_columns(const Responsibility& item, const float* frames, size_t width, int last, double* sum,
+                 double* square) {
+  using Doubles = typename Wide<W>::Doubles;
+  const auto column = [last](int n) { return n + 1 < N ? n * W : last; };
+  Doubles sums[N], squares[N];
+#pragma GCC unroll 8
+  for (int n = 0; n < N; ++n)
+    sums[n] = *(Doubles*)(sum + column(n)), squares[n] = *(Doubles*)(square + column(n));
+  for (uint32_t left = item.frames; left; left &= left - 1) {
+    const int t = __builtin_ctz(left);
+    const double weight = item.weights[t];
+#pragma GCC unroll 8
+    for (int n = 0; n < N; ++n) {
+      Doubles x;
+      for (int k = 0; k < W; ++k) x[k] = frames[t * width + column(n) + k];
+      const Doubles weighted = weight * x;
+      sums[n] += weighted, squares[n] += weighted * x;
+    }
   }
-  if (want_shares) {
-    const Floats inverse = 1.0f / sum;
-    for (int k = 0; k < count; ++k) store(rows + k * kBlock, load(rows + k * kBlock) * inverse);
-  }
-  return top + log(sum);
+#pragma GCC unroll 8
+  for (int n = 0; n < N; ++n)
+    *(Doubles*)(sum + column(n)) = sums[n], *(Doubles*)(square + column(n)) = squares[n];
+}
+
+template <int W, int N>
+void add_last_columns(const Responsibility& item, const float* frames, size_t width, int dims, double* sum,
+                      double* square) {
+  if constexpr (N > 1)
+    if (dims <= (N - 1) * W) return add_last_columns<W, N - 1>(item, frames, width, dims, sum, square);
+  add_columns<W, N>(item, frames, width, dims - W, sum, square);
+}
+
+// `dims` is at least W.
+template <int W>
+void add_row(const Responsibility& item, const float* frames, size_t width, int dims, double* sum,
+             double* square) {
+  constexpr int N = 5;
+  for (; dims >= (N + 1) * W; dims -= N * W, frames += N * W, sum += N * W, square += N * W)
+    add_columns<W, N>(item, frames, width, (N - 1) * W, sum, square);
+  add_last_columns<W, N + 1>(item, frames, width, dims, sum, square);
 }
 
 }  // namespace
 
-void score_state(const MixtureTable& table, int state, const float* block, float* scores, float* shares,
-                 bool want_shares) {
-  Floats total[kVectors] = {};
-  for (int mixture = state * table.streams; mixture < (state + 1) * table.streams; ++mixture) {
-    const int first = table.mixture_offsets[mixture], end = table.mixture_offsets[mixture + 1];
-    if (table.first_pairs)
-      score_components<(kTogether + 1) / 2, true>(table, first, end, first, block, shares);
-    else
-      score_components<kTogether, false>(table, first, end, first, block, shares);
-    for (int v = 0; v < kVectors; ++v)
-      total[v] += table.stream_weights[mixture] * log_sum(shares + v * LANES, end - first, want_shares);
-    shares += (end - first) * kBlock;
+void lay_out_block(const float* frames, int count, int width, int dims, float* block) {
+  for (int t = 0; t < kBlock; ++t) {
+    const float* x = frames + size_t(t < count ? t : count - 1) * width;
+    float* to = block + place_in_row(t);
+    for (const float* end = x + width; x != end; x += dims) {
+      for (int d = 0; d + 1 < dims; d += 2, to += kPairRow) __builtin_memcpy(to, x + d, 2 * sizeof(float));
+      if (dims % 2) to[0] = x[dims - 1], to[1] = 0, to += kPairRow;
+    }
   }
-  for (int v = 0; v < kVectors; ++v) store(scores + v * LANES, total[v]);
 }
 
-void add_moments(const Responsibility* items, size_t count, const float* frames, int width, int dims,
-                 const int32_t* columns, const int32_t* component_gaussians, double* sums, double* squares) {
-  constexpr int kAhead = 6;
+void score_states(const MixtureTable& given, const int32_t* states, int count, const float* block,
+                  float* scores, float* shares, float* work) {
+  const MixtureTable table = given;
+  Pending pending[kMixturesAtOnce];
+  int waiting = 0;
+  float* rows = shares ? shares : work;
+  for (int s = 0; s < count; ++s, scores += kBlock) {
+    for (int v = 0; v < kVectors; ++v) store(scores + v * LANES, Floats{});
+    if (s + 1 < count) {
+      const size_t next = table.mixture_offsets[states[s + 1] * table.streams];
+      for (int line = 0; line < 4; ++line)
+        __builtin_prefetch(table.coefficients + 4 * next * table.pairs + 16 * line);
+    }
+    for (int mixture = states[s] * table.streams; mixture < (states[s] + 1) * table.streams; ++mixture) {
+      const int first = table.mixture_offsets[mixture], end = table.mixture_offsets[mixture + 1];
+      const float weight = table.stream_weights[mixture];
+      Floats top[kVectors];
+      for (int v = 0; v < kVectors; ++v) top[v] = broadcast(kLeastScore);
+      if (table.first_pairs)
+        score_components<(kTogether + 1) / 2, true>(table, first, end, block, rows, top);
+      else
+        score_components<kTogether, false>(table, first, end, block, rows, top);
+      if (end - first == 1) {
+        for (int v = 0; v < kVectors; ++v) {
+          store(scores + v * LANES, load(scores + v * LANES) + weight * top[v]);
+          store(rows + v * LANES, broadcast(1));
+        }
+        if (shares) rows += kBlock;
+        continue;
+      }
+      Pending& own = pending[waiting++];
+      for (int v = 0; v < kVectors; ++v) own.top[v] = top[v];
+      own.rows = rows, own.end = rows += (end - first) * kBlock, own.scores = scores, own.weight = weight;
+      if (waiting < kMixturesAtOnce) continue;
+      add_log_sums(pending, waiting, shares);
+      waiting = 0, rows = shares ? rows : work;
+    }
+  }
+  add_log_sums(pending, waiting, shares);
+}
+
+int share_out(const MixtureTable& table, int state, const float* masses, const float* shares, float least,
+              int first_frame, Responsibility* out) {
+  const int first = table.mixture_offsets[state * table.streams];
+  const int count = table.mixture_offsets[(state + 1) * table.streams] - first;
+  const auto kept = [&](int k, int v) {
+    const Floats weight = load(masses + v * LANES) * load(shares + k * kBlock + v * LANES);
+    return where(weight >= least, weight);
+  };
+  Floats factors[kVectors];
+  for (int v = 0; v < kVectors; ++v) {
+    Floats total = {};
+    for (int k = 0; k < count; ++k) total += kept(k, v);
+    factors[v] = load(masses + v * LANES) * float(table.streams) / max(total, broadcast(1e-30f));
+  }
+  int made = 0;
+  for (int k = 0; k < count; ++k) {
+    uint32_t frames = 0;
+    for (int v = 0; v < kVectors; ++v) {
+      const Floats weight = kept(k, v);
+      frames |= bits_of(weight > 0) << v * LANES;
+      store(out[made].weights + v * LANES, weight * factors[v]);
+    }
+    out[made].component = first + k, out[made].first_frame = first_frame, out[made].frames = frames;
+    made += frames != 0;
+  }
+  return made;
+}
+
+void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
+                 const int32_t* columns, const MomentTable& table) {
+  constexpr int kAhead = 2;
+  const int dims = table.dims;
   for (const Responsibility* item = items; item != items + count; ++item) {
     if (items + count - item > kAhead) {
-      const size_t later = size_t(component_gaussians[item[kAhead].component]) * dims;
-      for (int d = 0; d < dims; d += 8)
-        __builtin_prefetch(sums + later + d), __builtin_prefetch(squares + later + d);
+      const size_t later = size_t(table.component_gaussians[item[kAhead].component]) * dims;
+      for (int d = 0; d < dims + 7; d += 8)
+        __builtin_prefetch(table.sums + later + d), __builtin_prefetch(table.squares + later + d);
     }
-    const size_t row = size_t(component_gaussians[item->component]) * dims;
-    const float* frame = frames + size_t(item->frame) * width + (columns ? columns[item->component] : 0);
-    add_row<LANES / 2>(frame, dims, item->weight, sums + row, squares + row);
+    const size_t gaussian = table.component_gaussians[item->component];
+    double parts[4] = {};
+    for (int t = 0; t < kBlock; t += 4)
+      for (int k = 0; k < 4; ++k) parts[k] += item->weights[t + k];
+    const double total = (parts[0] + parts[2]) + (parts[1] + parts[3]);
+    table.occupancy[gaussian] += total, table.component_counts[item->component] += total;
+    const float* block =
+        frames + size_t(item->first_frame) * width + (columns ? columns[item->component] : 0);
+    (dims >= LANES / 2 ? add_row<LANES / 2> : add_row<1>)(*item, block, width, dims,
+                                                          table.sums + gaussian * dims,
+                                                          table.squares + gaussian * dims);
   }
 }
 

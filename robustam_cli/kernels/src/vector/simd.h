@@ -2,9 +2,15 @@
 //
 // Files in this folder must use no inline function or template from outside the ISA namespace, the
 // standard library's included: the linker would keep one copy, perhaps one that this processor cannot run.
+// Intrinsics leave no copy.
 #pragma once
 
 #include <cstdint>
+#if defined(__AVX__)
+#include <immintrin.h>
+#elif defined(__SSE__)
+#include <xmmintrin.h>
+#endif
 
 namespace ISA {
 
@@ -20,6 +26,12 @@ inline Floats load(const float* from) {
   return v;
 }
 
+inline Ints load(const int32_t* from) {
+  Ints v;
+  __builtin_memcpy(&v, from, sizeof v);
+  return v;
+}
+
 // from[0], from[1], from[0], from[1], ...
 inline Floats broadcast_pair(const float* from) {
   using Pairs = double __attribute__((vector_size(4 * LANES)));
@@ -28,38 +40,82 @@ inline Floats broadcast_pair(const float* from) {
   return (Floats)(pair - Pairs{});
 }
 
-// The sum of each two neighbouring lanes, of `low` and then of `high`.
 template <int... kLanes>
-inline Floats add_pairs(Floats low, Floats high) {
-  if constexpr (sizeof...(kLanes) < LANES)
-    return add_pairs<kLanes..., 2 * sizeof...(kLanes)>(low, high);
-  else
+inline Floats shuffle(Floats low, Floats high) {
 #ifdef __clang__
-    return __builtin_shufflevector(low, high, kLanes...) + __builtin_shufflevector(low, high, kLanes + 1 ...);
+  return __builtin_shufflevector(low, high, kLanes...);
 #else
-    return __builtin_shuffle(low, high, Ints{kLanes...}) + __builtin_shuffle(low, high, Ints{kLanes + 1 ...});
+  return __builtin_shuffle(low, high, Ints{kLanes...});
 #endif
+}
+
+// Lane k of the result is lane `Pick::of(k)` of `low` and `high`, laid end to end.
+template <typename Pick, int... kLanes>
+inline Floats pick(Floats low, Floats high) {
+  if constexpr (sizeof...(kLanes) < LANES)
+    return pick<Pick, kLanes..., Pick::of(sizeof...(kLanes))>(low, high);
+  else
+    return shuffle<kLanes...>(low, high);
 }
 
 inline void store(float* to, Floats v) { __builtin_memcpy(to, &v, sizeof v); }
 
-inline Floats max(Floats a, Floats b) { return a > b ? a : b; }
+// Compilers make a comparison and a blend of `?:` whenever one side is a constant.
+inline Floats max(Floats a, Floats b) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_max_ps(0xffff, a, b);
+#elif defined(__AVX__)
+  return _mm256_max_ps(a, b);
+#elif defined(__SSE__) && LANES == 4
+  return _mm_max_ps(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
 
-// e^x for x <= 0, to a relative 3e-7. Below e^-80 it returns e^-80, which keeps clear of denormals.
+// Bit k is lane k of a comparison.
+inline uint32_t bits_of(Ints truths) {
+#if defined(__AVX512F__)
+  return _mm512_movepi32_mask((__m512i)truths);
+#elif defined(__AVX__)
+  return _mm256_movemask_ps((Floats)truths);
+#elif defined(__SSE__) && LANES == 4
+  return _mm_movemask_ps((Floats)truths);
+#else
+  uint32_t bits = 0;
+  for (int k = 0; k < LANES; ++k) bits |= truths[k] & 1u << k;
+  return bits;
+#endif
+}
+
+inline Floats where(Ints truths, Floats values) { return (Floats)(truths & (Ints)values); }
+
+template <int kDistance>
+struct Partner {
+  static constexpr int of(int lane) { return lane ^ kDistance; }
+};
+
+// The largest lane, in every lane.
+template <int kDistance = LANES / 2>
+inline Floats largest(Floats v) {
+  if constexpr (kDistance == 0)
+    return v;
+  else
+    return largest<kDistance / 2>(max(v, pick<Partner<kDistance>>(v, v)));
+}
+
+// e^x for x <= 0, to 2e-7 of e^0. Below e^-60 it returns e^-60, which keeps products clear of denormals.
 inline Floats exp(Floats x) {
-  x = max(x, broadcast(-80.0f));
-  constexpr float kRounder =
-      0x1.8p23f;  // Adding it rounds to a whole number, and leaves that in the low bits.
-  const Floats rounded = x * 1.44269504f + kRounder, k = rounded - kRounder;
-  const Floats r = x - k * 0.693359375f + k * 2.12194440e-4f;  // ln 2 in two parts
-  Floats p = broadcast(1.0f / 720);
-  p = p * r + 1.0f / 120;
-  p = p * r + 1.0f / 24;
-  p = p * r + 1.0f / 6;
-  p = p * r + 0.5f;
-  p = p * r + 1.0f;
-  p = p * r + 1.0f;
-  return (Floats)((Bits)p + ((Bits)rounded << 23));
+  constexpr float kLog2E = 1.44269504f;
+  constexpr float kRounder = 0x1.8p23f;  // Adding it leaves the nearest whole number in the low bits.
+  x = max(x, broadcast(-60.0f));
+  const Floats rounded = x * kLog2E + kRounder;
+  const Floats f = x * kLog2E - (rounded - kRounder);
+  const Floats power =  // 2^f
+      ((((f * 1.32647272e-3f + 9.67151264e-3f) * f + 5.55073374e-2f) * f + 0.240222421f) * f + 0.693146978f) *
+          f +
+      1.0f;
+  return (Floats)((Bits)power + ((Bits)rounded << 23));
 }
 
 // ln x for normal x > 0: with x = 2^e m and s = (m - 1) / (m + 1), it is e ln 2 + 2 atanh s.

@@ -1,0 +1,120 @@
+#include "../band.h"
+
+#include "simd.h"
+
+namespace ISA {
+namespace {
+
+typedef double Doubles __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+
+constexpr int kNoNode = 1 << 29;
+
+// Takes in the nodes that `lanes` marks, from `node` on. No branch depends on them.
+void widen(Run& run, int node, uint32_t lanes) {
+  const int none = -int(lanes == 0);
+  const int first = node + __builtin_ctz(lanes | 1 << LANES) + (none & kNoNode);
+  const int end = (node + 32 - __builtin_clz(lanes | 1)) & ~none;
+  run = {first < run.first ? first : run.first, end > run.end ? end : run.end};
+}
+
+Floats view(const RowView& row, int node) {
+  const int place = node - row.first_node;
+  return load(row.values + (place < -LANES ? -LANES : place > row.nodes ? row.nodes : place));
+}
+
+template <bool kViterbi>
+float step_back_as(const Diagonals arcs, Run groups, const float* next, const float* emissions, float shift,
+                   float* row) {
+  const auto term = [&](int d) {
+    return load(arcs.log_probs + size_t(d) * LANES) + load(next + arcs.targets[d]);
+  };
+  Floats best = broadcast(kDead);
+  for (int g = groups.first; g < groups.end; ++g) {
+    const int first = arcs.firsts[g], end = arcs.firsts[g + 1];
+    const Floats one = term(first), other = term(first + 1);
+    Floats top = max(one, other), low = -max(-one, -other);
+    Floats rest = {};
+    if (end == first + 2) {
+      if (!kViterbi) rest = log(1.0f + exp(low - top));
+    } else {
+      for (int d = first + 2; d < end; ++d) top = max(top, term(d));
+      if (!kViterbi) {
+        Floats sum = exp(one - top) + exp(other - top);
+        for (int d = first + 2; d < end; ++d) sum += exp(term(d) - top);
+        rest = log(sum);
+      }
+    }
+    const Floats emission = load(emissions + size_t(g) * kBlock * LANES);
+    const Floats value = max((top - shift) + emission + rest, broadcast(kDead));
+    store(row + g * LANES, value);
+    best = max(best, value);
+  }
+  return largest(best)[0];
+}
+
+}  // namespace
+
+int group_size() { return LANES; }
+
+float step_back(const Diagonals& arcs, Run groups, const float* next, const float* emissions, float shift,
+                bool viterbi, float* row) {
+  return (viterbi ? step_back_as<true> : step_back_as<false>)(arcs, groups, next, emissions, shift, row);
+}
+
+Run keep_row(const float* row, Run groups, float floor, float* kept) {
+  Run within{kNoNode, 0};
+  for (int n = groups.first * LANES; n < groups.end * LANES; n += LANES, kept += LANES) {
+    const Floats value = load(row + n);
+    store(kept, value);
+    widen(within, n, bits_of(value >= floor));
+  }
+  store(kept, broadcast(kDead));
+  return within;
+}
+
+float step_forward(const Diagonals& table, const RowView& here, const RowView& ahead, float least,
+                   float telling, Front& now, Front& later, double* arc_counts, float* posteriors) {
+  const Diagonals arcs = table;
+  const RowView next = ahead;
+  const auto term = [&](int d) {
+    return load(arcs.log_probs + size_t(d) * LANES) + view(next, arcs.targets[d]);
+  };
+  Run reached{kNoNode, 0};
+  Floats depth = broadcast(kDead);
+  for (int g = now.groups.first; g < now.groups.end; ++g) {
+    Floats mass = load(now.masses + g * LANES);
+    if (!bits_of(mass > 0)) continue;
+    store(now.masses + g * LANES, Floats{});
+    store(posteriors + size_t(g) * kBlock * LANES, mass);
+    depth = max(depth, mass > telling ? -view(here, g * LANES) : depth);
+
+    const int first = arcs.firsts[g], end = arcs.firsts[g + 1];
+    const auto send = [&](int d, Floats flow) {
+      flow = where(flow >= least, flow);
+      const int target = arcs.targets[d];
+      widen(reached, target, bits_of(flow > 0));
+      store(later.masses + target, load(later.masses + target) + flow);
+      Doubles* counts = reinterpret_cast<Doubles*>(arc_counts) + d;
+      *counts += __builtin_convertvector(flow, Doubles);
+    };
+    const Floats one = term(first), other = term(first + 1);
+    Floats top = max(one, other);
+    for (int d = first + 2; d < end; ++d) top = max(top, term(d));
+    const Floats staying = exp(one - top), moving = exp(other - top);
+    Floats sum = staying + moving;
+    for (int d = first + 2; d < end; ++d) sum += exp(term(d) - top);
+    mass *= 1.0f / sum;
+    send(first, mass * staying), send(first + 1, mass * moving);
+    for (int d = first + 2; d < end; ++d) send(d, mass * exp(term(d) - top));
+  }
+  later.groups = {reached.first / LANES, (reached.end + LANES - 1) / LANES};
+  return -largest(depth)[0];
+}
+
+uint32_t lanes_reaching(const float* rows, float least) {
+  Floats top = {};
+  for (int t = 0; t < kBlock; ++t) top = max(top, load(rows + t * LANES));
+  return bits_of((top >= least) & (top > 0));
+}
+
+}  // namespace ISA
