@@ -24,7 +24,9 @@ untuned = options.group(
         help="As HVite's -p.  [default: 0; in a word loop, the cost of equally likely words]",
     ),
     click.option(
-        "--max-active", type=click.IntRange(min=0), help="A cap on active HMMs, as HVite's -u; 0 for none."
+        "--max-active",
+        type=click.IntRange(min=0),
+        help="A fixed cap on active HMMs, as HVite's -u; 0 for none. By default the cap adapts to each frame.",
     ),
     click.option(
         "--word-beam", type=options.NON_NEGATIVE, help="The beam among word ends, as HVite's -v; 0 for none."

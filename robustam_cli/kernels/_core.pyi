@@ -156,6 +156,7 @@ class Decoder:
         beam: float,
         word_beam: float,
         max_active: int,
+        adaptive: bool,
         lattice_beam: float,
     ) -> Hypothesis: ...
 

@@ -28,19 +28,20 @@ class SearchSettings:
     beam: float = 250.0
     lm_scale: float = 15.0
     word_penalty: float | None = None  # by default 0, or in a word loop what equally likely words would cost
-    max_active: int | None = None  # HMMs; by default MAX_ACTIVE, or no cap where there is no beam
+    max_active: int | None = None  # HMMs; by default an adaptive cap, or none where there is no beam
     word_beam: float | None = None  # among the words that end at one frame; by default a share of the beam
 
-    def pruning(self) -> tuple[float, float, int]:
-        """The beam, the word beam and the cap."""
+    def pruning(self) -> tuple[float, float, int, bool]:
+        """The beam, the word beam, the cap, and whether that falls as the beam widens."""
         return (
             self.beam,
             self.beam * WORD_BEAM_SHARE if self.word_beam is None else self.word_beam,
             (MAX_ACTIVE if self.beam else 0) if self.max_active is None else self.max_active,
+            self.max_active is None,
         )
 
 
-MAX_ACTIVE = 1500
+MAX_ACTIVE = 3000
 WORD_BEAM_SHARE = 0.6
 
 

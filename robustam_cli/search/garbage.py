@@ -9,6 +9,7 @@ import numpy as np
 from robustam_cli.base.arrays import offsets_of
 from robustam_cli.hmm.context import Context, is_pause, spelling_among, survey
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.triphone_table import with_name
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import Pronunciation
 
@@ -69,7 +70,7 @@ def with_phone_loop(model: HmmSet, name: str, pauses: bool, cost: float = 0.0) -
         hmm_names=(*model.hmm_names, name),
         hmm_states=(*model.hmm_states, tuple(state for hmm in hmms for state in model.hmm_states[hmm])),
         hmm_transitions=(*model.hmm_transitions, len(model.transitions)),
-        logical={**model.logical, name: len(model.hmm_names)},
+        logical=with_name(model.logical, name, len(model.hmm_names)),
     )
 
 

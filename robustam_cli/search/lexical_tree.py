@@ -7,6 +7,7 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array, offsets_of
 from robustam_cli.base.errors import listing
+from robustam_cli.hmm.triphone_table import TriphoneTable
 from robustam_cli.kernels import core
 from robustam_cli.language.words import Window
 from robustam_cli.search.pronouncer import Pronouncer
@@ -79,9 +80,20 @@ def _across_words(variants: VariantTable, pronouncer: Pronouncer) -> tuple[_Unit
         given = units.contexts.index(gives[phone])
         return units.number(hmms, NONE if left else given, NONE if right else given, len(lefts))
 
+    made: dict[Window, int] = {}
+
+    def unit_of_alike(index: int, window: Window) -> int:
+        left, phone, right = window
+        if isinstance(logical, TriphoneTable):
+            before, after = logical.alike(left, phone, right)
+            window = before, phone, after
+        if window not in made:
+            made[window] = unit(index, (left, phone, right))
+        return made[window]
+
     pauses = [NONE if name in gives else units.number([logical[name]]) for name in variants.names]
     spelling = np.array(pauses, np.int32)[variants.models]
-    spelling[solid] = np.array([unit(*item) for item in enumerate(windows)], np.int32)[which]
+    spelling[solid] = np.array([unit_of_alike(*item) for item in enumerate(windows)], np.int32)[which]
     if lacking:
         log.warning(
             "The model lacks %d HMMs that join words of %s, so those words cannot follow one another: %s. "

@@ -1,6 +1,7 @@
 """Models for triphones that training never saw."""
 
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 
@@ -12,6 +13,9 @@ from robustam_cli.hmm.context import Context
 from robustam_cli.hmm.growth import BRANCH_MARK, Growth
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.trees import Forest, Question, Tree, answer_table
+from robustam_cli.hmm.triphone_table import TriphoneTable
+
+ONE_SIDED = re.compile(r"[^-+]+-\*|\*\+[^-+]+")
 
 
 def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Growth | None = None) -> HmmSet:
@@ -71,6 +75,41 @@ def add_unseen(model: HmmSet, forest: Forest, names: Iterable[str], growth: Grow
         hmm_transitions=hmm_transitions,
         logical=logical,
     )
+
+
+def add_every_triphone(
+    model: HmmSet, forest: Forest, contexts: Sequence[str], growth: Growth | None = None
+) -> HmmSet:
+    """The same for every phone between any two `contexts`, naming only a few of them."""
+    questions: dict[str, set[Question]] = {tree.phone: set() for tree in forest.trees}
+    for tree in forest.trees:
+        questions[tree.phone].update(split.question for split in tree.splits)
+    lefts, rights = (
+        {phone: _alike(list(asked), contexts, form.format(phone)) for phone, asked in questions.items()}
+        for form in ("{{}}-{}+\t", "\t-{}+{{}}")
+    )
+    names = [
+        f"{left}-{phone}+{right}"
+        for phone in questions
+        for left in dict.fromkeys(lefts[phone].values())
+        for right in dict.fromkeys(rights[phone].values())
+    ]
+    # The rules of context come from the listed names, so each context must be among them.
+    names += [f"{context}-{next(iter(questions))}+{context}" for context in contexts]
+    model = add_unseen(model, forest, names, growth)
+    return replace(model, logical=TriphoneTable(model.logical, lefts, rights))
+
+
+def _alike(questions: Sequence[Question], contexts: Sequence[str], form: str) -> dict[str, str]:
+    """For each context, the first that gets the same answers in that place of a name."""
+    if not all(ONE_SIDED.fullmatch(pattern) for question in questions for pattern in question.patterns):
+        return {context: context for context in contexts}
+    answers = answer_table(questions, [form.replace("{}", context, 1) for context in contexts]).T
+    firsts: dict[bytes, str] = {}
+    return {
+        context: firsts.setdefault(own.tobytes(), context)
+        for context, own in zip(contexts, answers, strict=True)
+    }
 
 
 def _choices(phones: Mapping[str, str], trees: Mapping[str, list[Tree]]) -> list[tuple[str, tuple[str, ...]]]:

@@ -13,13 +13,15 @@ from robustam_cli.hmm.context import (
     triphones_of,
 )
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.triphone_table import TriphoneTable
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
 from robustam_cli.search.graphs import WordGraphs
-from robustam_cli.tying.unseen import add_unseen
+from robustam_cli.tying.unseen import add_every_triphone, add_unseen
 
 NET = ("HNET", "HVITE")
 MOST_LISTED = 200_000  # triphones; every one of 57 phones
+MOST_NAMED = 1_000_000  # for one dictionary
 
 
 def declaration(cross_word: bool) -> Config:
@@ -66,13 +68,16 @@ def needed_triphones(
 def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
     """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
     model = settled(model)
-    if not (model.forest and lexicon):
+    if not (model.forest and lexicon) or isinstance(model.hmms.logical, TriphoneTable):
         return model
     if not Contexts.of(model.hmms).cross_word:
         return _with(model, triphones_of(lexicon))
     plan = _plan_of_trees(model)
     if survey(model.hmms).triphones >= len(plan.dependent) * len(plan.neighbours) ** 2 and plan.silence:
         return model
+    if _are_too_many(plan, lexicon):
+        contexts = sorted(plan.neighbours)
+        return replace(model, hmms=add_every_triphone(model.hmms, model.forest, contexts, model.growth))
     return _with(model, plan.between_words(lexicon.windows()))
 
 
@@ -86,6 +91,13 @@ def with_triphones_of_phones(model: Model, transcripts: Iterable[Sequence[str]])
         return _with(model, triphone_names(sequences))
     bare = (phones for phones in sequences if not any(map(has_context, phones)))
     return _with(model, sorted({name for phones in bare for name in plan.expand(phones)}))
+
+
+def _are_too_many(plan: Contexts, lexicon: Lexicon) -> bool:
+    """A word's first and last phones need a name for each context, which takes too long with tonal phones."""
+    count = len(plan.neighbours)
+    needed = sum((1 if left else count) * (1 if right else count) for left, _, right in lexicon.windows())
+    return bool(plan.silence) and min(needed, len(plan.dependent) * count**2) > MOST_NAMED
 
 
 def completed(model: Model, lexicon: Lexicon | None) -> Model:

@@ -152,3 +152,21 @@ def test_a_setting_decides_where_the_list_allows_both_kinds(run, here, names, se
     put(here / "one.scp", "u0.usr\n")
     run("align -H both -C conf -S one.scp -I one.mlf --dict dict --level phone -o out")
     assert entries("out")["u0"][1].name == first
+
+
+def test_triphones_that_are_too_many_to_name_give_the_same_results(run, here, monkeypatch):
+    def results(name):
+        run(f"train {DATA} --context cross-word --max-gaussians 2 -j 1 -o {name}")
+        put(here / "other", (here / "dict").read_text().replace("BA b a\n", "CB c b\nC c\n"))
+        run(f"decode -H {name} -S all.scp --dict other --lm-scale 1 -o rec")
+        run(f"align -H {name} -S all.scp -I all.mlf --dict other --unknown garbage -o mlf")
+        run(f"align -H {name} {DATA} --level phone -o mlf")
+        return (here / "rec").read_text(), (here / "mlf").read_text()
+
+    listed = results("listed")
+    monkeypatch.setattr(contexts, "MOST_LISTED", 0)
+    monkeypatch.setattr(contexts, "MOST_NAMED", 0)
+    assert results("unlisted") == listed
+    assert len(load_model([here / "unlisted"]).hmms.logical) <= len(
+        load_model([here / "listed"]).hmms.logical
+    )

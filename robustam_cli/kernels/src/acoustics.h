@@ -82,6 +82,7 @@ class Topology {
   Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t> matrix_sizes,
            In<float> probabilities);
 
+  int states() const { return highest_state_ + 1; }
   int hmms() const { return int(hmm_matrices.size()); }
   const TransitionMatrix& matrix_of(int hmm) const { return matrices[hmm_matrices[hmm]]; }
   const int32_t* states_of(int hmm) const { return &states_[offsets_[hmm]]; }

@@ -21,6 +21,9 @@ class Buffer {
   }
 
   size_t size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+  T& back() { return end()[-1]; }
+  void pop_back() { --size_; }
   T* data() { return values_.get(); }
   const T* data() const { return values_.get(); }
   T* begin() { return data(); }

@@ -120,18 +120,21 @@ void Composition::add_children(int node) {
     if (std::exchange(last_base_, lowest.target) != lowest.target) {
       base_children_.assign(fallbacks_.size(), -1);
       for (int a = nodes[last_base_].first_arc; a < nodes[last_base_].end_arc; ++a)
-        base_children_[nodes[arcs[a].target].tree_node - branch.first_child] = a;
+        base_children_[arcs[a].tree_node - branch.first_child] = a;
     }
   }
   if (const Arc lower = parent.fallback; lower.target >= 0 && !(has_base && lower.target == lowest.target))
     for (int a = nodes[lower.target].first_arc; a < nodes[lower.target].end_arc; ++a)
-      fallbacks_[nodes[arcs[a].target].tree_node - branch.first_child] = offer(lower, arcs[a]);
+      fallbacks_[arcs[a].tree_node - branch.first_child] = offer(lower, arcs[a]);
 
   const int32_t first_arc = int32_t(arcs.size());
-  const auto add_arc = [&](int target, Score whole) { arcs.push_back({target, whole - parent.look_ahead}); };
+  int child = branch.first_child;
+  const auto add_arc = [&](int target, Score whole) {
+    arcs.push_back({target, whole - parent.look_ahead, child});
+  };
   int32_t next = parent.first;
   while (next < parent.end && successors_[next].leaf < branch.ending) ++next;
-  for (int child = branch.first_child, k = 0; child < branch.end_child; ++child, ++k) {
+  for (int k = 0; child < branch.end_child; ++child, ++k) {
     const LexicalTree::Node& twig = tree.nodes[child];
     const int32_t first = next;
     Score best = std::numeric_limits<Score>::min();
@@ -155,6 +158,8 @@ void Composition::add_children(int node) {
       add_arc(add_node({child, first, next, best, fallback}), best);
     }
   }
+  std::sort(arcs.begin() + first_arc, arcs.end(),
+            [](const Arc& a, const Arc& b) { return a.score > b.score; });
   nodes[node].first_arc = first_arc;
   nodes[node].end_arc = int32_t(arcs.size());
   add_word_ends(node);

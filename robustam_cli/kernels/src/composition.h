@@ -37,6 +37,7 @@ class Composition {
   struct Arc {
     int32_t target;
     Score score;
+    int32_t tree_node = 0;  // the target's
   };
   struct WordEnd {
     int32_t pronunciation, state;
@@ -48,7 +49,7 @@ class Composition {
     Score look_ahead;
     Arc fallback;  // the same tree node in the nearest back-off state that has it, and the cost of going
                    // there
-    int32_t first_arc = -1, end_arc = -1;
+    int32_t first_arc = -1, end_arc = -1;  // best first
     int32_t first_end = 0, end_end = 0;
   };
   struct Passage {
@@ -73,7 +74,6 @@ class Composition {
   }
   // Whether the node is a word of one unit after which nothing can be said: the silence that ends a sentence.
   bool is_closing(int node) const;
-  int unit(int node) const { return tree.nodes[nodes[node].tree_node].unit; }
   int destination(int node) const { return grammar.arc_targets(successors_[nodes[node].first].arc); }
   Score scaled(float log_prob) const { return to_score(scale_ * log_prob); }
 

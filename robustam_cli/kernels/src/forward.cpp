@@ -234,8 +234,8 @@ Outcome find_path(const Mixtures& mixtures, const Topology& topology, LinkRun gr
         walk(trellis, scorer.frames, outcome, [&](int n, const StateGraph::Arc& arc, int t) {
           if (const StateGraph::Node& node = states.nodes[n]; node.state >= 0) {
             if (arrived) path.visits.push_back({node.link, node.position, t, t}), path.scores.push_back(0);
-            path.scores.end()[-1] += double(arc.own->log_prob) + trellis.scores.of(node.state)[t % kBlock];
-            path.visits.end()[-1].end = ++t;
+            path.scores.back() += double(arc.own->log_prob) + trellis.scores.of(node.state)[t % kBlock];
+            path.visits.back().end = ++t;
           }
           arrived = arc.target != n;
           for (int e = arc.entry; e >= 0; e = states.entries[e].next)

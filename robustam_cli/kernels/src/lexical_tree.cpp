@@ -16,7 +16,12 @@ Units::Units(In<int32_t, 2> shapes, In<int32_t> hmms, int contexts) : contexts(c
   std::unordered_map<std::string, int> known;
   const auto boundary = [&](int left, const std::string& set) {
     const auto [place, added] = known.try_emplace(set, int(known.size()));
-    if (added) sets_.insert(sets_.end(), set.begin(), set.end());
+    if (added) {
+      sets_.insert(sets_.end(), set.begin(), set.end());
+      members_.emplace_back();
+      for (int context = 0; context < contexts; ++context)
+        if (set[context]) members_.back().push_back(context);
+    }
     require(sets_.size() < size_t(std::numeric_limits<Boundary>::max()), "there are too many contexts");
     return 1 + place->second * contexts + left;
   };

@@ -30,11 +30,18 @@ class Units {
 
   int size() const { return int(units_.size()); }
   const Unit& operator[](int unit) const { return units_[unit]; }
+  int left_of(Boundary boundary) const { return boundary == kNoBoundary ? 0 : (boundary - 1) % contexts; }
+  const char* set_of(Boundary boundary) const {
+    return sets_.data() + (boundary == kNoBoundary ? 0 : boundary - 1 - left_of(boundary));
+  }
   int row_after(Boundary before, int unit) const {
-    return units_[unit].first_row + (units_[unit].hears_left ? (before - 1) % contexts : 0);
+    return units_[unit].first_row + units_[unit].hears_left * left_of(before);
   }
   bool expects(Boundary boundary, int context) const {
-    return boundary == kNoBoundary || sets_[size_t(boundary - 1) / contexts * contexts + context];
+    return boundary == kNoBoundary || set_of(boundary)[context];
+  }
+  const std::vector<int32_t>& expected(Boundary boundary) const {
+    return members_[(boundary - 1) / contexts];
   }
   Boundary start() const { return contexts ? 1 : kNoBoundary; }
 
@@ -44,7 +51,8 @@ class Units {
 
  private:
   std::vector<Unit> units_;
-  std::vector<char> sets_;  // [sets, contexts]; the first holds every context
+  std::vector<char> sets_;                     // [sets, contexts]; the first holds every context
+  std::vector<std::vector<int32_t>> members_;  // of each
 };
 
 // Pronunciations that begin with the same units share nodes, but no two words share a unit that closes them.

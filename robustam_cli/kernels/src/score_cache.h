@@ -27,12 +27,12 @@ class ScoreCache {
     if (entries_[state] != kAbsent) return;
     states_.push_back(state);
     entries_[state] = runs_[block_].end++;
-    first_shares_.push_back(first_shares_.end()[-1] + size_t(scorer_->mixtures.components(state)) * kBlock);
+    first_shares_.push_back(first_shares_.back() + size_t(scorer_->mixtures.components(state)) * kBlock);
   }
 
   void compute() {
     const size_t done = scores_.size() / kBlock, count = states_.size() - done;
-    if (keep_shares_) shares_.resize(first_shares_.end()[-1]);
+    if (keep_shares_) shares_.resize(first_shares_.back());
     scorer_->score(states_.data() + done, int(count), scores_.extend(count * kBlock),
                    keep_shares_ ? shares_.data() + first_shares_[done] : nullptr);
   }

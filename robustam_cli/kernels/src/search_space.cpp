@@ -32,7 +32,7 @@ void SearchSpace::add_ways_on(int index) {
   here.base = here.node = add_node(kNoHmm, words.root(here.state), here.boundary, 0);
   if (const Composition::Arc base = words.base(here.state); base.target != here.state) {
     here.base = open(junction(base.target, here.boundary)).node;
-    here.base_score = base.score;
+    here.base_state = base.target, here.base_score = base.score;
   }
   here.first_skip = int32_t(ends.size());
   for (int k = grammar.first_skip(here.state); k < grammar.first_skip(here.state + 1); ++k)
@@ -45,52 +45,58 @@ void SearchSpace::add_ways_on(int index) {
 void SearchSpace::add_arcs(int node) {
   const Makeup makeup = makeups_[node];
   const int32_t first_arc = int32_t(arcs.size()), first_end = int32_t(ends.size());
-  if (nodes[node].hmm == kNoHmm && makeup.tree_node != 0) {
+  if (is_fork(node)) {
     add_fork(makeup);
   } else {
     const Composition::Node origin = words.expand(makeup.origin);
-    for (int a = origin.first_arc; a < origin.end_arc; ++a) add_arc(words.arcs[a], makeup);
+    const char* expected = units_.set_of(makeup.boundary);
+    const int left = units_.left_of(makeup.boundary);
+    for (int a = origin.first_arc; a < origin.end_arc; ++a) {
+      const Composition::Arc arc = words.arcs[a];
+      const Units::Unit& unit = units_[unit_at(arc.tree_node)];
+      if (unit.opens >= 0 && !expected[unit.opens]) continue;
+      const Units::Row& row = units_.rows[unit.first_row + unit.hears_left * left];
+      if (row.empty()) continue;
+      arcs.push_back({arc.score, doors_[unit.closes >= 0 ? kNoHmm : row[0].hmm], ~arc.target, arc.tree_node});
+    }
     for (int e = origin.first_end; e < origin.end_end; ++e) {
       const Composition::WordEnd& end = words.ends[e];
       ends.push_back({end.pronunciation, junction(end.state, makeup.boundary), end.score - makeup.outlook});
     }
   }
-  std::sort(arcs.begin() + first_arc, arcs.end(),
-            [](const Arc& a, const Arc& b) { return a.score > b.score; });
   nodes[node].first_arc = first_arc, nodes[node].end_arc = int32_t(arcs.size());
   nodes[node].first_end = first_end, nodes[node].end_end = int32_t(ends.size());
 }
 
-void SearchSpace::add_arc(Composition::Arc arc, const Makeup& from) {
-  const int number = words.unit(arc.target);
-  const Units::Unit& unit = units_[number];
-  if (unit.opens >= 0 && !units_.expects(from.boundary, unit.opens)) return;
-  const int row = units_.row_after(from.boundary, number);
-  if (units_.rows[row].empty()) return;
-  const bool fork = unit.closes >= 0, carries = unit.opens < 0 && from.boundary != kNoBoundary;
-  const int hmm = fork ? kNoHmm : units_.rows[row][0].hmm;
-  const auto make = [&] {
-    return add_node(hmm, arc.target, fork || carries ? from.boundary : kNoBoundary, from.outlook);
-  };
-  int target;
-  if (carries || unit.hears_left) {
-    target = copies_.find(arc.target, carries ? from.boundary : fork ? row : hmm, make);
-  } else {
-    only_nodes_.resize(words.nodes.size(), -1);
-    if (only_nodes_[arc.target] < 0) only_nodes_[arc.target] = make();
-    target = only_nodes_[arc.target];
+int SearchSpace::add_target(int node, int index) {
+  const Makeup from = makeups_[node];
+  const Arc arc = arcs[index];
+  const int number = unit_at(arc.tree_node), row = units_.row_after(from.boundary, number);
+  if (is_fork(node)) {
+    const Units::Choice choice = units_.rows[row][~arc.target];
+    return arcs[index].target = add_node(choice.hmm, from.origin, choice.after, arc.score);
   }
-  arcs.push_back({target, arc.score, hmm});
+  const Units::Unit& unit = units_[number];
+  const bool fork = unit.closes >= 0, carries = unit.opens < 0 && from.boundary != kNoBoundary;
+  const int origin = ~arc.target, hmm = fork ? kNoHmm : units_.rows[row][0].hmm;
+  const auto make = [&] {
+    return add_node(hmm, origin, fork || carries ? from.boundary : kNoBoundary, from.outlook);
+  };
+  if (carries || unit.hears_left)
+    return arcs[index].target = copies_.find(origin, carries ? from.boundary : fork ? row : hmm, make);
+  if (size_t(origin) >= only_nodes_.size()) only_nodes_.resize(words.nodes.size() * 5 / 4 + 1, -1);
+  if (only_nodes_[origin] < 0) only_nodes_[origin] = make();
+  return arcs[index].target = only_nodes_[origin];
 }
 
 // The word is known by now, so each of its last HMMs can pay for how much less likely the words are that it
 // leads to than the likeliest next word. An HMM that leads to no word is left out.
 void SearchSpace::add_fork(const Makeup& fork) {
-  const Units::Row& row = units_.rows[units_.row_after(fork.boundary, words.unit(fork.origin))];
-  const auto add = [&](Units::Choice choice, Score outlook) {
-    arcs.push_back({add_node(choice.hmm, fork.origin, choice.after, outlook), outlook, choice.hmm});
+  const Units::Row& row = units_.rows[units_.row_after(fork.boundary, unit_at(fork.tree_node))];
+  const auto add = [&](int choice, Score outlook) {
+    arcs.push_back({outlook, doors_[row[choice].hmm], ~choice, fork.tree_node});
   };
-  if (row.size() == 1) return add(row[0], 0);
+  if (row.size() == 1) return add(0, 0);
   const Grammar& grammar = words.grammar;
   outlook_.assign(units_.contexts, kNever);
   const auto look_from = [&](int state, Score score) {
@@ -103,12 +109,14 @@ void SearchSpace::add_fork(const Makeup& fork) {
   for (int k = grammar.first_skip(state); k < grammar.first_skip(state + 1); ++k)
     look_from(grammar.skip_targets(k), words.scaled(grammar.skip_log_probs(k)));
   const Score likeliest = *std::max_element(outlook_.begin(), outlook_.end());
-  for (const Units::Choice& choice : row) {
+  const size_t first_arc = arcs.size();
+  for (int choice = 0; choice < int(row.size()); ++choice) {
     Score best = kNever;
-    for (int c = 0; c < units_.contexts; ++c)
-      if (units_.expects(choice.after, c)) best = std::max(best, outlook_[c]);
+    for (const int context : units_.expected(row[choice].after)) best = std::max(best, outlook_[context]);
     if (best != kNever) add(choice, best - likeliest);
   }
+  std::sort(arcs.begin() + first_arc, arcs.end(),
+            [](const Arc& a, const Arc& b) { return a.score > b.score; });
 }
 
 // Where `openings_` holds, for each context, the best score of a word from `state` that opens with it.
@@ -125,7 +133,7 @@ int SearchSpace::openings(int state) {
     for (int a = root.first_arc; a < root.end_arc; ++a) {
       const Composition::Arc arc = words.arcs[a];
       const int opens =
-          units_[words.unit(arc.target)].opens;  // -1 if a pause comes first: anything may follow
+          units_[unit_at(arc.tree_node)].opens;  // -1 if a pause comes first: anything may follow
       for (int c = std::max(opens, 0); c < (opens < 0 ? units_.contexts : opens + 1); ++c)
         best[c] = std::max(best[c], arc.score);
     }

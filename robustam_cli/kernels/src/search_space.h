@@ -5,15 +5,17 @@
 
 // A word's first unit has a node for each HMM that the word before may call for, and its last unit one for
 // each HMM that the word after may. The latter, and any pause after it, carry a boundary to the word's end.
-// Words meet at junctions: a grammar state with a boundary. Nodes are made as tokens come to them.
+// Words meet at junctions: a grammar state with a boundary. A node is made only when a token enters it, as
+// few do of those that arcs lead to.
 class SearchSpace {
  public:
   static constexpr int32_t kNoHmm = -1;  // of a junction, and of the fork before a word's last HMMs
 
   struct Arc {
-    int32_t target;
     Score score;
-    int32_t hmm;  // the target's
+    int32_t door;    // of the target's HMM
+    int32_t target;  // Until it is made, ~ its node in the composition, or out of a fork, ~ its choice.
+    int32_t tree_node;
   };
   struct WordEnd {
     int32_t pronunciation, junction;
@@ -29,24 +31,27 @@ class SearchSpace {
   struct Junction {
     int32_t state;
     Boundary boundary;
-    int32_t node;                          // whose arcs start the state's own words
-    int32_t arrival = -1;                  // the decoder's, while a token is here
-    int32_t base = -1;                     // the node whose arcs start all other words; see Composition::base
+    int32_t node;          // whose arcs start the state's own words
+    int32_t arrival = -1;  // the decoder's, while a token is here
+    int32_t base = -1;     // the node whose arcs start all other words; see Composition::base
+    int32_t base_state = 0;
     Score base_score = 0;                  // for going there
     int32_t first_skip = 0, end_skip = 0;  // among the word ends
   };
 
-  SearchSpace(const LexicalTree& tree, const Grammar& grammar, float scale, float penalty)
-      : words(tree, grammar, scale, penalty), units_(tree.units) {}
+  // `doors` has a number of the decoder's for each HMM, and for kNoHmm.
+  SearchSpace(const LexicalTree& tree, const Grammar& grammar, float scale, float penalty,
+              const int32_t* doors)
+      : words(tree, grammar, scale, penalty), units_(tree.units), doors_(doors) {}
 
   int start() { return junction(words.grammar.start, units_.start()); }
   bool may_stop(int junction) const { return units_.expects(junctions[junction].boundary, 0); }
-  int tree_node(int node) const { return makeups_[node].tree_node; }
 
   const Node& expand(int node) {
     if (nodes[node].first_arc < 0) add_arcs(node);
     return nodes[node];
   }
+  int follow(int node, int arc) { return arcs[arc].target >= 0 ? arcs[arc].target : add_target(node, arc); }
   const Junction& open(int junction) {
     if (junctions[junction].base < 0) add_ways_on(junction);
     return junctions[junction];
@@ -54,9 +59,9 @@ class SearchSpace {
   size_t bytes() const;
 
   Composition words;
-  std::vector<Node> nodes;
-  std::vector<Arc> arcs;
-  std::vector<WordEnd> ends;
+  Buffer<Node> nodes;
+  Buffer<Arc> arcs;
+  Buffer<WordEnd> ends;
   std::vector<Junction> junctions;
 
  private:
@@ -70,11 +75,14 @@ class SearchSpace {
   int add_node(int hmm, int origin, Boundary boundary, Score outlook);
   void add_ways_on(int junction);
   void add_arcs(int node);
-  void add_arc(Composition::Arc arc, const Makeup& from);
+  int add_target(int node, int arc);
+  bool is_fork(int node) const { return nodes[node].hmm == kNoHmm && makeups_[node].tree_node != 0; }
+  int unit_at(int tree_node) const { return words.tree.nodes[tree_node].unit; }
   void add_fork(const Makeup& fork);
   int openings(int state);
 
   const Units& units_;
+  const int32_t* doors_;
   std::vector<Makeup> makeups_;
   std::vector<int32_t> only_nodes_;  // for each node of the composition that needs no more than one here
   IndexTable copies_, known_junctions_, known_openings_;

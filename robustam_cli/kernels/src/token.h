@@ -8,13 +8,12 @@
 #include <cmath>
 #include <cstdint>
 
+#include "fixed_scores.h"
+
 using Token = int64_t;
-using Score = int32_t;  // in fixed point, as stored
 
 constexpr int kHistoryBits = 28;
 constexpr Token kHistories = Token(1) << kHistoryBits;
-constexpr float kPerNat = 4096;
-constexpr float kLargestWeight = 6e4f;           // in nats; a sum of eight still fits a Score
 constexpr Token kDeadToken = -(Token(1) << 60);  // a sum of seven still fits a Token
 
 inline Score to_score(float nats) {

@@ -6,27 +6,12 @@
 namespace ISA {
 namespace {
 
-// Interleaves the first halves of two vectors if From is 0, and their second halves if it is LANES / 2.
-template <int From>
-struct Zip {
-  static constexpr int of(int lane) { return From + lane / 2 + lane % 2 * LANES; }
-};
-
 // to[n] gets sample `offset` + n of each lane's window, for n below LANES.
-void transpose(const float* const* windows, size_t offset, Floats* to) {
-  Floats rows[LANES], zipped[LANES];
+void gather(const float* const* windows, size_t offset, Floats* to) {
+  Floats rows[LANES];
 #pragma GCC unroll 16
   for (int i = 0; i < LANES; ++i) rows[i] = load(windows[i] + offset);
-#pragma GCC unroll 4
-  for (int round = 1; round < LANES; round *= 2) {
-#pragma GCC unroll 16
-    for (int i = 0; i < LANES / 2; ++i) {
-      zipped[2 * i] = pick<Zip<0>>(rows[i], rows[i + LANES / 2]);
-      zipped[2 * i + 1] = pick<Zip<LANES / 2>>(rows[i], rows[i + LANES / 2]);
-    }
-#pragma GCC unroll 16
-    for (int i = 0; i < LANES; ++i) rows[i] = zipped[i];
-  }
+  transpose(rows);
 #pragma GCC unroll 16
   for (int i = 0; i < LANES; ++i) to[i] = rows[i];
 }
@@ -36,8 +21,8 @@ Floats prepare_windows(const Framing f, size_t first, Floats* x) {
   const float* windows[LANES];
   for (size_t lane = 0; lane < LANES; ++lane)
     windows[lane] = f.samples + f.shift * (first + lane < f.frames ? first + lane : f.frames - 1);
-  for (size_t n = 0; n + LANES < f.width; n += LANES) transpose(windows, n, x + n);
-  transpose(windows, f.width - LANES, x + f.width - LANES);
+  for (size_t n = 0; n + LANES < f.width; n += LANES) gather(windows, n, x + n);
+  gather(windows, f.width - LANES, x + f.width - LANES);
 
   Floats mean{};
   if (f.zero_mean) {
