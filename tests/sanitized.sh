@@ -16,7 +16,7 @@ memory)
   tests=(
     tests/kernels
     tests/search
-    tests/features/test_{frontend,parameters,qualifiers}.py
+    tests/features/test_{frontend,known_forms,parameters,qualifiers}.py
     tests/hmm/test_{mmf,scorer}.py
     tests/adaptation/test_linear.py
     tests/growth/test_measures.py
@@ -26,7 +26,7 @@ memory)
 threads)
   compiler=clang++ flags=-stdlib=libc++ checks=thread
   libraries=(libtsan.so libc++abi.so.1)  # GCC's run time, since Clang's crashes when it is preloaded
-  tests=(tests/kernels/test_{threads,numbers}.py)
+  tests=(tests/kernels/test_{threads,numbers}.py tests/passes/test_batches.py)
   ;;
 *)
   echo "usage: $0 memory|threads [TEST...]" >&2

@@ -6,7 +6,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -53,6 +53,20 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
         (batch or Batch(1)).add(draft, target, os.fspath(path))
     except OSError as error:
         raise unwritable(path, error) from error
+
+
+@contextmanager
+def drafting(targets: Sequence[str]) -> Iterator[tuple[list[str], list[bool]]]:
+    """For a caller that writes drafts of plain files itself: their names, and marks to set on those that are whole."""
+    drafts, whole = list(map(draft_of, targets)), [False] * len(targets)
+    with batched():
+        batch = _batch.get()
+        assert batch
+        try:
+            yield drafts, whole
+        finally:
+            for draft, target, keep in zip(drafts, targets, whole, strict=True):
+                batch.add(draft, target, target) if keep else discard(draft)
 
 
 def destination(path: str | Path) -> tuple[str | int, os.stat_result | None]:

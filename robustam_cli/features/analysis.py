@@ -75,7 +75,7 @@ def _filter_bank(
     gains = mel.filter_gains(settings, mel.filter_edges(settings, frames.rate), frames.rate, frames.size)
     return core.SpectralAnalysis(
         frames.windows, gains.astype(np.float32), settings.power, logarithm, basis.astype(np.float32)
-    ).apply
+    )
 
 
 def _channels(settings: Analysis, kind: ParameterKind, frames: _Frames) -> Callable[[Array], Array]:

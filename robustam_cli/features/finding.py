@@ -1,5 +1,6 @@
 """What reading an utterance shows of its file, so that audio is decoded once for both its features and its faults."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.io.audio import AudioStream
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.reader import Levels
 
 NEAR_PEAK = 0.99  # A lossy coding or a conversion leaves the flat tops of clipped audio a little uneven.
 
@@ -25,6 +27,11 @@ class Finding:
     swing: int = 0
     peak: int = 0
     at_peak: int = 0  # samples
+
+    def of(self, features: Features) -> "Finding":
+        self.frames = len(features.frames)
+        self.seconds = self.frames * features.period / TICKS_PER_SECOND
+        return self
 
     def tap(self, audio: AudioStream) -> AudioStream:
         self.rate = audio.rate
@@ -54,6 +61,21 @@ def examine(
             raise
         finding.error = str(error)
         return finding, None
-    finding.frames = len(features.frames)
-    finding.seconds = finding.frames * features.period / TICKS_PER_SECOND
-    return finding, features
+    return finding.of(features), features
+
+
+def examine_all(
+    pipeline: FeaturePipeline, utterances: Sequence[Utterance], levels: bool = True
+) -> list[tuple[Finding, Features | None]]:
+    def measured(features: Features, found: Levels) -> tuple[Finding, Features]:
+        rate, samples, low, high, at_peak = found
+        if not (levels and rate):
+            return Finding().of(features), features
+        finding = Finding(rate=rate, samples=samples, swing=high - low, peak=max(high, -low), at_peak=at_peak)
+        return finding.of(features), features
+
+    known = pipeline.measure_known(utterances, NEAR_PEAK * levels)
+    return [
+        measured(*each) if each else examine(pipeline, utterance, levels)
+        for utterance, each in zip(utterances, known, strict=True)
+    ]

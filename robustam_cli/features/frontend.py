@@ -21,6 +21,7 @@ from robustam_cli.features.settings import (
     refuse_unsupported,
     target_kind,
 )
+from robustam_cli.kernels import core
 
 ANALYSERS = {"HTK": htk_analyser, "PSF": psf_analyser}
 
@@ -44,6 +45,7 @@ class FrontEnd:
         analysed = ParameterKind(kind.base, kind.qualifiers & {"0"} | {"E"})
         dims = self._analyse(np.zeros(0, np.float32)).shape[1]
         self._qualify = converter(analysed, dims, kind, difference_settings(config))
+        self._energy = log_energy(self._settings) if kind.has("E") else None
 
     def compute(self, samples: Array) -> Features:
         """The features of one utterance, whose `samples` are on the scale of 16-bit integers."""
@@ -67,15 +69,17 @@ class FrontEnd:
             parts.append(self._analyse(signal))
             held = signal[len(parts[-1]) * self.shift :]
         rows = parts[0] if len(parts) == 1 else np.concatenate(parts or [self._analyse(held)])
-        if self.kind.has("E") and len(rows):
-            rows[:, -1] = log_energy(rows[:, -1], self._settings)
-        return Features(self._qualify(rows), self.kind, self.period)
+        if self._energy:
+            self._energy.apply(rows)
+        return Features(self._qualify(rows) if self._qualify else rows, self.kind, self.period)
+
+    def wave_form(self, rate: int) -> core.WaveForm | None:
+        """For the core to do all this to plain WAV files, if it can."""
+        if self._settings.dither or not isinstance(self._analyse, core.SpectralAnalysis):
+            return None
+        return core.WaveForm(rate, self._analyse, self._energy, self._qualify)
 
 
-def log_energy(energy: Array, settings: Analysis) -> Array:
-    """The floor of 1, the least that a window of whole samples can have, keeps digital silence in range."""
-    logs = np.log(np.maximum(energy, 1))
-    if not settings.normalise_energy:
-        return logs
-    below_peak = np.minimum(logs.max() - logs, settings.silence_floor * math.log(10) / 10)
-    return 1 - settings.energy_scale * below_peak
+def log_energy(settings: Analysis) -> core.LogEnergy:
+    nats = settings.silence_floor * math.log(10) / 10
+    return core.LogEnergy(settings.normalise_energy, nats, settings.energy_scale)

@@ -1,5 +1,6 @@
 """From a recording or a parameter file to the frames that a model takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -10,7 +11,7 @@ from robustam_cli.corpus.io.audio import Audio
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.normalisation import Normalisation
-from robustam_cli.features.reader import FeatureReader, Tap
+from robustam_cli.features.reader import FeatureReader, Levels, Tap
 from robustam_cli.features.settings import target_kind
 
 
@@ -49,15 +50,29 @@ class FeaturePipeline:
 
     def read(self, utterance: Utterance, speaker: str | None = None, tap: Tap | None = None) -> Features:
         """`tap` sees the samples on their way in. An utterance with no known speaker is its own."""
-        return self._finished(self.front_end.read(utterance, tap), speaker or utterance.name, utterance)
+        return self.finished(self.front_end.read(utterance, tap), speaker or utterance.name, utterance)
+
+    def read_known(self, utterances: Sequence[Utterance]) -> list[Features | None]:
+        """What the core can read at once. Each None is left for `read`, and so is everything if there are steps."""
+        return [each and each[0] for each in self.measure_known(utterances, 0)]
+
+    def measure_known(
+        self, utterances: Sequence[Utterance], near_peak: float
+    ) -> list[tuple[Features, Levels] | None]:
+        """The same, with the levels of the audio."""
+        if self.steps:
+            return [None] * len(utterances)
+        found = self.front_end.read_known(utterances, near_peak)
+        return [each if each and self.dims in (None, each[0].frames.shape[1]) else None for each in found]
 
     def analyse(self, audio: Audio, name: str, speaker: str | None = None) -> Features:
         """The same for samples in memory, which messages call `name`."""
-        return self._finished(
+        return self.finished(
             self.front_end.analyse(audio, name), speaker or name, Utterance(name, name, name)
         )
 
-    def _finished(self, features: Features, speaker: str, utterance: Utterance) -> Features:
+    def finished(self, features: Features, speaker: str, utterance: Utterance) -> Features:
+        """What the front end gave, after the steps."""
         for step in self.steps:
             features = step.apply(features, speaker, utterance.logical)
         if self.dims is not None and features.frames.shape[1] != self.dims:

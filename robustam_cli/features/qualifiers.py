@@ -1,17 +1,13 @@
 """From one kind to another of the same base: adding differences, removing means, and dropping columns."""
 
 import logging
-from collections.abc import Callable
 
-from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.settings import Differences, kind_fault
 from robustam_cli.kernels import core
 
 log = logging.getLogger(__name__)
-
-Converter = Callable[[Array], Array]  # [frames, source dims] to [frames, target dims], both float32
 
 
 def difference_weights(window: int, simple: bool) -> list[float]:
@@ -24,10 +20,10 @@ def difference_weights(window: int, simple: bool) -> list[float]:
 
 def converter(
     source: ParameterKind, dims: int, target: ParameterKind, differences: Differences, path: str | None = None
-) -> Converter:
-    """A block holds the base coefficients, then C0, then energy. Stored differences are kept as they are."""
+) -> core.Qualifiers | None:
+    """None if nothing changes. A block holds the base coefficients, then C0, then energy. Stored differences stay."""
     if source == target:
-        return lambda frames: frames
+        return None
     _check(source, target, path)
     energies = [qualifier for qualifier in "0E" if source.has(qualifier)]
     width, odd = divmod(dims + source.has("N"), source.orders)
@@ -45,7 +41,7 @@ def converter(
         ],
         base + target.has("0") if target.has("Z") and not source.has("Z") else 0,
         len(kept) - target.has("N"),
-    ).apply
+    )
 
 
 def _check(source: ParameterKind, target: ParameterKind, path: str | None) -> None:

@@ -4,7 +4,8 @@ import logging
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
@@ -20,11 +21,12 @@ from robustam_cli.corpus.io.audio import (
     parse_audio,
     starts_like_mp3,
 )
+from robustam_cli.corpus.io.audio_formats.source import BLOCK
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.frontend import FrontEnd
-from robustam_cli.features.io.parameters import Header, find_header, parse_parameters
+from robustam_cli.features.io.parameters import HEADER_SIZE, Header, find_header, parse_parameters
 from robustam_cli.features.kind import ParameterKind
-from robustam_cli.features.qualifiers import Converter, converter
+from robustam_cli.features.qualifiers import converter
 from robustam_cli.features.rates import RATE_TOLERANCE, SPEECH_RATE, checked_rate, exact_period, resampled
 from robustam_cli.features.settings import (
     MODULES,
@@ -40,8 +42,20 @@ from robustam_cli.kernels import core
 log = logging.getLogger(__name__)
 
 MOST_HOURS = 12
+MOST_FORMS = 8
 
 Tap = Callable[[AudioStream], AudioStream]
+Levels = tuple[
+    float | None, int, int, int, int
+]  # the rate, the samples, the lowest, the highest, and those near the peak
+
+
+class KnownForm(NamedTuple):
+    of_core: core.Form
+    kind: ParameterKind
+    period: float
+    rate: float | None = None  # of audio
+    make: type[Features] = Features
 
 
 class AsStored(Features):
@@ -66,8 +80,9 @@ class FeatureReader:
         self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
-        self._plans: dict[tuple[int, int], tuple[Converter, ParameterKind]] = {}
+        self._plans: dict[tuple[int, int], tuple[core.Qualifiers | None, ParameterKind]] = {}
         self._front_ends: dict[float, FrontEnd] = {}
+        self._forms: dict[object, KnownForm] = {}
         self._lock = threading.Lock()
 
     def read(self, utterance: Utterance, tap: Tap | None = None) -> Features:
@@ -79,6 +94,21 @@ class FeatureReader:
             content, utterance.path, utterance.span, self._audio.raw, self._audio.channel_of(utterance)
         )
         return self._analysed(tap(audio) if tap else audio, utterance.path)
+
+    def read_known(
+        self, utterances: Sequence[Utterance], near_peak: float = 0
+    ) -> list[tuple[Features, Levels] | None]:
+        """What `read` would give, in one call of the core, for each sound file of a form that it has read before.
+
+        Levels are measured in audio if `near_peak` is given.
+        """
+        known = list(self._forms.values())
+        paths, spans = [u.path for u in utterances], [u.span for u in utterances]
+        loaded = core.load_features(paths, spans, [form.of_core for form in known], 2 * BLOCK, near_peak)
+        return [
+            each and ((form := known[each[0]]).make(each[1], form.kind, form.period), (form.rate, *each[2]))
+            for each in loaded
+        ]
 
     def read_audio(self, utterance: Utterance) -> Audio | None:
         """The samples, or None if the file holds features."""
@@ -98,6 +128,7 @@ class FeatureReader:
             with self._lock:
                 if rate not in self._front_ends:
                     self._front_ends[rate] = self._front_end(rate, path)
+                    self._learn_rate(rate)
         if length > MOST_HOURS * 3600 * rate:
             raise InputError(
                 f"its header promises {length / rate / 3600:.3g} hours, and an utterance may last {MOST_HOURS}. "
@@ -107,6 +138,12 @@ class FeatureReader:
         if (target := self._audio.resampled) and not math.isclose(rate, target):
             blocks = resampled(blocks, rate, target)
         return self._front_ends[rate].compute_blocks(blocks)
+
+    def _learn_rate(self, rate: float) -> None:
+        front_end = self._front_ends[rate]
+        plain = rate == int(rate) and math.isclose(rate, self._audio.resampled or rate)
+        if plain and (form := front_end.wave_form(int(rate))):
+            self._forms[rate] = KnownForm(form, front_end.kind, front_end.period, rate)
 
     def _parameter_header(self, content: Content) -> Header | None:
         header = find_header(content)
@@ -130,10 +167,14 @@ class FeatureReader:
         if key not in self._plans:
             self._plans[key] = self._plan(stored, utterance.path)
         convert, kind = self._plans[key]
-        form = AsStored if kind is stored.kind else Features
-        return form(convert(stored.frames), kind, exact_period(stored.period, self._audio.resampled))
+        period = exact_period(stored.period, self._audio.resampled)
+        make = AsStored if kind is stored.kind else Features
+        if header[1:] not in self._forms and len(self._forms) < MOST_FORMS and not header.is_reflection:
+            form = core.ParameterForm(content[:HEADER_SIZE], header.order == ">", convert)
+            self._forms[header[1:]] = KnownForm(form, kind, period, None, make)
+        return make(convert(stored.frames) if convert else stored.frames, kind, period)
 
-    def _plan(self, stored: Features, path: str) -> tuple[Converter, ParameterKind]:
+    def _plan(self, stored: Features, path: str) -> tuple[core.Qualifiers | None, ParameterKind]:
         source = modern_kind(stored.kind)
         target = self._kind or source
         if target.base == "ANON":

@@ -32,15 +32,18 @@ class Scorer:
     @cached_property
     def mixtures(self) -> core.Mixtures:
         model, gaussians = self.model, self.model.component_gaussians
-        coefficients = np.empty((len(gaussians), 2, model.dims), np.float32)
-        scales = np.sqrt(0.5 / model.variances) * model.gaussian_masks
-        coefficients[:, 0] = scales[gaussians]
-        coefficients[:, 1] = -(scales * model.means)[gaussians]
-        log_weights = np.log(model.weights, out=np.full(len(gaussians), LOG_ZERO), where=model.weights > 0)
-        log_scales = (self.transform.log_determinants(model) if self.transform else 0) - model.gconsts / 2
-        constants = (log_weights + log_scales[gaussians]).astype(np.float32)
+        log_factors = np.log(model.weights, out=np.full(len(gaussians), LOG_ZERO), where=model.weights > 0)
+        if self.transform:
+            log_factors += self.transform.log_determinants(model)[gaussians]
         return core.Mixtures(
-            coefficients, constants, self.columns, model.mixture_offsets, model.stream_weights
+            model.means,
+            model.variances,
+            model.stream_masks,
+            gaussians,
+            log_factors,
+            self.columns,
+            model.mixture_offsets,
+            model.stream_weights,
         )
 
     def observe(self, frames: Array) -> Array:

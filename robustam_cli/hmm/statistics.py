@@ -72,10 +72,13 @@ class Statistics:
 
     def add(self, frames: Array, posteriors: Posteriors) -> None:
         weights, parent = posteriors
-        arrays = {name: getattr(self, name) for name in ARRAYS}
-        columns = parent.columns if parent.transform else None
-        weights.add_to(frames, parent.model.component_gaussians, **arrays, columns=columns)
+        self.in_core(parent.model).add((weights, frames, parent.columns if parent.transform else None))
         self.tally.count(len(frames), posteriors.log_likelihood)
+
+    def in_core(self, model: HmmSet, striped: bool = False) -> core.Sums:
+        """What adds posteriors to these arrays; if `striped`, in several threads at once."""
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        return core.Sums(model.component_gaussians, **arrays, striped=striped)
 
     def merge(self, other: "Statistics") -> None:
         """Add in place, which needs no third set of arrays."""

@@ -1,6 +1,7 @@
 """HCopy's work: converting, cutting and joining files."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError, UnusableUtterance
-from robustam_cli.base.parallel import ordered_map
+from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.io.audio import MAPPED, Audio, format_name, parse_audio, write_audio
 from robustam_cli.corpus.io.script import Copy
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
@@ -73,6 +74,10 @@ class FileReader:
             else False
         )
 
+    def read_known(self, sources: Sequence[Utterance]) -> list[Features | None]:
+        detects = self._detects and self._features.config.flag("USESILDET", False, "HPARM")
+        return [] if detects or self._kind in ("ANON", "WAVEFORM") else self._features.read_known(sources)
+
     def stored(self, source: Utterance) -> Layout:
         content = read_content(source.path, source.span)
         if not (header := self._parameter_header(content)):
@@ -127,7 +132,21 @@ def copy_files(copies: Sequence[Copy], config: Config, cut: Cutter) -> Iterator[
             raise config.error("TARGETFORMAT", f"cannot hold {whole.kind}. Remove it.")
         return copy, labels
 
-    return ordered_map(make, copies)
+    unedited = container == "HTK" and cut.takes_all and not config.find("HWAVEFILTER", "HSHELL")
+
+    def make_all(batch: Sequence[Copy]) -> list[tuple[Copy, list[Label]]]:
+        """The core makes them all at once if each is the whole of one ordinary file."""
+        whole = unedited and all(len(copy.sources) == 1 for copy in batch)
+        known = reader.read_known([copy.sources[0] for copy in batch]) if whole else []
+        files = [
+            (copy.target, own) for copy, own in zip(batch, known, strict=False) if own and len(own.frames)
+        ]
+        if len(files) < len(batch):
+            return [*map(make, batch)]
+        write.write_all(files)
+        return [(copy, []) for copy in batch]
+
+    return chain.from_iterable(ordered_batches(make_all, copies))
 
 
 def _join(parts: Sequence[Features], sources: Sequence[Utterance]) -> Features:

@@ -25,6 +25,7 @@ class Cutter:
         if call.has("n") and not self._finder:
             log.warning("as in HTK, -n has no effect without another flag about labels, such as -L or -l.")
         self.has_labels = self._finder is not None
+        self.takes_all = not (self.has_labels or call.has("s") or call.has("e"))
 
     def __call__(self, source: Utterance, features: Features) -> Excerpt:
         call, count, period = self._call, len(features.frames), features.period

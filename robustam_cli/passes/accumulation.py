@@ -6,16 +6,18 @@ from itertools import chain, groupby
 from typing import Any, NamedTuple, Protocol, Self
 
 from robustam_cli.base.arrays import Array
+from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Posteriors, Statistics
+from robustam_cli.kernels import core
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import search_each
+from robustam_cli.passes.loop import Outcome, search_batches
 from robustam_cli.passes.runner import Job, Runner
-from robustam_cli.search.aligner import DEFAULT_BEAM, Aligner, Beam
+from robustam_cli.search.aligner import DEFAULT_BEAM, Aligner, Beam, Task
 from robustam_cli.search.speaker_transforms import Scorers, SpeakerTransforms
 from robustam_cli.search.supervision import Supervision
 
@@ -41,9 +43,55 @@ class AccumulatorKind(Protocol):
 
 
 class _Found(NamedTuple):
-    frames: Array
-    posteriors: Posteriors
+    """An utterance's posteriors under a parent's transform, and the frames as that observes them."""
+
+    weights: core.Posteriors
     log_likelihood: float
+    parent: Scorer
+    frames: Array
+
+
+class _Group:
+    """A group's accumulator, which takes its utterances in their order.
+
+    Plain statistics are only queued here. The threads that search then add them, each to some of the Gaussians.
+    """
+
+    def __init__(self, number: int, sums: Accumulator, model: HmmSet, threads: int) -> None:
+        self.number, self._sums, self._gaussians = number, sums, model.component_gaussians
+        self._shared = sums.in_core(model, threads > 1) if type(sums) is Statistics else None
+
+    def add(self, outcomes: Iterable[Outcome[_Found]], itemised: bool) -> None:
+        tally, queued = self._sums.tally, list[object]()
+        for outcome in outcomes:
+            if outcome.result is None:
+                tally.skipped.append((outcome.utterance.name, str(outcome.reason)))
+                continue
+            weights, log_likelihood, parent, frames = outcome.result
+            if itemised:
+                tally.itemised[outcome.utterance.logical] = log_likelihood / outcome.frames
+            if self._shared and parent.model.component_gaussians is self._gaussians:
+                queued.append((weights, frames, parent.columns if parent.transform else None))
+                tally.count(outcome.frames, log_likelihood)
+            else:
+                self._finish(queued)
+                queued = []
+                self._sums.add(frames, Posteriors(weights, parent))
+        if self._shared:
+            self._shared.queue(queued)
+
+    def help(self) -> None:
+        if self._shared:
+            self._shared.work(finish=False)
+
+    def result(self) -> tuple[int, Accumulator]:
+        self._finish([])
+        return self.number, self._sums
+
+    def _finish(self, queued: list[object]) -> None:
+        if self._shared:
+            self._shared.queue(queued)
+            self._shared.work(finish=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,30 +122,35 @@ class Pass(Job[Any]):
         scorers = self.scorers(self.transforms, runner)
         parents = scorers if self.parents is self.transforms else self.scorers(self.parents, runner)
 
-        def search(scorer: Scorer, utterance: Utterance, features: Features) -> _Found:
-            weights, parent = (
-                aligner.posteriors(scorer, utterance, features, self.viterbi),
-                parents(utterance),
-            )
-            return _Found(
-                parent.observe(features.frames), Posteriors(weights, parent), weights.log_likelihood
-            )
+        group: _Group | None = None
+
+        def search(tasks: list[Task]) -> list[_Found | UnusableUtterance]:
+            if current := group:
+                current.help()
+            results: list[_Found | UnusableUtterance] = []
+            for task, weights in zip(tasks, aligner.all_posteriors(tasks, self.viterbi), strict=True):
+                if isinstance(weights, UnusableUtterance):
+                    results.append(weights)
+                    continue
+                parent = task[0] if parents is scorers else parents(task[1])
+                results.append(
+                    _Found(weights, weights.log_likelihood, parent, parent.observe(task[2].frames))
+                )
+            return results
 
         utterances = chain(*corpus.by_speaker().values()) if self.by_speaker else corpus.utterances
-        in_turn = corpus.subset(sorted(utterances, key=self._group))
-        outcomes = search_each(self.model, in_turn, scorers, search, runner, self.progress)
-        for group, own in groupby(outcomes, lambda outcome: self._group(outcome.utterance)):
-            sums = self.accumulator.zeros(hmms)
-            for outcome in own:
-                if outcome.result:
-                    sums.add(outcome.result.frames, outcome.result.posteriors)
-                    if self.itemised:
-                        sums.tally.itemised[outcome.utterance.logical] = (
-                            outcome.log_likelihood / outcome.frames
-                        )
-                else:
-                    sums.tally.skipped.append((outcome.utterance.name, str(outcome.reason)))
-            yield group, sums
+        in_turn = corpus.subset(sorted(utterances, key=self._group) if self.groups else utterances)
+        for batch in search_batches(self.model, in_turn, scorers, search, runner, self.progress):
+            for number, own in (
+                groupby(batch, lambda each: self._group(each.utterance)) if self.groups else [(0, batch)]
+            ):
+                if group and group.number != number:
+                    yield group.result()
+                    group = None
+                group = group or _Group(number, self.accumulator.zeros(hmms), hmms, runner.threads)
+                group.add(own, self.itemised)
+        if group:
+            yield group.result()
 
     @property
     def by_speaker(self) -> bool:

@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.config import Config, format_config
 from robustam_cli.base.output import batched, remove
-from robustam_cli.base.parallel import ordered_map
+from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.base.plain import key_of, stamps
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Features, Utterance
-from robustam_cli.features.finding import Finding, examine
+from robustam_cli.features.finding import Finding, examine_all
 from robustam_cli.features.io.archive import write_archives
 from robustam_cli.features.io.writers import like_hcopy, parameter_writer
 from robustam_cli.features.pipeline import FeaturePipeline
@@ -45,18 +46,27 @@ class Extraction(Job[Outcome[Extracted]]):
         write = (like_hcopy if self.as_hcopy else parameter_writer)(self.config)
         withdraw = cache(lambda: remove(self.outdated) if self.outdated else None)
 
-        def convert(utterance: Utterance) -> Outcome[Extracted]:
-            finding, features = examine(self.features, utterance, self.levels)
+        def outcome_of(
+            utterance: Utterance, finding: Finding, features: Features | None
+        ) -> Outcome[Extracted]:
             if not (features and finding.frames):
                 reason = finding.error or f"{utterance.path}: {TOO_SHORT}"
                 return Outcome(utterance, Extracted(finding, None), reason=reason)
             if self.archive:
                 return Outcome(utterance, Extracted(finding, None), finding.frames, features=features)
-            withdraw()
-            write(utterance.logical, features)
             return Outcome(utterance, Extracted(finding, utterance_of(utterance.logical)), finding.frames)
 
-        outcomes = ordered_map(convert, self.corpus.utterances, runner.threads, "features")
+        def convert(batch: Sequence[Utterance]) -> list[Outcome[Extracted]]:
+            read = list(zip(batch, examine_all(self.features, batch, self.levels), strict=True))
+            files = [(u.logical, features) for u, (finding, features) in read if features and finding.frames]
+            if files and not self.archive:
+                withdraw()
+                write.write_all(files)
+            return [outcome_of(utterance, *found) for utterance, found in read]
+
+        outcomes = chain.from_iterable(
+            ordered_batches(convert, self.corpus.utterances, runner.threads, "features")
+        )
         with batched():
             return enumerate(list(self._archived(outcomes) if self.archive else outcomes))
 

@@ -1,12 +1,13 @@
 """The mean and variance of every frame, as HCompV finds them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from robustam_cli.base.errors import InputError, UnusableUtterance
-from robustam_cli.base.parallel import ordered_map
+from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
@@ -38,11 +39,9 @@ class Measuring(Job[Measured]):
     def run(self, runner: Runner) -> Iterator[tuple[int, Measured]]:
         read = runner.reader(self.features, self.corpus)
 
-        def moments_of(utterance: Utterance) -> Moments | str:
-            try:
-                features = read(utterance)
-            except UnusableUtterance as reason:
-                return str(reason)
+        def moments_of(utterance: Utterance, features: Features | UnusableUtterance) -> Moments | str:
+            if isinstance(features, UnusableUtterance):
+                return str(features)
             if (features.kind, features.frames.shape[1]) != (self.kind, self.dims):
                 raise InputError(
                     f"holds {features.frames.shape[1]} dimensions of {features.kind}, but {self.first} "
@@ -51,7 +50,12 @@ class Measuring(Job[Measured]):
                 )
             return Moments.of_frames(features.frames)
 
-        parts = ordered_map(moments_of, self.corpus.utterances, runner.threads, "Measuring")
+        def measure(batch: Sequence[Utterance]) -> list[Moments | str]:
+            return [*map(moments_of, batch, read.all(batch))]
+
+        parts = chain.from_iterable(
+            ordered_batches(measure, self.corpus.utterances, runner.threads, "Measuring")
+        )
         total = Measured(Moments(np.zeros(1 + 2 * self.dims)), Tally())
         for utterance, part in zip(self.corpus.utterances, parts, strict=True):
             if isinstance(part, str):

@@ -1,19 +1,17 @@
 """The one way to spread work: a job is plain data, and a runner gives it threads or a cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Generic, Self, TypeVar
 
-from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.parallel import available_cores
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.passes.reading import FeatureCache, Reader
 
 REMEMBERED_BYTES = 192 << 20  # three and a half hours of 39 dimensions
 Result = TypeVar("Result")
-Read = Callable[[Utterance], Features]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +48,7 @@ class Runner:
 
     def __init__(self, threads: int | None = None, memory: int = 0) -> None:
         self.threads, self._memory = threads or available_cores(), memory
-        self._pipeline: FeaturePipeline | None = None
-        self._kept: dict[Utterance, Features] = {}
-        self._room = memory
+        self._cache: FeatureCache | None = None
 
     def run(self, job: Job[Result]) -> Iterator[tuple[int, Result]]:
         return job.run(self)
@@ -65,25 +61,7 @@ class Runner:
         """Threads take a speaker each. Those beyond the number of speakers share out their utterances."""
         return Runner(-(-self.threads // max(speakers, 1)), REMEMBERED_BYTES // self.threads)
 
-    def reader(self, pipeline: FeaturePipeline, corpus: Corpus) -> Read:
-        if pipeline != self._pipeline:
-            self._pipeline, self._kept, self._room = pipeline, {}, self._memory
-        own, kept = self._pipeline or pipeline, self._kept
-
-        def read(utterance: Utterance) -> Features:
-            features = kept.get(utterance) or corpus.held.get(utterance)
-            if corpus.unusable and utterance in corpus.unusable:
-                raise UnusableUtterance(corpus.unusable[utterance])
-            if features is None:
-                try:
-                    features = own.read(utterance, corpus.speaker_of(utterance))
-                except InputError as error:
-                    if corpus.unusable is None or not error.is_about(utterance.path):
-                        raise
-                    raise UnusableUtterance(str(error)) from None
-                if features.frames.nbytes < self._room:
-                    self._room -= features.frames.nbytes
-                    kept[utterance] = features
-            return features
-
-        return read
+    def reader(self, pipeline: FeaturePipeline, corpus: Corpus) -> Reader:
+        if self._cache is None or pipeline != self._cache.pipeline:
+            self._cache = FeatureCache(pipeline, self._memory)
+        return Reader(self._cache, corpus)

@@ -1,6 +1,8 @@
 """Searches that follow a transcript: forward-backward, and Viterbi alignment."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,7 +12,10 @@ from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.kernels import core
-from robustam_cli.search.graphs import Graph, Graphs
+from robustam_cli.search.graphs import CoreGraphs, Graph, Graphs
+
+Found = TypeVar("Found", bound=core.Outcome)
+Result = TypeVar("Result")
 
 NO_PATH = 10**9  # the kernel's fewest frames for a graph that cannot be crossed
 
@@ -38,47 +43,100 @@ class Alignment(NamedTuple):
     visits: Array  # [visits, 4] link, position in its HMM (0 for entering it), first frame, end frame
     scores: Array  # [visits] of the frames, and of the transitions taken out
     log_likelihood: float
+    doubt: int | None = None  # see `doubt_in`
+
+
+Task = tuple[Scorer, Utterance, Features]
 
 
 class Aligner:
-    """Follows each utterance's graph. The scorer may be of any model with these HMMs, such as an adapted one."""
+    """Follows each utterance's graph. The scorer may be of any model with these HMMs, such as an adapted one.
+
+    The methods that take several tasks call the core once. They give an error where the others would raise it.
+    """
 
     def __init__(self, model: HmmSet, graphs: Graphs, beam: Beam = DEFAULT_BEAM) -> None:
-        self._topology, self._graphs = model.topology, graphs
-        self._beams, self._least_posterior, self._memory = beam.widths(), beam.least_posterior, beam.memory
+        self.graphs, self._beams = graphs, beam.widths().tolist()
+        self._search = core.ForcedSearch(model.topology, self._beams, beam.memory, beam.least_posterior)
 
     def posteriors(
         self, scorer: Scorer, utterance: Utterance, features: Features, viterbi: bool = False
     ) -> core.Posteriors:
-        arguments = self._arguments(scorer, self._graphs(utterance), features)
-        result = core.forward_backward(*arguments, viterbi, self._least_posterior)
-        self._check(result, features)
-        return result
+        return _only(self.all_posteriors([(scorer, utterance, features)], viterbi))
 
     def align(self, scorer: Scorer, utterance: Utterance, features: Features) -> Alignment:
-        graph = self._graphs(utterance)
-        path = core.best_path(*self._arguments(scorer, graph, features))
-        self._check(path, features)
-        return Alignment(graph, path.visits(), path.scores(), path.log_likelihood)
+        return _only(self.align_all([(scorer, utterance, features)]))
 
-    def _arguments(
-        self, scorer: Scorer, graph: Graph, features: Features
-    ) -> tuple[core.Mixtures, core.Topology, Array, Array, Array, Array, int]:
-        frames, beams = scorer.observe(features.frames), self._beams
-        return scorer.mixtures, self._topology, graph.links, graph.log_probs, frames, beams, self._memory
+    def all_posteriors(
+        self, tasks: Sequence[Task], viterbi: bool = False
+    ) -> list[core.Posteriors | UnusableUtterance]:
+        return self._each(tasks, partial(self._search.posteriors, viterbi=viterbi))[0]
 
-    def _check(self, outcome: core.Outcome, features: Features) -> None:
-        frames = len(features.frames)
-        if outcome.found and frames:
-            return
+    def all_paths(self, tasks: Sequence[Task]) -> list[core.Path | UnusableUtterance]:
+        """As the core holds them."""
+        return self._each(tasks, self._search.paths)[0]
+
+    def align_all(self, tasks: Sequence[Task]) -> list[Alignment | UnusableUtterance]:
+        alignments: list[Alignment | UnusableUtterance] = []
+        for task, path, graph in zip(tasks, *self._each(tasks, self._search.paths), strict=True):
+            if isinstance(path, UnusableUtterance):
+                alignments.append(path)
+                continue
+            if isinstance(self.graphs, CoreGraphs):
+                graph = self.graphs.unpacked(task[1], graph)
+            alignments.append(
+                Alignment(graph, path.visits(), path.scores(), path.log_likelihood, doubt_in(path))
+            )
+        return alignments
+
+    def _each(
+        self, tasks: Sequence[Task], search: Callable[[list[Any]], list[Found]]
+    ) -> tuple[list[Found | UnusableUtterance], list[Any]]:
+        """Each task's result, and its graph."""
+        make = self.graphs.packed if isinstance(self.graphs, CoreGraphs) else self.graphs
+        graphs: list[Any] = []
+        ready = []
+        for scorer, utterance, features in tasks:
+            try:
+                graphs.append(graph := make(utterance))
+            except UnusableUtterance as reason:
+                graphs.append(reason)
+                continue
+            packed = core.Graph.of_arrays(graph.links, graph.log_probs) if isinstance(graph, Graph) else graph
+            ready.append((scorer.mixtures, packed, scorer.observe(features.frames)))
+        outcomes = iter(search(ready))
+        results: list[Found | UnusableUtterance] = []
+        for task, made in zip(tasks, graphs, strict=True):
+            if isinstance(made, UnusableUtterance):
+                results.append(made)
+            elif (outcome := next(outcomes)).found:
+                results.append(outcome)
+            else:
+                results.append(self._failure(outcome, len(task[2].frames)))
+        return results, graphs
+
+    def _failure(self, outcome: core.Outcome, frames: int) -> UnusableUtterance:
         if outcome.fewest_frames >= NO_PATH:
-            raise UnusableUtterance("one of its models has no path from entry to exit; check the transitions")
+            return UnusableUtterance(
+                "one of its models has no path from entry to exit; check the transitions"
+            )
         if outcome.fewest_frames > frames or not frames:
-            raise UnusableUtterance(
+            return UnusableUtterance(
                 f"it is too short for its transcript, with {frames} frames where at least "
                 f"{max(outcome.fewest_frames, 1)} are needed; check that the two belong together"
             )
         within = f" within a beam of {self._beams[-1]:g}" if self._beams[-1] else ""
-        raise UnusableUtterance(
+        return UnusableUtterance(
             f"no path through its transcript fits{within}; check that the two belong together"
         )
+
+
+def doubt_in(outcome: core.Outcome) -> int | None:
+    """The frame near which even the widest beam has probably lost the true path, if there is one."""
+    return (0 if outcome.crowded else outcome.shortfall_frame) if outcome.doubtful else None
+
+
+def _only(results: list[Result | UnusableUtterance]) -> Result:
+    if isinstance(results[0], UnusableUtterance):
+        raise results[0]
+    return results[0]

@@ -1,28 +1,35 @@
 """The graph of HMMs that a transcript allows."""
 
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
-from typing import ClassVar, NamedTuple
+from functools import cache, lru_cache, partial
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError, UnusableUtterance, nearest
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.utterance import Label, Utterance
+from robustam_cli.corpus.utterance import Label, Transcript, Utterance
 from robustam_cli.hmm.context import Contexts, has_context
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.kernels import core
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.search.cross_word import CrossWords, Place
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
 REMEMBERED_SENTENCES = 4096
+REMEMBERED_PLACES = 50_000
+EMPTY = "its transcript is empty"
+MARKS = SENTENCE_START, SENTENCE_END
+OPENING, CLOSING = 0, 1  # stand for those where we add them
+Key = TypeVar("Key")
 
 
 class Graph(NamedTuple):
-    links: Array  # [links, 3] source junction, target junction, HMM; sorted by source
+    links: Array  # [links, 3] source junction, target junction, HMM or -1 for none; sorted by source
     log_probs: Array  # [links]
     names: list[str]  # for each link, its model's logical name
     openers: list[Variant | None]  # for each link, the word that it begins
@@ -31,37 +38,73 @@ class Graph(NamedTuple):
 Graphs = Callable[[Utterance], Graph]
 
 
-class ModelGraphs:
-    """For labels that name models. Bare phones are given their contexts if the model has any."""
+class CoreGraphs:
+    """Graphs that the core builds. Only a caller that wants one in Python pays for that."""
+
+    def packed(self, utterance: Utterance) -> core.Graph:
+        raise NotImplementedError
+
+    def unpacked(self, utterance: Utterance, graph: core.Graph) -> Graph:
+        raise NotImplementedError
+
+    def __call__(self, utterance: Utterance) -> Graph:
+        return self.unpacked(utterance, self.packed(utterance))
+
+
+class ModelGraphs(CoreGraphs):
+    """For labels that name models. With `adds_contexts`, bare phones are given theirs if the model has any."""
 
     def __init__(self, model: HmmSet, corpus: Corpus, adds_contexts: bool) -> None:
         self._model, self._transcripts = model, corpus.transcripts
         names = (name for utterance in corpus.utterances for name in corpus.transcripts[utterance].names)
-        bare = adds_contexts and not any(map(has_context, names))
+        bare = adds_contexts and any(map(has_context, model.logical)) and not any(map(has_context, names))
         self._cure = "\nIf the labels are words, pass --dict." if adds_contexts else " Add it."
-        self._expand = Contexts.of(model).expand if bare else list
+        self._expand = Contexts.of(model).expand if bare else None
 
-    def __call__(self, utterance: Utterance) -> Graph:
+    def packed(self, utterance: Utterance) -> core.Graph:
         transcript = self._transcripts[utterance]
-        names = self._expand(transcript.names)
-        if not names:
-            raise UnusableUtterance("its transcript is empty")
-        links = _chain(len(names)).copy()
+        labels = tuple(self._names(transcript) if self._expand else transcript.labels)
+        if not labels:
+            raise UnusableUtterance(EMPTY)
         try:
-            links[:, 2] = [self._model.logical[name] for name in names]
+            return core.Graph.chain(labels, self._model.logical)
         except KeyError as error:
             name = error.args[0]
             raise InputError(
                 f'"{name}" (utterance {utterance.name}) is not in the HMM list.{nearest(name, self._model.logical)}'
                 + self._cure,
-                *transcript.place(names.index(name)),
+                *transcript.place(self._names(transcript).index(name)),
             ) from None
-        return Graph(links, np.zeros(len(names), np.float32), names, [None] * len(names))
+
+    def unpacked(self, utterance: Utterance, graph: core.Graph) -> Graph:
+        names = self._names(self._transcripts[utterance])
+        return Graph(*graph.arrays()[:2], names, [None] * len(names))
+
+    def _names(self, transcript: Transcript) -> list[str]:
+        return self._expand(transcript.names) if self._expand else transcript.names
 
 
-@lru_cache(256)
-def _chain(length: int) -> Array:
-    return np.arange(length, dtype=np.int32)[:, None] + np.array([0, 1, 0], np.int32)
+class SentenceGraphs(CoreGraphs):
+    """The graphs of a corpus's words."""
+
+    def __init__(self, words: "WordGraphs", transcripts: Mapping[Utterance, Transcript]) -> None:
+        self.words, self._transcripts = words, transcripts
+
+    def packed(self, utterance: Utterance) -> core.Graph:
+        return self.words.packed(self._transcripts[utterance].labels)
+
+    def unpacked(self, utterance: Utterance, graph: core.Graph) -> Graph:
+        return self.words.unpacked(graph)
+
+
+class _Made(dict[Key, int]):
+    """Numbers that are made when they are first asked for."""
+
+    def __init__(self, make: Callable[[Key], int]) -> None:
+        self._make = make
+
+    def __missing__(self, key: Key) -> int:
+        return self.setdefault(key, self._make(key))
 
 
 class WordGraphs:
@@ -72,9 +115,14 @@ class WordGraphs:
     def __init__(self, model: HmmSet, lexicon: Lexicon, contexts: Contexts | None = None) -> None:
         self._pronouncer = Pronouncer(model, lexicon, contexts)
         self._cross_words = CrossWords(self._pronouncer)
-        self._head, self._fragment = cache(self._sounding), cache(self._word)
-        self._placed = lru_cache(REMEMBERED_SENTENCES)(self._word_in_place)
-        self.of_sentence = lru_cache(REMEMBERED_SENTENCES)(self._sentence)
+        self.names: list[str] = []  # The core's graphs refer to these two lists, which only grow.
+        self.variants: list[Variant] = []
+        self._head = cache(self._sounding)
+        self._in_context = lru_cache(REMEMBERED_SENTENCES)(self._across_words)
+        self._parts, self._lock = core.Parts(), threading.Lock()
+        self._words, self._placed = _Made(self._word), self._no_places()
+        self._name_numbers = _Made(partial(_appended, self.names))
+        self._openers = _Made(partial(_appended, self.variants))
 
     @classmethod
     def of(cls, model: HmmSet, lexicon: Lexicon) -> "WordGraphs":
@@ -93,11 +141,35 @@ class WordGraphs:
                 places.update(self._cross_words.places(self._heads(words)))
         return sorted({name for place in places for name in self._cross_words.names(place)})
 
-    def _sentence(self, labels: tuple[Label, ...]) -> Graph:
-        heads = self._heads([label.name for label in labels])
+    def of_sentence(self, labels: Sequence[Label]) -> Graph:
+        return self.unpacked(self.packed(labels))
+
+    def packed(self, labels: Sequence[Label]) -> core.Graph:
         if self._pronouncer.cross_word:
-            return _in_series([self._placed(place) for place in self._cross_words.places(heads)])
-        return _in_series([self._fragment(head) for head in heads])
+            graph = self._in_context(tuple(labels))
+        elif self._pronouncer.lexicon.adds_silence:
+            graph = self._parts.in_series((OPENING, *labels, CLOSING), self._words)
+        else:
+            graph = self._parts.in_series(tuple(labels), self._words)
+        if not graph:
+            raise UnusableUtterance(EMPTY)
+        return graph
+
+    def unpacked(self, graph: core.Graph) -> Graph:
+        links, log_probs, names, openers = graph.arrays()
+        variants = [self.variants[opener] if opener >= 0 else None for opener in openers]
+        return Graph(links, log_probs, [self.names[name] for name in names], variants)
+
+    def _across_words(self, labels: tuple[Label, ...]) -> core.Graph:
+        places = self._cross_words.places(self._heads([label.name for label in labels]))
+        if len(self._placed[1]) > REMEMBERED_PLACES:
+            self._placed = self._no_places()
+        parts, numbers = self._placed
+        return parts.in_series(tuple((place,) for place in places), numbers)
+
+    def _no_places(self) -> tuple[core.Parts, _Made[Place]]:
+        parts = core.Parts()
+        return parts, _Made(partial(self._word_in_place, parts))
 
     def _heads(self, words: Sequence[str]) -> list[str]:
         if self._pronouncer.lexicon.adds_silence:
@@ -112,53 +184,55 @@ class WordGraphs:
             raise UnusableUtterance(f'"{word}" is not in {self._pronouncer.lexicon.path}')
         return (spelling or word) if self._pronouncer.variants(spelling or word) else None
 
-    def _word(self, head: str) -> Graph:
-        return _side_by_side(self._pronouncer.model, self._pronouncer.variants(head))
+    def _word(self, word: str | int) -> int:
+        """The number of its part, or -1 if it has none. Silence goes at the edges only, whatever the labels say."""
+        if isinstance(word, int):
+            word = MARKS[word]
+        elif word in MARKS and self._pronouncer.lexicon.adds_silence:
+            return -1
+        if not (head := self._sounding(word)):
+            return -1
+        hmm_of, number_of = self._pronouncer.model.logical.__getitem__, self._name_numbers.__getitem__
+        with self._lock:
+            return self._parts.add_side_by_side(
+                [
+                    (
+                        [*map(hmm_of, way.models)],
+                        [*map(number_of, way.models)],
+                        way.log_prob,
+                        self._openers[way],
+                    )
+                    for way in self._pronouncer.variants(head)
+                ]
+            )
 
-    def _word_in_place(self, place: Place) -> Graph:
-        sources, targets, names, openers = zip(*self._cross_words.links(place), strict=True)
-        hmms = [self._pronouncer.hmm(name, place.word) for name in names]
-        log_probs = np.array([opener.log_prob if opener else 0 for opener in openers], np.float32)
-        return Graph(np.array([sources, targets, hmms], np.int32).T, log_probs, [*names], [*openers])
+    def _word_in_place(self, parts: core.Parts, place: Place) -> int:
+        with self._lock:
+            return parts.add(
+                [
+                    (
+                        source,
+                        target,
+                        self._pronouncer.hmm(name, place.word),
+                        way.log_prob if way else 0,
+                        self._name_numbers[name],
+                        self._openers[way] if way else -1,
+                    )
+                    for source, target, name, way in self._cross_words.links(place)
+                ]
+            )
+
+
+def _appended(values: list[Key], value: Key) -> int:
+    values.append(value)
+    return len(values) - 1
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:
     """Exactly these pronunciations, one after another."""
     names = [name for variant in variants for name in variant.models]
     if not names:
-        raise UnusableUtterance("nothing was recognised")
-    openers = [
-        variant if index == 0 else None for variant in variants for index in range(len(variant.models))
-    ]
-    links = _chain(len(names)).copy()
-    links[:, 2] = [model.logical[name] for name in names]
-    return Graph(links, np.array([way.log_prob if way else 0 for way in openers], np.float32), names, openers)
-
-
-def _in_series(parts: list[Graph]) -> Graph:
-    """The junctions of a part that no link leaves come last, and become the first of the next part."""
-    if not parts:
-        raise UnusableUtterance("its transcript is empty")
-    links = np.ascontiguousarray(np.concatenate([part.links for part in parts]))
-    widths = np.array([part.links[-1, 0] + 1 for part in parts], np.int32)
-    links[:, :2] += np.repeat(widths.cumsum() - widths, [len(part.links) for part in parts])[:, None]
-    log_probs = np.concatenate([part.log_probs for part in parts])
-    names = [name for part in parts for name in part.names]
-    return Graph(links, log_probs, names, [opener for part in parts for opener in part.openers])
-
-
-def _side_by_side(model: HmmSet, variants: tuple[Variant, ...]) -> Graph:
-    """A chain for each variant, from junction 0 to a common last junction."""
-    last = 1 + sum(len(variant.models) - 1 for variant in variants)
-    entering, within, free = [], [], 1
-    for variant in variants:
-        junctions = [0, *range(free, free + len(variant.models) - 1), last]
-        first, *rest = zip(junctions, junctions[1:], variant.models, strict=False)
-        entering.append(first)
-        within += rest
-        free += len(rest)
-    log_probs = [variant.log_prob for variant in variants] + [0.0] * len(within)
-    openers: list[Variant | None] = [*variants, *[None] * len(within)]
-    links = [(source, target, model.logical[name]) for source, target, name in entering + within]
-    names = [name for _, _, name in entering + within]
-    return Graph(np.array(links, np.int32), np.array(log_probs, np.float32), names, openers)
+        raise UnusableUtterance(EMPTY)
+    openers = [None if place else variant for variant in variants for place in range(len(variant.models))]
+    log_probs = np.array([opener.log_prob if opener else 0 for opener in openers], np.float32)
+    return Graph(core.Graph.chain(tuple(names), model.logical).arrays()[0], log_probs, names, openers)

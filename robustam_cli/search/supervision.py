@@ -7,7 +7,7 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.search.graphs import Graphs, ModelGraphs, WordGraphs, spoken_graph
+from robustam_cli.search.graphs import Graphs, ModelGraphs, SentenceGraphs, WordGraphs, spoken_graph
 from robustam_cli.search.pronouncer import Variant
 
 
@@ -27,9 +27,8 @@ class Words(Supervision):
 
     lexicon: Lexicon
 
-    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
-        graphs = WordGraphs.of(model, self.lexicon)
-        return lambda utterance: graphs.of_sentence(tuple(corpus.transcripts[utterance].labels))
+    def graphs(self, model: HmmSet, corpus: Corpus) -> SentenceGraphs:
+        return SentenceGraphs(WordGraphs.of(model, self.lexicon), corpus.transcripts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,9 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import batched, write_text, writing
@@ -22,10 +23,11 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
-from robustam_cli.passes.loop import Outcome, counted, search_each
+from robustam_cli.passes.loop import Outcome, counted, search_batches
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Aligner, Alignment, Beam
 from robustam_cli.search.garbage import with_garbage, with_spoken_noise
+from robustam_cli.search.labeller import Labeller
 from robustam_cli.search.labelling import LEVELS, alignment_labels, in_ticks, spoken_tiers
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.supervision import Supervision, Words
@@ -62,8 +64,8 @@ class Aligning(AdaptedSearch[Aligned]):
         self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
     ) -> Iterator[Outcome[Aligned]]:
         aligner = Aligner(self.model.hmms, self.supervision.graphs(self.model.hmms, corpus), self.beam)
-        outcomes = search_each(self.model, corpus, scorers, aligner.align, runner, title)
-        return kept(outcomes, self._labelled)
+        batches = search_batches(self.model, corpus, scorers, aligner.align_all, runner, title)
+        return kept(chain.from_iterable(batches), self._labelled)
 
     def guide(self) -> Pass:
         return Pass(self.corpus, self.model, self.supervision, beam=self.beam)
@@ -74,6 +76,36 @@ class Aligning(AdaptedSearch[Aligned]):
             return Aligned(period, {self.level: alignment_labels(alignment, period, self.level)})
         tiers = spoken_tiers(alignment, states=self.level == "state")
         return Aligned(period, {level: in_ticks(labels, period) for level, labels in tiers.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling(AdaptedSearch[str]):
+    """The same for an MLF made with a dictionary, whose lines the core writes."""
+
+    title, progress = "label", "Aligning"
+
+    supervision: Words
+    beam: Beam
+    level: str
+    starts: Mapping[Utterance, int]  # in ticks, of those that do not start at 0
+
+    def search(
+        self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
+    ) -> Iterator[Outcome[str]]:
+        graphs = self.supervision.graphs(self.model.hmms, corpus)
+        labeller = Labeller(
+            Aligner(self.model.hmms, graphs, self.beam), graphs.words, self.level, self.starts
+        )
+        for batch in search_batches(self.model, corpus, scorers, labeller.label_all, runner, title):
+            for each in batch:
+                lines = each.result.lines if each.result else None
+                yield Outcome(each.utterance, lines, each.frames, each.log_likelihood, each.reason)
+
+    def guide(self) -> Pass:
+        return Pass(self.corpus, self.model, self.supervision, beam=self.beam)
+
+    def on(self, part: Corpus) -> Self:
+        return replace(self, corpus=part, starts=part.own(self.starts))
 
 
 def align_corpus(
@@ -92,7 +124,12 @@ def align_corpus(
         _check_textgrid_folder(output.path, timelines)
     elif output.format == "ctm":
         timelines.recordings()  # Two files must not share a name.
-    job = Aligning(corpus, model, adaptation.settled(model, corpus), supervision, beam, output.level, as_htk)
+    adapted = adaptation.settled(model, corpus)
+    if as_htk and isinstance(supervision, Words) and (starts := timelines.starts()) is not None:
+        return _write_mlf(
+            Labelling(corpus, model, adapted, supervision, beam, output.level, starts), output.path, runner
+        )
+    job = Aligning(corpus, model, adapted, supervision, beam, output.level, as_htk)
 
     def turns() -> Iterator[Turn]:
         for outcome in results_of(job, runner):
@@ -115,6 +152,16 @@ def align_corpus(
                 tiers = _tiers(own, corpus.speakers, timelines.tiers.get(name, []))
                 path = _textgrid_path(output.path, own[0].utterance, timelines)
                 write_text(path, format_textgrid(tiers, timelines.duration(own)))
+    return tally
+
+
+def _write_mlf(job: Labelling, path: Path, runner: Runner) -> Tally:
+    tally = Tally()
+    with writing(path, f"{HEADER}\n") as write:
+        for outcome in results_of(job, runner):
+            if (lines := counted(outcome, tally)) is not None:
+                write(format_entry(f"*/{outcome.utterance.name}.lab", lines))
+        tally.check(job.corpus.max_skipped)
     return tally
 
 

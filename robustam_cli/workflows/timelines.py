@@ -82,6 +82,14 @@ class Timelines:
             )
         return round(audio.span[0] * period)
 
+    def starts(self) -> dict[Utterance, int] | None:
+        """Those that are not 0, if they are known before any file is read."""
+        if self._relative:
+            return {}
+        if any(self.audio(u).span for u in self._utterances if u.name not in self._segments):
+            return None
+        return {u: self.start(u, 0) for u in self._utterances if u.name in self._segments}
+
     def turn(self, utterance: Utterance, frames: int, period: float, tiers: dict[str, list[Label]]) -> Turn:
         """The labels of `tiers` count from the start of the utterance."""
         if start := self.start(utterance, period):

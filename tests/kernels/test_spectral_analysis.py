@@ -36,7 +36,7 @@ def test_the_filter_bank_equals_its_numpy_twin(vector_path, framing, doubled, po
     channels = np.abs(np.fft.rfft(windows, size))[:, :-1] ** (2 if power else 1) @ gains.T
     expected = (np.log(np.maximum(channels, 1)) if logarithm else channels) @ basis.T
 
-    rows = core.SpectralAnalysis(core.Windows(*arguments), gains, power, logarithm, basis).apply(samples)
+    rows = core.SpectralAnalysis(core.Windows(*arguments), gains, power, logarithm, basis)(samples)
     np.testing.assert_allclose(rows, np.column_stack((expected, energy)), rtol=2e-5)
 
 

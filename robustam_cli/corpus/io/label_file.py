@@ -127,19 +127,19 @@ def format_labels(labels: Sequence[Label]) -> str:
 
 def _format_label(label: Label) -> str:
     if label.start is None and label.score is None and not label.levels:
-        return _format_name(label.name)
+        return format_name(label.name)
     fields = (
         [] if label.start is None else [str(time) for time in (label.start, label.end) if time is not None]
     )
     for name, score in ((label.name, label.score), *label.levels):
-        fields.append(_format_name(name))
+        fields.append(format_name(name))
         if score is not None:
             fields.append(f"{score:f}")
     return " ".join(fields)
 
 
 @functools.lru_cache(1 << 16)
-def _format_name(name: str) -> str:
+def format_name(name: str) -> str:
     """Quote what HTK would take for a number or for the end of a transcript, and with the marks it uses."""
     if name in (".", ALTERNATIVE) or NUMBER.fullmatch(name) or name.split() != [name] or name[0] == "'":
         return quote(name)

@@ -48,6 +48,11 @@ class Header(NamedTuple):
     def is_waveform(self) -> bool:
         return self.code & BASE_BITS == WAVEFORM
 
+    @property
+    def is_reflection(self) -> bool:
+        """Such rows are 16-bit numbers with no scales."""
+        return self.code & BASE_BITS == IREFC
+
 
 def find_header(content: Content) -> Header | None:
     """The header in the byte order that fits the file's size, else in one that is possible, else None."""
@@ -114,7 +119,7 @@ def parse_parameters(content: Content, header: Header, path: str | Path, span: S
         stored = int.from_bytes(content[header.end : header.end + 2], "big" if big_endian else "little")
         if stored != core.parameter_checksum(body, big_endian):
             raise InputError(f"is damaged: it fails its CRC check. {AGAIN}", path)
-    if header.code & COMPRESSED or header.code & BASE_BITS == IREFC:
+    if header.code & COMPRESSED or header.is_reflection:
         frames = _expand_shorts(body, header, path, span)
         in_range = bool((abs(frames) < LARGEST).all())
     elif header.row_size % 4:
@@ -131,22 +136,32 @@ def parse_parameters(content: Content, header: Header, path: str | Path, span: S
 def write_parameters(
     path: str | Path, features: Features, compressed: bool = False, crc: bool = True, big_endian: bool = True
 ) -> None:
-    order = ">" if big_endian else "<"
     rows, dims = features.frames.shape
-    code = features.kind.without("CK").code | (CHECKED if crc else 0)
-    row_size = dims * (2 if compressed else 4)
-    if not 0 < row_size <= SHORT_RANGE:
+    if not 0 < dims * (2 if compressed else 4) <= SHORT_RANGE:
         raise InputError(f"an HTK file cannot hold frames of {dims} values. Use fewer.", path)
-    if compressed:
-        body, rows, code = _compress(features.frames, order), rows + SCALE_ROWS, code | COMPRESSED
-    else:
-        body = features.frames.astype(order + "f4").tobytes()
-    parts = [LAYOUTS[order].pack(rows, round(features.period), row_size, code), body]
+    if not compressed:
+        form = float_form(features.kind, features.period, dims, crc, big_endian)
+        return write_bytes(path, form.pack(np.ascontiguousarray(features.frames, np.float32)))
+    order = ">" if big_endian else "<"
+    code, body = _code(features.kind, crc) | COMPRESSED, _compress(features.frames, order)
+    parts = [LAYOUTS[order].pack(rows + SCALE_ROWS, round(features.period), 2 * dims, code), body]
     if crc:
         parts.append(
             struct.pack(order + "H", core.parameter_checksum(np.frombuffer(body, np.uint8), big_endian))
         )
     write_bytes(path, b"".join(parts))
+
+
+@functools.lru_cache
+def float_form(
+    kind: ParameterKind, period: float, dims: int, crc: bool, big_endian: bool
+) -> core.ParameterForm:
+    header = LAYOUTS[">" if big_endian else "<"].pack(0, round(period), 4 * dims, _code(kind, crc))
+    return core.ParameterForm(header, big_endian, None)
+
+
+def _code(kind: ParameterKind, crc: bool) -> int:
+    return kind.without("CK").code | (CHECKED if crc else 0)
 
 
 @functools.cache
@@ -158,7 +173,7 @@ def _loaded_kind(code: int) -> ParameterKind:
 def _expand_shorts(body: Array, header: Header, path: str | Path, span: Span) -> Array:
     dims = header.row_size // 2
     shorts = body.view(header.order + "i2").reshape(-1, dims)
-    if header.code & BASE_BITS == IREFC:
+    if header.is_reflection:
         scale, bias = np.float32(SHORT_RANGE), np.float32(0)
     elif header.rows < SCALE_ROWS:
         raise InputError(f"is damaged: it is marked as compressed but has no scales. {AGAIN}", path)

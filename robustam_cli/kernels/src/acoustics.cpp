@@ -4,27 +4,30 @@
 #include <cmath>
 #include <cstring>
 
-Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> columns,
+Mixtures::Mixtures(In<float, 2> means, In<float, 2> variances, In<bool, 2> stream_masks,
+                   In<int32_t> gaussians, In<double> log_factors, In<int32_t> columns,
                    In<int32_t> mixture_offsets, In<float, 2> stream_weights)
-    : constants_(constants), mixture_offsets_(mixture_offsets), stream_weights_(stream_weights) {
-  const size_t count = constants.size(), mixtures = stream_weights.size();
-  require(coefficients.shape(0) == count && coefficients.shape(1) == 2 && columns.size() == count,
-          "every component needs its coefficients and its column");
+    : mixture_offsets_(mixture_offsets), stream_weights_(stream_weights) {
+  const size_t count = gaussians.size(), mixtures = stream_weights.size(), streams = stream_weights.shape(1);
+  require(log_factors.size() == count && columns.size() == count,
+          "every component needs its factor and its column");
+  require(variances.shape(0) == means.shape(0) && variances.shape(1) == means.shape(1) &&
+              stream_masks.shape(0) == streams && stream_masks.shape(1) == means.shape(1),
+          "the Gaussians' arrays differ in shape");
   require(mixture_offsets.size() == mixtures + 1 && mixture_offsets(0) == 0 &&
               size_t(mixture_offsets(mixtures)) == count,
           "the mixtures must cover the components");
   for (size_t m = 0; m < mixtures; ++m)
     require(mixture_offsets(m) < mixture_offsets(m + 1), "a mixture needs a component");
-  const int dims = int(coefficients.shape(2)), pairs = (dims + 1) / 2;
+  const int dims = int(means.shape(1)), pairs = (dims + 1) / 2;
   require(dims > 0, "a Gaussian needs a dimension");
-  coefficients_.resize(count * pairs * 4);
-  float* packed = coefficients_.data();
-  for (size_t c = 0; c < count; ++c)
-    for (int d = 0; d < dims; d += 2)
-      for (int part = 0; part < 2; ++part) {
-        *packed++ = coefficients(c, part, d);
-        *packed++ = d + 1 < dims ? coefficients(c, part, d + 1) : 0;
-      }
+  coefficients_.reserve(count * pairs * 4);
+  for (size_t m = 0; m < mixtures; ++m)
+    for (int c = mixture_offsets(m); c < mixture_offsets(m + 1); ++c) {
+      require(size_t(gaussians(c)) < means.shape(0), "no such Gaussian");
+      add_component(&means(gaussians(c), 0), &variances(gaussians(c), 0), &stream_masks(m % streams, 0), dims,
+                    log_factors(c));
+    }
   int last_column = 0;
   for (size_t c = 0; c < count; ++c) {
     require(columns(c) >= 0 && columns(c) % dims == 0, "a column does not start a version of the frame");
@@ -35,13 +38,28 @@ Mixtures::Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> c
            pairs,
            int(stream_weights.shape(1)),
            coefficients_.data(),
-           constants.data(),
+           constants_.data(),
            last_column ? first_pairs_.data() : nullptr,
            mixture_offsets.data(),
            stream_weights.data()};
   states = int(stream_weights.shape(0));
   width = last_column + dims;
   for (int state = 0; state < states; ++state) most_components = std::max(most_components, components(state));
+}
+
+void Mixtures::add_component(const float* mean, const float* variance, const bool* mask, int dims,
+                             double log_factor) {
+  constexpr double kPi = 3.141592653589793;
+  float* packed = coefficients_.extend((dims + 1) / 2 * 4);
+  std::fill_n(coefficients_.end() - 4, 4, 0.0f);
+  double product = 1;  // One logarithm serves many dimensions.
+  for (int d = 0; d < dims; ++d) {
+    const float scale = mask[d] ? std::sqrt(0.5f / variance[d]) : 0;
+    packed[d / 2 * 4 + d % 2] = scale, packed[d / 2 * 4 + d % 2 + 2] = -scale * mean[d];
+    if (mask[d]) product *= 2 * kPi * variance[d];
+    if (product < 1e-200 || product > 1e200) log_factor -= std::log(std::exchange(product, 1)) / 2;
+  }
+  constants_.push_back(float(log_factor - std::log(product) / 2));
 }
 
 BlockScorer::BlockScorer(const Mixtures& mixtures, Frames frames)
@@ -118,8 +136,10 @@ Out<float> score_blocks(const Mixtures& mixtures, In<float, 2> frames, In<int32_
 
 void bind_acoustics(nb::module_& m) {
   nb::class_<Mixtures>(m, "Mixtures")
-      .def(nb::init<In<float, 3>, In<float>, In<int32_t>, In<int32_t>, In<float, 2>>(), "coefficients"_a,
-           "constants"_a, "columns"_a, "mixture_offsets"_a, "stream_weights"_a)
+      .def(nb::init<In<float, 2>, In<float, 2>, In<bool, 2>, In<int32_t>, In<double>, In<int32_t>,
+                    In<int32_t>, In<float, 2>>(),
+           "means"_a, "variances"_a, "stream_masks"_a, "gaussians"_a, "log_factors"_a, "columns"_a,
+           "mixture_offsets"_a, "stream_weights"_a)
       .def("score_blocks", score_blocks, "frames"_a, "states"_a);
   nb::class_<Topology>(m, "Topology")
       .def(nb::init<In<int32_t>, In<int32_t>, In<int32_t>, In<float>>(), "hmm_states"_a, "hmm_matrices"_a,

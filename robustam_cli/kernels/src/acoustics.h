@@ -6,7 +6,9 @@
 
 class Mixtures {
  public:
-  Mixtures(In<float, 3> coefficients, In<float> constants, In<int32_t> columns, In<int32_t> mixture_offsets,
+  // A Gaussian models the columns of its stream's mask. `log_factors` multiply the components' densities.
+  Mixtures(In<float, 2> means, In<float, 2> variances, In<bool, 2> stream_masks, In<int32_t> gaussians,
+           In<double> log_factors, In<int32_t> columns, In<int32_t> mixture_offsets,
            In<float, 2> stream_weights);
 
   int first_component(int state) const { return table.mixture_offsets[state * table.streams]; }
@@ -18,9 +20,11 @@ class Mixtures {
   int most_components = 0;  // in one state
 
  private:
+  void add_component(const float* mean, const float* variance, const bool* mask, int dims, double log_factor);
+
   Buffer<float> coefficients_;
   std::vector<int32_t> first_pairs_;
-  In<float> constants_;
+  std::vector<float> constants_;
   In<int32_t> mixture_offsets_;
   In<float, 2> stream_weights_;
 };

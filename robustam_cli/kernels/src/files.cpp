@@ -1,38 +1,62 @@
-// Reading one utterance's file. Python hands over its lock at each of eight system calls, and with several
-// threads that costs more than the reading.
+#include "files.h"
+
 #include <fcntl.h>
 #include <nanobind/stl/optional.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <cstring>
+#include <cerrno>
 
-#include "bindings.h"
+std::string encoded_path(nb::handle path) {
+  PyObject* bytes = nullptr;
+  if (!PyUnicode_FSConverter(path.ptr(), &bytes)) return PyErr_Clear(), "";
+  return nb::steal<nb::bytes>(bytes).c_str();
+}
+
+// Even to open a pipe would disturb its writer.
+PlainFile::PlainFile(const std::string& path) {
+  struct stat status;
+  if (stat(path.c_str(), &status) || !S_ISREG(status.st_mode)) return;
+  descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC), size_ = status.st_size;
+}
+
+PlainFile::~PlainFile() {
+  if (is_open()) close(descriptor_);
+}
+
+bool PlainFile::read(size_t offset, size_t count, Buffer<uint8_t>& content) const {
+  return pread(descriptor_, content.extend(count), count, offset) == ssize_t(count);
+}
+
+bool PlainFile::read_whole(Buffer<uint8_t>& content) const {
+  content.clear(), content.reserve(size_ + 1);
+  return pread(descriptor_, content.extend(size_), size_ + 1, 0) == ssize_t(size_);
+}
+
+bool write_draft(const std::string& draft, const std::string& target, const Buffer<uint8_t>& content) {
+  struct stat old;
+  const bool replaces = lstat(target.c_str(), &old) == 0;
+  if (replaces ? !S_ISREG(old.st_mode) || !(old.st_mode & 0222) : errno != ENOENT || target.empty())
+    return false;
+  const int file = open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+  if (file < 0) return false;
+  if (replaces) fchmod(file, (old.st_mode & 07777) | S_IRUSR);  // Not every file system has permissions.
+  const bool whole = write(file, content.data(), content.size()) == ssize_t(content.size());
+  return close(file) == 0 && whole;
+}
 
 namespace {
 
-bool read_whole(const char* path, size_t limit, std::vector<char>& content) {
-  struct stat status;
-  if (stat(path, &status) || !S_ISREG(status.st_mode) || size_t(status.st_size) > limit) return false;
-  const int file = open(path, O_RDONLY | O_CLOEXEC);
-  if (file < 0) return false;
-  content.resize(status.st_size + 1);  // The spare byte shows if the file has grown.
-  const ssize_t count = read(file, content.data(), content.size());
-  close(file);
-  content.pop_back();
-  return count == status.st_size;
-}
-
-// None unless it is a plain file of at most `limit` bytes that can be read. The caller then finds out why.
+// None unless it is a plain file of at most `limit` bytes that can be read.
 std::optional<nb::bytes> read_small_file(const nb::bytes& path, size_t limit) {
-  std::vector<char> content;
-  const char* name = path.c_str();
-  bool whole = std::strlen(name) == path.size();
-  if (whole) {
+  const std::string name = encoded_path(path);
+  Buffer<uint8_t> content;
+  {
     nb::gil_scoped_release release;
-    whole = read_whole(name, limit, content);
+    const PlainFile file(name);
+    if (!file.is_open() || file.size() > limit || !file.read_whole(content)) return {};
   }
-  return whole ? std::optional(nb::bytes(content.data(), content.size())) : std::nullopt;
+  return nb::bytes(content.data(), content.size());
 }
 
 }  // namespace

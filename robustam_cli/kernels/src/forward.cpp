@@ -37,17 +37,17 @@ void walk(Trellis& trellis, int frames, Outcome& outcome, Visitor visit) {
 // Lets a unit of probability flow from the start, dividing at each node as the trellis says.
 class Flow {
  public:
-  void run(Trellis& trellis, const BlockScorer& scorer, const SearchPlan& plan, int first_frame,
+  void run(Trellis& trellis, const BlockScorer& scorer, const SearchPlan& plan, bool viterbi,
            Outcome& outcome, Posteriors& result) {
     trellis_ = &trellis, graph_ = &trellis.graph, mixtures_ = &scorer.mixtures, result_ = &result;
-    least_ = plan.least_posterior, first_frame_ = first_frame;
+    least_ = plan.least_posterior;
     const int nodes = graph_->groups() * graph_->lanes;
     occupied_.clear(), places_.resize(mixtures_->states);
     arc_counts_.assign(graph_->arcs.size(), 0);
     slot_counts_.assign(graph_->slots(), 0);
     posteriors_.assign(size_t(nodes) * kBlock, 0);
     touched_ = {graph_->groups(), 0};
-    plan.viterbi ? follow_best(scorer.frames, outcome) : follow_all(scorer.frames, outcome);
+    viterbi ? follow_best(scorer.frames, outcome) : follow_all(scorer.frames, outcome);
     count_transitions();
   }
 
@@ -134,9 +134,9 @@ class Flow {
     }
     Buffer<Responsibility>& items = result_->responsibilities;
     for (const Occupied& own : occupied_)
-      items.extend(DISPATCH(share_out)(
-          mixtures_->table, own.state, own.masses, trellis_->scores.shares_of(own.state), least_,
-          first_frame_ + t / kBlock * kBlock, items.spare(mixtures_->components(own.state))));
+      items.extend(DISPATCH(share_out)(mixtures_->table, own.state, own.masses,
+                                       trellis_->scores.shares_of(own.state), least_, t / kBlock * kBlock,
+                                       items.spare(mixtures_->components(own.state))));
     occupied_.clear();
     touched_ = {graph_->groups(), 0};
   }
@@ -168,7 +168,6 @@ class Flow {
   const Mixtures* mixtures_;
   Posteriors* result_;
   float least_;
-  int first_frame_;
   Buffer<Occupied> occupied_;
   std::vector<size_t> places_;  // of each state there, if it is there
   Buffer<double> arc_counts_, slot_counts_;
@@ -184,11 +183,11 @@ thread_local Flow own_flow;
 // lost the true path should fail, not settle for what is left. `read` makes the forward pass, in place of
 // any that it made before.
 template <typename Read>
-Outcome search(const Topology& topology, LinkRun graph, BlockScorer& scorer, const SearchPlan& plan,
+Outcome search(const Topology& topology, const Graph& graph, BlockScorer& scorer, const SearchPlan& plan,
                Trellis::Settings settings, Read read) {
   topology.check(scorer.mixtures);
   Trellis& trellis = own_trellis;
-  trellis.graph.build(topology, graph.links, graph.count, scorer.frames);
+  trellis.graph.build(topology, graph.links.data(), int(graph.links.size()), scorer.frames);
   Outcome outcome;
   outcome.fewest_frames = trellis.graph.nodes[trellis.graph.last()].earliest;
   if (outcome.fewest_frames > scorer.frames || scorer.frames == 0) return outcome;
@@ -209,26 +208,23 @@ Outcome search(const Topology& topology, LinkRun graph, BlockScorer& scorer, con
 
 }  // namespace
 
-Outcome find_posteriors(const Mixtures& mixtures, const Topology& topology, LinkRun graph, Frames frames,
-                        const SearchPlan& plan, int first_frame, Posteriors& posteriors) {
+Outcome find_posteriors(const Mixtures& mixtures, const Topology& topology, const Graph& graph, Frames frames,
+                        const SearchPlan& plan, bool viterbi, Posteriors& posteriors) {
   BlockScorer scorer(mixtures, frames);
-  const size_t before[] = {posteriors.responsibilities.size(), posteriors.transitions.size(),
-                           posteriors.examples.size()};
-  return search(topology, graph, scorer, plan, {plan.viterbi, true, plan.memory},
+  return search(topology, graph, scorer, plan, {viterbi, true, plan.memory},
                 [&](Trellis& trellis, Outcome& outcome) {
-                  posteriors.responsibilities.resize(before[0]);
-                  posteriors.transitions.resize(before[1]), posteriors.examples.resize(before[2]);
-                  own_flow.run(trellis, scorer, plan, first_frame, outcome, posteriors);
+                  posteriors.responsibilities.clear();
+                  posteriors.transitions.clear(), posteriors.examples.clear();
+                  own_flow.run(trellis, scorer, plan, viterbi, outcome, posteriors);
                 });
 }
 
-Outcome find_path(const Mixtures& mixtures, const Topology& topology, LinkRun graph, Frames frames,
+Outcome find_path(const Mixtures& mixtures, const Topology& topology, const Graph& graph, Frames frames,
                   const SearchPlan& plan, Path& path) {
   BlockScorer scorer(mixtures, frames);
-  const size_t before = path.visits.size();
   return search(
       topology, graph, scorer, plan, {true, false, plan.memory}, [&](Trellis& trellis, Outcome& outcome) {
-        path.visits.resize(before), path.scores.resize(before);
+        path.visits.clear(), path.scores.clear();
         const StateGraph& states = trellis.graph;
         bool arrived = true;
         walk(trellis, scorer.frames, outcome, [&](int n, const StateGraph::Arc& arc, int t) {

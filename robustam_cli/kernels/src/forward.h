@@ -6,7 +6,6 @@
 struct SearchPlan {
   std::vector<double> beams;  // to try in turn; 0 prunes nothing
   size_t memory;
-  bool viterbi;
   float least_posterior;  // A smaller one is not accumulated, and a far smaller one not followed.
 };
 
@@ -30,7 +29,6 @@ struct Count {
   double count;
 };
 
-// Of one or more utterances, whose frames lie end to end.
 struct Posteriors {
   Buffer<Responsibility> responsibilities;  // by block
   Buffer<Count> transitions, examples;
@@ -46,14 +44,8 @@ struct Path {
   Buffer<double> scores;  // of a visit's frames, and of the transitions taken out of its state
 };
 
-struct LinkRun {
-  const Link* links;
-  int count;
-};
-
-// Each appends to its last argument, unless it finds no path. The utterance's frames count from
-// `first_frame`.
-Outcome find_posteriors(const Mixtures& mixtures, const Topology& topology, LinkRun graph, Frames frames,
-                        const SearchPlan& plan, int first_frame, Posteriors& posteriors);
-Outcome find_path(const Mixtures& mixtures, const Topology& topology, LinkRun graph, Frames frames,
+// Each fills its last argument, if it finds a path.
+Outcome find_posteriors(const Mixtures& mixtures, const Topology& topology, const Graph& graph, Frames frames,
+                        const SearchPlan& plan, bool viterbi, Posteriors& posteriors);
+Outcome find_path(const Mixtures& mixtures, const Topology& topology, const Graph& graph, Frames frames,
                   const SearchPlan& plan, Path& path);

@@ -54,9 +54,11 @@ struct MomentTable {
   double *occupancy, *sums, *squares, *component_counts;
 };
 
-// A frame has `width` columns, of which component c takes its own from columns[c], or with null from 0.
-VECTOR_KERNEL(void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
-                               const int32_t* columns, const MomentTable& table))
+// Adds `count` of the items: those at `order`, or with null the first. A frame has `width` columns, of which
+// component c takes its own from columns[c], or with null from 0.
+VECTOR_KERNEL(void add_moments(const Responsibility* items, const uint32_t* order, size_t count,
+                               const float* frames, int width, const int32_t* columns,
+                               const MomentTable& table))
 
 // Adds weights[i] * values[size] to row i of totals[rows, size].
 VECTOR_KERNEL(void add_outer(const double* weights, int rows, const double* values, int size, double* totals))

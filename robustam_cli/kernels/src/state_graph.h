@@ -3,13 +3,7 @@
 
 #include "acoustics.h"
 #include "band.h"
-
-// Links are sorted by source, with source < target. Junction 0 is the start, and the highest is the end.
-struct Link {
-  int32_t source, target;
-  int32_t hmm;  // -1 for a link that takes no frame
-  float log_prob;
-};
+#include "graph.h"
 
 inline Run joined(Run a, Run b) { return {std::min(a.first, b.first), std::max(a.end, b.end)}; }
 

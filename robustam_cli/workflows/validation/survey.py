@@ -4,18 +4,19 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
-from robustam_cli.base.parallel import ordered_map
+from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.labels import LabelStore, read_labels
 from robustam_cli.corpus.io.mlf import read_mlf
 from robustam_cli.corpus.io.script import read_numbered_script
 from robustam_cli.corpus.utterance import Transcript, Utterance
-from robustam_cli.features.finding import Finding, examine
+from robustam_cli.features.finding import Finding, examine_all
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import sample_rate
 from robustam_cli.hmm.context import context_mark_fault
@@ -176,10 +177,13 @@ class Survey:
         if not places:
             return {}
         features = FeaturePipeline(self._config)
-        findings = ordered_map(
-            lambda u: examine(features, u)[0], list(places), self._runner.threads, "Checking"
+        batches = ordered_batches(
+            lambda batch: [finding for finding, _ in examine_all(features, batch)],
+            list(places),
+            self._runner.threads,
+            "Checking",
         )
-        return dict(zip(places, findings, strict=True))
+        return dict(zip(places, chain.from_iterable(batches), strict=True))
 
     def _judge_files(self, findings: Mapping[Utterance, Finding], places: Mapping[Utterance, Place]) -> None:
         for utterance, finding in findings.items():

@@ -234,13 +234,15 @@ int share_out(const MixtureTable& table, int state, const float* masses, const f
   return made;
 }
 
-void add_moments(const Responsibility* items, size_t count, const float* frames, int width,
-                 const int32_t* columns, const MomentTable& table) {
+void add_moments(const Responsibility* items, const uint32_t* order, size_t count, const float* frames,
+                 int width, const int32_t* columns, const MomentTable& table) {
   constexpr int kAhead = 2;
   const int dims = table.dims;
-  for (const Responsibility* item = items; item != items + count; ++item) {
-    if (items + count - item > kAhead) {
-      const size_t later = size_t(table.component_gaussians[item[kAhead].component]) * dims;
+  for (size_t i = 0; i < count; ++i) {
+    const Responsibility* item = items + (order ? order[i] : i);
+    if (i + kAhead < count) {
+      const size_t later =
+          size_t(table.component_gaussians[items[order ? order[i + kAhead] : i + kAhead].component]) * dims;
       for (int d = 0; d < dims + 7; d += 8)
         __builtin_prefetch(table.sums + later + d), __builtin_prefetch(table.squares + later + d);
     }

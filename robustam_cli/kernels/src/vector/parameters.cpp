@@ -65,4 +65,28 @@ void add_difference(const float* after, const float* before, float weight, size_
   for (size_t i = 0; i < count; ++i) sums[i] += weight * (after[i] - before[i]);
 }
 
+void copy_shorts(const uint8_t* __restrict from, size_t count, bool swap, float* __restrict to) {
+  for (size_t i = 0; i < count; ++i) {
+    uint16_t bits;
+    __builtin_memcpy(&bits, from + 2 * i, 2);
+    to[i] = int16_t(swap ? __builtin_bswap16(bits) : bits);
+  }
+}
+
+// Rows are short, so each goes in pieces of a fixed size, of which the last may overlap.
+void copy_rows(const float* from, size_t from_stride, size_t count, size_t width, float* to,
+               size_t to_stride) {
+  constexpr size_t kPiece = 8;
+  for (size_t t = 0; t < count; ++t, from += from_stride, to += to_stride) {
+    if (width < kPiece) {
+      __builtin_memcpy(to, from, width * sizeof(float));
+      continue;
+    }
+    __builtin_memcpy(to, from, kPiece * sizeof(float));
+    if (width > 2 * kPiece)
+      __builtin_memcpy(to + kPiece, from + kPiece, (width - 2 * kPiece) * sizeof(float));
+    __builtin_memcpy(to + width - kPiece, from + width - kPiece, kPiece * sizeof(float));
+  }
+}
+
 }  // namespace ISA

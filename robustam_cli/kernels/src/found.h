@@ -1,0 +1,20 @@
+// What a forced search gives Python for one utterance.
+#pragma once
+
+#include <array>
+
+#include "forward.h"
+
+// Threads add the sums of different components at one time, and these are the sets that they take.
+constexpr int kStripes = 16;
+inline int stripe_of(int component) { return component / 8 % kStripes; }
+
+struct FoundPosteriors : Outcome, Posteriors {
+  int frames = 0;
+  Buffer<uint32_t> order;                       // of the responsibilities, stripe by stripe
+  std::array<uint32_t, kStripes + 1> firsts{};  // of each stripe there
+};
+
+struct FoundPath : Outcome, Path {
+  std::vector<Link> links;
+};
