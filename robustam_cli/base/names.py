@@ -17,6 +17,10 @@ def split_names(line: str) -> list[str]:
     """The fields of a line, with quotes and escapes resolved."""
     if "\\" not in line and '"' not in line and "'" not in line:
         return composed(line).split()
+    if "\\" not in line and "'" not in line and line.count('"') == 2:  # as in a row of statistics
+        before, name, after = line.split('"')
+        if name and before[-1:].isspace() and after[:1].isspace():
+            return [*composed(before).split(), composed(name), *composed(after).split()]
     return [unquote(field) for field in FIELD.findall(line)]
 
 

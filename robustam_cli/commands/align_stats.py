@@ -18,7 +18,7 @@ def align_stats(beam: float, viterbi: bool, output: Path, **given: Any) -> Repor
     from robustam_cli.hmm.io.accumulator_trailer import ShardMark
     from robustam_cli.passes.shards import script_digest
     from robustam_cli.search.aligner import Beam
-    from robustam_cli.workflows.stages import gather_statistics
+    from robustam_cli.workflows.gather import gather_statistics
 
     files, adaptation = inputs.files_of(given, empty_shard=True), adapt_options.adaptation_of(given)
     model, runner = inputs.model_of(given), cluster_options.threads_of(given)

@@ -1,11 +1,13 @@
 """Observations from a parameter file or an audio file, converted on the way in."""
 
+from __future__ import annotations
+
 import logging
 import math
 import os
 import threading
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
@@ -23,7 +25,6 @@ from robustam_cli.corpus.io.audio import (
 )
 from robustam_cli.corpus.io.audio_formats.source import BLOCK
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
-from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.io.parameters import HEADER_SIZE, Header, find_header, parse_parameters
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.qualifiers import converter
@@ -38,6 +39,9 @@ from robustam_cli.features.settings import (
     with_analysis,
 )
 from robustam_cli.kernels import core
+
+if TYPE_CHECKING:
+    from robustam_cli.features.frontend import FrontEnd
 
 log = logging.getLogger(__name__)
 
@@ -189,6 +193,8 @@ class FeatureReader:
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
     def _front_end(self, rate: float, path: str) -> FrontEnd:
+        from robustam_cli.features.frontend import FrontEnd
+
         stated, target = self._audio.rate, self._audio.resampled
         if stated and abs(rate / stated - 1) > RATE_TOLERANCE:
             fault = (

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from robustam_cli.base.errors import InputError
@@ -52,6 +53,7 @@ def within_word(phones: Sequence[str], context_free: Callable[[str], bool] = is_
     ]
 
 
+@lru_cache(1 << 12)
 def has_context(name: str) -> bool:
     return Context.parse(name).phone != name
 
@@ -155,10 +157,11 @@ class Contexts:
 
         A name may be one that the model lacks. Phones that come with their contexts stay as they are.
         """
-        if not self.dependent or any(has_context(phone) and self._has(phone) for phone in phones):
+        if not self.dependent or any(map(self._has, filter(has_context, phones))):
             return list(phones)
         if not self.cross_word:
-            return [self.name(*context) for context in within_word(phones, self._stops_context)]
+            padded = None, *phones, None
+            return [*map(self._name_within_word, padded, phones, padded[2:])]
         solid = [index for index, phone in enumerate(phones) if phone not in self.transparent]
         givers = [left, *(self.given_by(phones[index]) for index in solid), right]
         names = list(phones)
@@ -203,6 +206,15 @@ class Contexts:
             return wanted
         fewer = (Context(None, phone, right), Context(left, phone, None), phone)
         return next(filter(self._has, (wanted, *map(str, fewer))), wanted)
+
+    @cached_property
+    def _name_within_word(self) -> Callable[[str | None, str, str | None], str]:
+        gives = cache(lambda phone: None if phone is None or self._stops_context(phone) else phone)
+        return cache(
+            lambda left, phone, right: (
+                self.name(gives(left), phone, gives(right)) if gives(phone) else self.name(None, phone, None)
+            )
+        )
 
     def _has(self, name: str) -> bool:
         return self.names is None or name in self.names

@@ -1,6 +1,5 @@
 """A set of HMMs as a struct of arrays."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -128,6 +127,8 @@ class HmmSet:
     @cached_property
     def fingerprint(self) -> bytes:
         """16 bytes that identify the parameters, whatever their order in a file or the list of names."""
+        import hashlib
+
         order = sorted(range(len(self.hmm_names)), key=self.hmm_names.__getitem__)
         states = _in_order_of_use([state for hmm in order for state in self.hmm_states[hmm]])
         components = self.components_of(states)

@@ -1,16 +1,21 @@
 """From frames to the scores of a model's states."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.transforms import COVARIANCES, FEATURES, MEANS, VARIANCES, Transform
 from robustam_cli.kernels import core
+
+if TYPE_CHECKING:
+    from robustam_cli.hmm.transforms import Transform
 
 LOG_ZERO = -1e20
 
@@ -55,8 +60,10 @@ class Scorer:
         blocks = self.mixtures.score_blocks(self.observe(frames), np.asarray(states, np.int32))
         return blocks.mT.reshape(len(blocks) * blocks.shape[2], len(states))[: len(frames)]
 
-    def then(self, change: HmmSet | Transform) -> "Scorer":
+    def then(self, change: HmmSet | Transform) -> Scorer:
         """With a further transform, or with another model in this one's place."""
+        from robustam_cli.hmm.transforms import COVARIANCES, FEATURES, MEANS, VARIANCES
+
         model = self.model
         if isinstance(change, HmmSet):
             return Scorer(change, self.transform)

@@ -9,7 +9,6 @@ from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import LabelFinder
 from robustam_cli.htk.model_tables import beam_widths
-from robustam_cli.htk.unit_training import labelled_segments
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.search.aligner import Beam
@@ -43,5 +42,7 @@ def read_transcripts(call: Call) -> dict[Utterance, Transcript]:
 
 def open_examples(call: Call, features: FeaturePipeline) -> Corpus:
     """The segments that carry the label of -l, or with no -l, the whole files."""
+    from robustam_cli.htk.unit_training import labelled_segments
+
     corpus = open_corpus(call, labelled=call.has("l"))
     return labelled_segments(corpus, features, call.value("l")) if call.has("l") else corpus

@@ -10,7 +10,8 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator_layout import name_hash
-from robustam_cli.hmm.io.mmf_parser import FLOOR_NAME, Definitions, Parser, Vector
+from robustam_cli.hmm.io.mmf_definitions import Definitions, Vector
+from robustam_cli.hmm.io.mmf_parser import FLOOR_NAME, Parser
 from robustam_cli.hmm.io.mmf_tokens import Spelling
 from robustam_cli.hmm.io.mmf_writer import Definition, Writer
 

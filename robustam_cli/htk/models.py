@@ -16,7 +16,6 @@ from robustam_cli.hmm.io.hmmlist import read_hmm_list
 from robustam_cli.hmm.io.mmf_byte_order import in_other_order
 from robustam_cli.hmm.io.mmf_reader import assemble, read_definitions
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.hhed.transitions import with_transition
 from robustam_cli.htk.labels import file_name, named_after
 from robustam_cli.htk.mmf_files import format_files, read_own_file
 
@@ -49,6 +48,8 @@ class ModelFiles:
 
     def load_one(self, hmm: str) -> HmmSet:
         """The HMM of that name in the MMFs, or else the one in that file."""
+        from robustam_cli.htk.hhed.transitions import with_transition
+
         name = composed(Path(hmm).name)
         if name not in self._defined.macros["h"]:
             self._read(name, Path(hmm))

@@ -37,7 +37,8 @@ from robustam_cli.htk.transforms import TransformFiles
 from robustam_cli.language.grammar import sentence_network
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import counted, search_each
+from robustam_cli.passes.loop import search_each
+from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Beam
 from robustam_cli.search.decoder import SearchSettings

@@ -6,13 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from robustam_cli.base import plain
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
 from robustam_cli.hmm.io.origin import canonical_order, check_digest, gaussians_digest, read_origin
 from robustam_cli.hmm.scorer import Scorer
-from robustam_cli.hmm.transforms import FEATURES, Transform
 
 log = logging.getLogger(__name__)
 
@@ -61,12 +59,17 @@ def write_scorer(folder: Path, scorer: Scorer, folded: HmmSet) -> None:
     rows = {"means": model.means, "variances": model.variances, "assignment": transform.assignment}
     content: dict[str, object] = {name: values[order] for name, values in rows.items()}
     content |= {"model": gaussians_digest(folded), "matrices": transform.matrices.astype(np.float32)}
+    from robustam_cli.base import plain
+
     plain.save(folder / NORMALISED, NORMALISED_FORMAT, content)
 
 
 def read_scorer(folder: Path, folded: HmmSet) -> Scorer:
     if not (folder / NORMALISED).exists():
         return Scorer(folded)
+    from robustam_cli.base import plain
+    from robustam_cli.hmm.transforms import FEATURES, Transform
+
     content = plain.load(folder / NORMALISED, NORMALISED_FORMAT)
     if content["model"] != gaussians_digest(folded):
         log.warning("%s is not used, since the model beside it has changed.", folder / NORMALISED)

@@ -10,16 +10,9 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import together, write_folder, write_text
 from robustam_cli.base.text import read_bytes
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.io.growth import format_growth, read_growth
 from robustam_cli.hmm.io.hmmlist import format_hmm_list
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
-from robustam_cli.hmm.io.mmf_writer import format_mmfs
-from robustam_cli.hmm.io.occupancies import format_occupancies
-from robustam_cli.hmm.io.origin import format_origin, gaussians_digest
-from robustam_cli.hmm.io.trees import format_trees, read_trees
-from robustam_cli.hmm.priors import format_priors, read_priors
 from robustam_cli.hmm.scorer import Scorer
-from robustam_cli.hmm.size_curve import format_size_curve, read_size_curve
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.model.derived import CANONICAL, NORMALISED, ORIGIN, write_scorer
 from robustam_cli.model.model import Model
@@ -38,6 +31,11 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
         )
     if not (folder / "hmmdefs").exists():
         raise InputError("is not a model directory: it has no hmmdefs. Check the path.", folder)
+
+    from robustam_cli.hmm.io.growth import read_growth
+    from robustam_cli.hmm.io.trees import read_trees
+    from robustam_cli.hmm.priors import read_priors
+    from robustam_cli.hmm.size_curve import read_size_curve
 
     def present(*names: str) -> list[Path]:
         return [folder / name for name in names if (folder / name).exists()]
@@ -69,6 +67,8 @@ def save_model(
     folder: Path, model: Model, statistics: Statistics | None = None, binary: bool = False
 ) -> None:
     """With the `statistics` of the pass that made it, the directory also gets HERest's `stats` file."""
+    from robustam_cli.hmm.io.occupancies import format_occupancies
+
     stats = None
     if statistics:
         stats = format_occupancies(model.hmms, statistics.state_occupancy(model.hmms), statistics.examples)
@@ -82,6 +82,8 @@ def copy_model(source: Path, model: Model, folder: Path) -> None:
 
 def save_derived(folder: Path, base: Model, scorer: Scorer, digest: str, binary: bool = False) -> None:
     """`digest` is the base's. The priors are left out, since they describe the base's training speakers."""
+    from robustam_cli.hmm.io.origin import format_origin
+
     hmms = scorer.folded()
     with together(folder):
         save_model(folder, replace(base, hmms=hmms, priors=None), binary=binary)
@@ -92,6 +94,8 @@ def save_derived(folder: Path, base: Model, scorer: Scorer, digest: str, binary:
 
 def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None:
     """Put it inside the directory of `model`; or with None, remove that of an earlier run."""
+    from robustam_cli.hmm.io.origin import gaussians_digest
+
     if canonical:
         save_derived(folder / CANONICAL, model, Scorer(canonical), gaussians_digest(model.hmms))
     elif (folder / CANONICAL / ORIGIN).exists():
@@ -101,6 +105,12 @@ def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None
 
 
 def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) -> None:
+    from robustam_cli.hmm.io.growth import format_growth
+    from robustam_cli.hmm.io.mmf_writer import format_mmfs
+    from robustam_cli.hmm.io.trees import format_trees
+    from robustam_cli.hmm.priors import format_priors
+    from robustam_cli.hmm.size_curve import format_size_curve
+
     check_destination(folder)
     hmms = model.hmms
     macros, hmmdefs = format_mmfs(hmms, binary)

@@ -1,18 +1,22 @@
 """A model with all that belongs to it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.config import Config
 from robustam_cli.features.pipeline import FeaturePipeline, Step
-from robustam_cli.hmm.growth import Growth
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.priors import Priors
 from robustam_cli.hmm.scorer import Scorer
-from robustam_cli.hmm.size_curve import SizeCurve
-from robustam_cli.hmm.trees import Forest
-from robustam_cli.model.derived import read_canonical, read_scorer
+
+if TYPE_CHECKING:
+    from robustam_cli.hmm.growth import Growth
+    from robustam_cli.hmm.priors import Priors
+    from robustam_cli.hmm.size_curve import SizeCurve
+    from robustam_cli.hmm.trees import Forest
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +39,15 @@ class Model:
     @cached_property
     def scorer(self) -> Scorer:
         """For a model that `auto` has adapted, this has the speaker's transform, which `hmms` only approach."""
-        return read_scorer(self.folder, self.hmms) if self.folder else Scorer(self.hmms)
+        if not self.folder:
+            return Scorer(self.hmms)
+        from robustam_cli.model.derived import read_scorer
+
+        return read_scorer(self.folder, self.hmms)
 
     @cached_property
     def canonical(self) -> HmmSet | None:
         """The adaptively trained twin that `train --sat` left, if there is one."""
+        from robustam_cli.model.derived import read_canonical
+
         return read_canonical(self.folder, self.hmms) if self.folder else None

@@ -15,7 +15,8 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Posteriors, Statistics
 from robustam_cli.kernels import core
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import Outcome, search_batches
+from robustam_cli.passes.loop import search_batches
+from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.aligner import DEFAULT_BEAM, Aligner, Beam, Task
 from robustam_cli.search.speaker_transforms import Scorers, SpeakerTransforms

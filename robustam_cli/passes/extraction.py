@@ -10,14 +10,12 @@ from typing import NamedTuple
 from robustam_cli.base.config import Config, format_config
 from robustam_cli.base.output import batched, remove
 from robustam_cli.base.parallel import ordered_batches
-from robustam_cli.base.plain import key_of, stamps
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.finding import Finding, examine_all
-from robustam_cli.features.io.archive import write_archives
 from robustam_cli.features.io.writers import like_hcopy, parameter_writer
 from robustam_cli.features.pipeline import FeaturePipeline
-from robustam_cli.passes.loop import Outcome
+from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Job, Runner
 
 TOO_SHORT = "is too short to give one frame. Remove it, or record it again."
@@ -75,6 +73,9 @@ class Extraction(Job[Outcome[Extracted]]):
 
     def _archived(self, outcomes: Iterable[Outcome[Extracted]]) -> Iterator[Outcome[Extracted]]:
         """An archive is named after all that went into it, so no old script's spans ever point into a new one."""
+        from robustam_cli.base.plain import key_of, stamps
+        from robustam_cli.features.io.archive import write_archives
+
         audio, seen = self.corpus.utterances, list[Outcome[Extracted]]()
         key = key_of(format_config(self.config), audio, stamps(utterance.path for utterance in audio))[:12]
         stem, _, extension = str(self.archive).rpartition(".")

@@ -1,17 +1,16 @@
 """A search of every utterance: in threads, in order, and going on past those that cannot be used."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.model.model import Model
+from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Task
 from robustam_cli.search.speaker_transforms import Scorers
@@ -27,19 +26,6 @@ class Scored(Protocol):
 
 
 Found = TypeVar("Found", bound=Scored)
-Result = TypeVar("Result")
-
-
-@dataclass(eq=False, slots=True)
-class Outcome(Generic[Result]):
-    """An utterance's result, or the `reason` why it has none."""
-
-    utterance: Utterance
-    result: Result | None = None
-    frames: int = 0
-    log_likelihood: float = 0.0
-    reason: str | None = None
-    features: Features | None = None
 
 
 def search_batches(
@@ -115,12 +101,3 @@ def first_pass(
 ) -> Hypothesised:
     outcomes = decode_each(model, corpus, scorer, decoder, runner, title)
     return Hypothesised({each.utterance: each.result.variants for each in outcomes if each.result})
-
-
-def counted(outcome: Outcome[Result], tally: Tally) -> Result | None:
-    """The result, once it is in the tally. An utterance that has none is named."""
-    if outcome.reason is not None:
-        tally.skip(outcome.utterance.name, outcome.reason)
-        return None
-    tally.count(outcome.frames, outcome.log_likelihood)
-    return outcome.result

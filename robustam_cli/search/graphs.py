@@ -1,10 +1,12 @@
 """The graph of HMMs that a transcript allows."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache, partial
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,10 +17,12 @@ from robustam_cli.corpus.utterance import Label, Transcript, Utterance
 from robustam_cli.hmm.context import Contexts, has_context
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.kernels import core
-from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
-from robustam_cli.search.cross_word import CrossWords, Place
-from robustam_cli.search.pronouncer import Pronouncer, Variant
+
+if TYPE_CHECKING:
+    from robustam_cli.language.lexicon import Lexicon
+    from robustam_cli.search.cross_word import Place
+    from robustam_cli.search.pronouncer import Variant
 
 REMEMBERED_SENTENCES = 4096
 REMEMBERED_PLACES = 50_000
@@ -87,7 +91,7 @@ class ModelGraphs(CoreGraphs):
 class SentenceGraphs(CoreGraphs):
     """The graphs of a corpus's words."""
 
-    def __init__(self, words: "WordGraphs", transcripts: Mapping[Utterance, Transcript]) -> None:
+    def __init__(self, words: WordGraphs, transcripts: Mapping[Utterance, Transcript]) -> None:
         self.words, self._transcripts = words, transcripts
 
     def packed(self, utterance: Utterance) -> core.Graph:
@@ -110,9 +114,12 @@ class _Made(dict[Key, int]):
 class WordGraphs:
     """For labels that are words: silence, each word in any of its variants, and silence."""
 
-    _last: ClassVar[tuple[object, "WordGraphs"] | None] = None
+    _last: ClassVar[tuple[object, WordGraphs] | None] = None
 
     def __init__(self, model: HmmSet, lexicon: Lexicon, contexts: Contexts | None = None) -> None:
+        from robustam_cli.search.cross_word import CrossWords
+        from robustam_cli.search.pronouncer import Pronouncer
+
         self._pronouncer = Pronouncer(model, lexicon, contexts)
         self._cross_words = CrossWords(self._pronouncer)
         self.names: list[str] = []  # The core's graphs refer to these two lists, which only grow.
@@ -125,7 +132,7 @@ class WordGraphs:
         self._openers = _Made(partial(_appended, self.variants))
 
     @classmethod
-    def of(cls, model: HmmSet, lexicon: Lexicon) -> "WordGraphs":
+    def of(cls, model: HmmSet, lexicon: Lexicon) -> WordGraphs:
         """Pass after pass changes only a model's parameters, so each takes over the graphs of the last."""
         skippable = [bool(matrix[0, -1]) for matrix in model.transitions]
         key, last = (lexicon, model.logical, model.hmm_transitions, model.cross_word, skippable), cls._last

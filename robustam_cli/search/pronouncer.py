@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import islice
+from functools import cache, cached_property
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from robustam_cli.base.errors import InputError
@@ -30,6 +30,7 @@ class Pronouncer:
         self.model, self.lexicon = model, lexicon
         self.contexts = contexts or Contexts.of(model)
         self.cross_word = lexicon.adds_contexts and self.contexts.cross_word
+        self.endings = cache(self._endings)
         self._variants: dict[str, tuple[Variant, ...]] = {}
 
     def variants(self, word: str) -> tuple[Variant, ...]:
@@ -75,7 +76,7 @@ class Pronouncer:
             )
         return sounding
 
-    def endings(self, last: str) -> tuple[tuple[str, ...], ...]:
+    def _endings(self, last: str) -> tuple[tuple[str, ...], ...]:
         """The pauses that may follow a pronunciation with this last phone."""
         pause = spelling_among(SHORT_PAUSE, self.model.logical) or self._silence
         if not (pause and self.lexicon.adds_silence) or self.lexicon.places_pauses or is_pause(last):
@@ -90,7 +91,7 @@ class Pronouncer:
     def _models(self, word: str, phones: Sequence[str]) -> tuple[str, ...]:
         expands = self.lexicon.adds_contexts and not self.cross_word
         names = self.contexts.expand(phones) if expands else phones
-        for name in names:
+        for name in filterfalse(self.model.logical.__contains__, names):
             if not (self.cross_word and name in self.contexts.dependent):
                 self.hmm(name, word)
         return tuple(names)

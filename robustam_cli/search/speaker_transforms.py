@@ -1,17 +1,20 @@
 """Scorers for speakers who each have their own transform."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.io.transforms import TransformReader
 from robustam_cli.hmm.scorer import Scorer, transformed
-from robustam_cli.hmm.transforms import Transform
-from robustam_cli.model.speaker_folder import SpeakerReader
+
+if TYPE_CHECKING:
+    from robustam_cli.hmm.transforms import Transform
 
 Scorers = Callable[[Utterance], Scorer]
 
@@ -26,6 +29,9 @@ class SpeakerTransforms:
 
     def scorers(self, model: HmmSet, corpus: Corpus, threads: int) -> Scorers:
         """Only the speakers that `threads` are working on stay loaded."""
+        from robustam_cli.hmm.io.transforms import TransformReader
+        from robustam_cli.model.speaker_folder import SpeakerReader
+
         reader = (TransformReader if self.any_model else SpeakerReader)(model, self.folders)
 
         @lru_cache(2 * threads)
@@ -38,10 +44,10 @@ class SpeakerTransforms:
 
         return lambda utterance: load(self.speakers.get(corpus.speaker_of(utterance)))
 
-    def on(self, part: Corpus) -> "SpeakerTransforms":
+    def on(self, part: Corpus) -> SpeakerTransforms:
         return replace(self, speakers={name: self.speakers.get(name) for name in part.by_speaker()})
 
-    def less_models(self) -> "SpeakerTransforms":
+    def less_models(self) -> SpeakerTransforms:
         """A speaker's own model aligns their frames, but changes none."""
         own = self.speakers.items()
         return replace(

@@ -1,14 +1,19 @@
 """What was said in each utterance, as a graph for the aligner."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.search.graphs import Graphs, ModelGraphs, SentenceGraphs, WordGraphs, spoken_graph
-from robustam_cli.search.pronouncer import Variant
+
+if TYPE_CHECKING:
+    from robustam_cli.language.lexicon import Lexicon
+    from robustam_cli.search.pronouncer import Variant
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +21,7 @@ class Supervision:
     def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
         raise NotImplementedError
 
-    def on(self, part: Corpus) -> "Supervision":
+    def on(self, part: Corpus) -> Supervision:
         """Less what it knows of other utterances."""
         return self
 

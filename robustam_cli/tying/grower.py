@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import count
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from robustam_cli.base.arrays import Array
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.hmm.moments import Gaussian, Moments
+from robustam_cli.kernels import core
+
+TIE = 1e-6  # Gains as close as this are equal.
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +21,11 @@ class Pool:
     """The untied states that one tree divides."""
 
     moments: Moments  # [states, folds]
-    answers: Array  # [states, questions] 0 or 1
+    answers: Array  # [states, questions] bool
+
+    @cached_property
+    def in_core(self) -> core.Pool:
+        return core.Pool(self.moments.values, self.answers)
 
 
 @dataclass(eq=False)
@@ -25,7 +33,6 @@ class Node:
     members: Array  # into the pool
     moments: Moments  # [folds]
     prior: Gaussian  # [folds, dims], from the parent
-    handed: Gaussian  # its children's prior
     question: int = -1
     children: tuple["Node", ...] = ()  # no, yes
     turn: int = 0  # when it was split
@@ -54,20 +61,39 @@ def grow(
     Also the gains of the splits that would have come next: `beyond` of them for each leaf.
     """
     candidates: list[tuple[float, int, int, Node, Pool, float]] = []
-    arrival = count()
+    arrival, kind = count(), type(criterion)
+    by_likelihood = (kind.score, kind.gain) == (Criterion.score, Criterion.gain) and len(prior.mean) == 1
+
+    def handed(node: Node, pool: Pool) -> Gaussian:
+        """The prior of its children."""
+        is_root = len(node.members) == len(pool.moments.count)
+        hand_down = criterion.hand_down_from_root if is_root else criterion.hand_down
+        return hand_down(node.moments, node.prior, floor)
+
+    def best_split(node: Node, pool: Pool) -> tuple[int, float]:
+        """The best question and its gain. Of questions that divide the states alike, the first is taken."""
+        least = max(criterion.min_occupancy, 1e-3)
+        if by_likelihood:
+            return pool.in_core.likeliest_split(node.members, least, floor, TIE)
+        questions, yes = pool.in_core.splits(node.members, least)
+        if not len(questions):
+            return -1, -np.inf
+        gains = criterion.gain(
+            node.moments, Moments(yes), node.moments - Moments(yes), handed(node, pool), floor
+        )
+        best = np.argmax(gains >= gains.max() - TIE)
+        return int(questions[best]), float(gains[best])
 
     def offer(pool: Pool, members: Array, prior: Gaussian, cost: float) -> Node:
-        moments, is_root = pool.moments[members].sum(), len(members) == len(pool.moments.count)
-        hand_down = criterion.hand_down_from_root if is_root else criterion.hand_down
-        node = Node(members, moments, prior, hand_down(moments, prior, floor))
-        question, gain = _best_split(node, pool, criterion, floor)
+        node = Node(members, Moments(pool.in_core.total(members)), prior)
+        question, gain = best_split(node, pool)
         if gain > -np.inf:
             heapq.heappush(candidates, (cost - gain, next(arrival), question, node, pool, cost))
         return node
 
     def divide(node: Node, question: int, pool: Pool, cost: float) -> tuple[Node, ...]:
-        yes = pool.answers[node.members, question] > 0
-        return tuple(offer(pool, node.members[side], node.handed, cost) for side in (~yes, yes))
+        own = handed(node, pool)
+        return tuple([offer(pool, side, own, cost) for side in pool.in_core.sides(node.members, question)])
 
     costs = [criterion.cost(pool.moments.sum(), max(1, pool.answers.shape[1])) for pool in pools]
     roots = [
@@ -88,30 +114,18 @@ def grow(
     return roots, forgone
 
 
-def _best_split(node: Node, pool: Pool, criterion: Criterion, floor: Array) -> tuple[int, float]:
-    """The best question and its gain. Of questions that divide the states alike, the first is taken."""
-    total = node.moments.count.sum()
-    if len(node.members) < 2 or total < 2 * criterion.min_occupancy:
-        return -1, -np.inf
-    members, answers = pool.moments[node.members], pool.answers[node.members].T
-    counts = answers @ members.count.sum(axis=-1)
-    usable = np.flatnonzero(np.minimum(counts, total - counts) >= max(criterion.min_occupancy, 1e-3))
-    if not usable.size:
-        return -1, -np.inf
-    sums = answers[usable] @ members.values.reshape(len(node.members), -1)
-    yes = Moments(sums.reshape(-1, *node.moments.values.shape))
-    gains = criterion.gain(node.moments, yes, node.moments - yes, node.handed, floor)
-    best = np.argmax(gains >= gains.max() - 1e-6)
-    return int(usable[best]), float(gains[best])
+@lru_cache(32)
+def _pairs(count: int) -> tuple[Array, ...]:
+    return np.triu_indices(count, 1)
 
 
 def leaf_clusters(root: Node, criterion: Criterion, floor: Array) -> list[list[Node]]:
     """The leaves that become one state each. Some criteria join leaves whose difference is not worth a split."""
     clusters = [[leaf] for leaf in root.leaves()]
-    moments = np.stack([cluster[0].moments.values for cluster in clusters])
+    moments = np.array([cluster[0].moments.values for cluster in clusters])
     cost = criterion.cost(root.moments, 1)
     while criterion.merges_leaves and len(clusters) > 1:
-        first, second = np.triu_indices(len(clusters), 1)
+        first, second = _pairs(len(clusters))
         scores = criterion.score(Moments(moments), root.prior, floor)
         joint = criterion.score(Moments(moments[first] + moments[second]), root.prior, floor)
         losses = scores[first] + scores[second] - joint

@@ -79,7 +79,7 @@ def tie_sites(
     criterion, floor = criterion.fitted(model, occupancy), variance_floor(model)
     moments += implied_state_moments(model, np.full(model.states, TRACE_OF_DATA))[:, None]
 
-    answers = answer_table(questions, model.hmm_names).T.astype(float)
+    answers = answer_table(questions, model.hmm_names).T
     pools = [Pool(moments[site.states], answers[site.hmms]) for site in sites]
     overall = moments.sum().sum().estimate(floor)
     prior = Gaussian(*(np.tile(part, (moments.count.shape[1], 1)) for part in overall))

@@ -23,7 +23,8 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
-from robustam_cli.passes.loop import Outcome, counted, search_batches
+from robustam_cli.passes.loop import search_batches
+from robustam_cli.passes.outcome import Outcome, counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Aligner, Alignment, Beam
 from robustam_cli.search.garbage import with_garbage, with_spoken_noise

@@ -1,7 +1,10 @@
 """Which triphones a stored model needs, within words or across them, and how its `config` says which."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.config import Config
 from robustam_cli.hmm.context import (
@@ -14,10 +17,11 @@ from robustam_cli.hmm.context import (
 )
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.triphone_table import TriphoneTable
-from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
 from robustam_cli.search.graphs import WordGraphs
-from robustam_cli.tying.unseen import add_every_triphone, add_unseen
+
+if TYPE_CHECKING:
+    from robustam_cli.language.lexicon import Lexicon
 
 NET = ("HNET", "HVITE")
 MOST_LISTED = 200_000  # triphones; every one of 57 phones
@@ -67,6 +71,8 @@ def needed_triphones(
 
 def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
     """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
+    from robustam_cli.tying.unseen import add_every_triphone
+
     model = settled(model)
     if not (model.forest and lexicon) or isinstance(model.hmms.logical, TriphoneTable):
         return model
@@ -124,5 +130,7 @@ def _plan_of_trees(model: Model) -> Contexts:
 
 
 def _with(model: Model, names: Iterable[str]) -> Model:
+    from robustam_cli.tying.unseen import add_unseen
+
     assert model.forest
     return replace(model, hmms=add_unseen(model.hmms, model.forest, names, model.growth))

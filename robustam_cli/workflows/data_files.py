@@ -1,16 +1,18 @@
 """From the files that a command names to the corpus that a pass reads."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.config import Config, read_configs
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.audio import probe_rate
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.script import read_script, with_channel
@@ -21,8 +23,6 @@ from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.made_from import analyses, analysis_differences
 from robustam_cli.features.rates import RATE_KEYS, with_sample_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS
-from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
@@ -31,6 +31,10 @@ from robustam_cli.search.aligner import DEFAULT_BEAM, Beam
 from robustam_cli.search.supervision import ModelNames, Supervision, Words
 from robustam_cli.workflows.contexts import settled, with_triphones, with_triphones_of_phones
 from robustam_cli.workflows.stale import StoredFeatures, check_listed_features
+
+if TYPE_CHECKING:
+    from robustam_cli.corpus.directory import DataDirectory
+    from robustam_cli.language.lexicon import Lexicon
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +112,11 @@ class DataFiles:
 
     @cached_property
     def lexicon(self) -> Lexicon | None:
-        return read_dictionary(self.dictionary) if self.dictionary else None
+        if not self.dictionary:
+            return None
+        from robustam_cli.language.io.dictionary import read_dictionary
+
+        return read_dictionary(self.dictionary)
 
     def config(self, of_model: Config | None = None) -> Config:
         """The data's settings, overridden by the model's and then by -C. For a new model, audio gets the default."""
@@ -217,6 +225,8 @@ class DataFiles:
 
     @cached_property
     def _directory(self) -> DataDirectory:
+        from robustam_cli.corpus.directory import DataDirectory
+
         assert self.data
         return DataDirectory(self.data)
 

@@ -20,7 +20,8 @@ from robustam_cli.corpus.utterance import Features, Label, Utterance
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.coverage import Coverage
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import Outcome, counted, search_each
+from robustam_cli.passes.loop import search_each
+from robustam_cli.passes.outcome import Outcome, counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.lattices.calibration import calibrated

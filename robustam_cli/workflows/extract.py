@@ -10,7 +10,7 @@ from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.io.writers import like_hcopy
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.passes.extraction import TOO_SHORT, Extraction
-from robustam_cli.passes.loop import counted
+from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.shards import Shard
 from robustam_cli.workflows.guard import check_targets

@@ -23,7 +23,7 @@ from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.rates import with_sample_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, MODULES, RAW_FORMATS, target_kind, with_analysis
 from robustam_cli.passes.extraction import Extraction
-from robustam_cli.passes.loop import counted
+from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.shards import Shard
 from robustam_cli.workflows.guard import check_targets, doubled

@@ -16,7 +16,8 @@ from robustam_cli.language.grammar import LanguageModel, Network
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.language.io.slf import read_slf
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.passes.loop import Outcome, decode_each
+from robustam_cli.passes.loop import decode_each
+from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
 from robustam_cli.search.garbage import without_spoken_noise

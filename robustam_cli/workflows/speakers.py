@@ -14,7 +14,7 @@ from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
-from robustam_cli.passes.loop import Outcome
+from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.speaker_transforms import Scorers, SpeakerTransforms
 

@@ -24,7 +24,7 @@ from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.hmm.trees import Question
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
-from robustam_cli.passes.accumulation import Pass, accumulate, gatherer
+from robustam_cli.passes.accumulation import Pass, gatherer
 from robustam_cli.passes.global_gaussian import global_gaussian
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Beam
@@ -36,8 +36,8 @@ from robustam_cli.tying.phone_classes import derive_questions
 from robustam_cli.tying.tie import tie_states
 from robustam_cli.workflows.contexts import completed, crosses_words, declaration
 from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.gather import gather_statistics
 from robustam_cli.workflows.source_statistics import weighted_parts, weighted_sum, with_moments
-from robustam_cli.workflows.speakers import Adaptation
 
 log = logging.getLogger(__name__)
 
@@ -63,26 +63,6 @@ def flat_model(
     gaussian, kind, tally = global_gaussian(corpus, features, runner)
     hmms = flat_start(prototype or default_prototype(kind, len(gaussian.mean)), phones, gaussian)
     return Model(hmms, config), tally
-
-
-def gather_statistics(
-    model: Model,
-    files: DataFiles,
-    runner: Runner,
-    beam: Beam,
-    viterbi: bool = False,
-    adaptation: Adaptation | None = None,
-) -> Statistics:
-    """Statistics on the model's own indices, even where its trees had to supply further triphones."""
-    speech = files.pass_of(model, beam, viterbi)
-    transforms = adaptation.stored(speech.model, speech.corpus) if adaptation else None
-    parents = transforms.less_models() if transforms else None
-    statistics = accumulate(replace(speech, transforms=transforms, parents=parents), runner)
-    return replace(
-        statistics,
-        examples=statistics.examples[: len(model.hmms.hmm_names)],
-        transition_counts=statistics.transition_counts[: model.hmms.transition_offsets[-1]],
-    )
 
 
 def in_folds(speech: Pass, criterion: Criterion) -> Pass:

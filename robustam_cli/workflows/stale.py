@@ -1,14 +1,16 @@
 """Stored features that are no longer those of their audio, or of their data directory's analysis."""
 
+from __future__ import annotations
+
 import logging
 import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.config import Config, read_configs
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.script import is_file
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.made_from import (
@@ -19,6 +21,9 @@ from robustam_cli.features.made_from import (
     read_made_from,
     stored_differences,
 )
+
+if TYPE_CHECKING:
+    from robustam_cli.corpus.directory import DataDirectory
 
 log = logging.getLogger(__name__)
 
@@ -113,6 +118,8 @@ def check_listed_features(utterances: Sequence[Utterance], wanted: Config) -> No
     for folder in {utterance.path.rpartition("/")[0] for utterance in utterances}:
         if folder.rpartition("/")[2] != FOLDER or not (made := read_made_from(Path(folder).parent)):
             continue
+        from robustam_cli.corpus.directory import DataDirectory
+
         data = DataDirectory(Path(folder).parent)
         if differences := [
             f"{name} is {a}, not {b}" for name, a, b in analysis_differences(made.config, wanted)
@@ -137,6 +144,8 @@ def check_listed_features(utterances: Sequence[Utterance], wanted: Config) -> No
 
 def _origin(folder: Path) -> tuple[MadeFrom | None, Config]:
     """With no record, the analysis is that of the data directory which holds the folder."""
+    from robustam_cli.corpus.directory import DataDirectory
+
     owner = DataDirectory(folder.parent)
     if folder.name != FOLDER:
         return None, Config()

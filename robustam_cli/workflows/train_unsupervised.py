@@ -12,7 +12,7 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Label, Utterance
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import counted
+from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.workflows.checkpoints import Checkpoints, Stage

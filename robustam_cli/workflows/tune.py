@@ -17,7 +17,7 @@ from robustam_cli.hmm.io.origin import gaussians_digest
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.language.words import APOSTROPHES
 from robustam_cli.model.model import Model
-from robustam_cli.passes.loop import counted
+from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.scoring.counts import Counts, align_words, count_errors, count_pairs, total
 from robustam_cli.search.decoder import Hypothesis

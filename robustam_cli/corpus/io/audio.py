@@ -15,8 +15,6 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import replacing
 from robustam_cli.base.text import refuse_lookalike
 from robustam_cli.corpus.channels import MIXED
-from robustam_cli.corpus.io.audio_formats.chunks import open_au, open_chunked
-from robustam_cli.corpus.io.audio_formats.pcm import open_pcm
 from robustam_cli.corpus.io.audio_formats.source import BLOCK, Source, Undecodable, truncated
 from robustam_cli.corpus.io.audio_formats.tags import after_tags
 from robustam_cli.corpus.io.signatures import format_name as format_name
@@ -187,6 +185,8 @@ def open_source(content: Content, path: str | Path, raw: RawFormat | None = None
 
 
 def _open_unmarked(content: Content, path: str | Path, raw: RawFormat | None) -> Source:
+    from robustam_cli.corpus.io.audio_formats.pcm import open_pcm
+
     header = find_header(content)
     if raw and not (header and header.is_waveform and header.file_size == len(content)):
         size = len(content) - raw.header_size
@@ -213,6 +213,8 @@ def _open_unmarked(content: Content, path: str | Path, raw: RawFormat | None) ->
 
 def _open_format(name: str, content: Content, path: str | Path) -> Source:
     """Each reader is imported only when it is needed, and its library with it."""
+    from robustam_cli.corpus.io.audio_formats.chunks import open_au, open_chunked
+
     try:
         if name in CHUNKED:
             return open_chunked(content, path, after_tags(content))

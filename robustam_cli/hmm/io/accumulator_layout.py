@@ -1,8 +1,7 @@
 """Where each statistic of a model lies in HERest's accumulator file. docs/formats.md gives the layout."""
 
-import hashlib
 import re
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -12,8 +11,8 @@ from robustam_cli.base.arrays import Array, elements_of, offsets_of, owners_of
 from robustam_cli.base.names import quote, unescape
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.mmf_gaps import numbering_of
+from robustam_cli.kernels import core
 
-HASH_SIZE = 250007
 MARK = 123456  # ends each HMM
 NAME = re.compile(rb'"((?:\\.|[^"\\\n])+)"\n')
 
@@ -23,13 +22,9 @@ def herest_order(model: HmmSet) -> list[int]:
     return sorted(range(len(model.hmm_names)), key=lambda hmm: (name_hash(model.hmm_names[hmm]), -hmm))
 
 
-@lru_cache(1 << 17)
 def name_hash(name: str) -> int:
     """HTK goes through names in the order of this."""
-    value = 0
-    for byte in memoryview(name.encode("utf-8", "surrogateescape")).cast("b"):
-        value = (31 * value + byte) & 0xFFFFFFFF
-    return value % HASH_SIZE
+    return core.name_hash(name.encode("utf-8", "surrogateescape"))
 
 
 class Vectors:
@@ -141,6 +136,8 @@ class Layout:
     @cached_property
     def digest(self) -> str:
         """Tells apart layouts of the same parameters, which differ with their sharing, gaps and list."""
+        import hashlib
+
         digest = hashlib.sha256("\n".join(self.names).encode(errors="replace"))
         for positions in (
             self.component_counts,

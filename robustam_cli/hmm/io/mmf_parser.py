@@ -3,17 +3,16 @@
 import logging
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.base.text import composed
 from robustam_cli.features.kind import BASES, ParameterKind
+from robustam_cli.hmm.io.mmf_definitions import Definitions, Gaps, Gaussian, Hmm, Run, State, Vector
+from robustam_cli.hmm.io.mmf_runs import MacroRuns
 from robustam_cli.hmm.io.mmf_tokens import (
     ANY,
     LARGEST_SIZE,
@@ -21,7 +20,6 @@ from robustam_cli.hmm.io.mmf_tokens import (
     POSITIVE,
     Place,
     Range,
-    Spelling,
     Tokens,
     gaussian_records,
     spelt,
@@ -51,52 +49,6 @@ UNSUPPORTED = {
 }
 
 
-class Vector(NamedTuple):
-    start: int  # in `Definitions.pool`
-    size: int
-
-
-class Gaussian(NamedTuple):
-    mean: Vector
-    variance: Vector
-
-
-# Components in a row: how many, their stride in the pool, where the first one's weight, mean and variance
-# start, and the number of its ~m macro or -1.
-Run = tuple[int, int, int, int, int, int]
-# For a mixture that leaves components out: its full size, and the numbers of those that it has.
-Gaps = tuple[int, list[int]] | None
-
-
-class State(NamedTuple):
-    mixtures: list[list[Run]]  # for each stream
-    gaps: list[Gaps]  # likewise
-    weights: Vector | None
-    place: Place
-
-
-class Hmm(NamedTuple):
-    states: tuple[int, ...]
-    transitions: int
-
-
-@dataclass
-class Definitions:
-    """All that some MMFs define. The floats of Gaussians lie in one pool, so sharing is an equal start."""
-
-    kind: ParameterKind | None = None
-    stream_widths: tuple[int, ...] | None = None
-    identifier: str | None = None
-    pool: bytearray = field(default_factory=lambda: bytearray(np.float32(1).tobytes()))  # a lone weight
-    gaussians: list[Gaussian] = field(default_factory=list)  # those that are macros
-    zero_floors: set[Vector] = field(default_factory=set)  # which no Gaussian may use as its variance
-    states: list[State] = field(default_factory=list)
-    transitions: list[Array] = field(default_factory=list)
-    # By letter and name: an `Hmm`, a `Vector` (u, v, w), or an index into one of the lists above (m, s, t).
-    macros: dict[str, dict[str, Any]] = field(default_factory=lambda: {letter: {} for letter in "hstmuvw"})
-    origins: dict[tuple[str, str], Path] = field(default_factory=dict)  # the file of each macro, in order
-
-
 class Parser:
     """Adds the definitions in one file to those of the files before it."""
 
@@ -105,7 +57,7 @@ class Parser:
         self.tokens = Tokens(path)
         self.defined = definitions
         self.macros = definitions.macros
-        self.tied_hmm: re.Pattern[bytes] | None = None
+        self.runs = MacroRuns(self.tokens, definitions, path)
 
     def parse(self) -> None:
         tokens = self.tokens
@@ -138,25 +90,11 @@ class Parser:
                     raise tokens.error(f"{twice}. Keep one of the two.")
                 log.warning("%s", tokens.error(f"{twice}. As in HTK, the last definition stands."))
             self.define(token[1], name, bodies[token]())
-            self.tied_hmms()
+            self.runs.take_like(token[1], self.macros[token[1]][name])
 
     def define(self, letter: str, name: str, value: Any) -> None:
         self.macros[letter][name] = value
         self.defined.origins[letter, name] = self.path
-
-    def tied_hmms(self) -> None:
-        """Take, with one match each, the HMMs that are all macros and have the shape of the last one."""
-        tokens, hmms, states, matrices = self.tokens, self.macros["h"], self.macros["s"], self.macros["t"]
-        while self.tied_hmm and (match := self.tied_hmm.match(tokens.content, tokens.position)):
-            name, *state_names, matrix = b"\n".join(match.groups()).decode().split("\n")
-            try:
-                hmm = Hmm(tuple([states[state] for state in state_names]), matrices[matrix])
-            except KeyError:
-                return
-            if name in hmms or len(self.defined.transitions[hmm.transitions]) != len(state_names) + 2:
-                return
-            self.define("h", name, hmm)
-            tokens.position = match.end()
 
     def options(self) -> None:
         tokens, place = self.tokens, self.tokens.place
@@ -203,7 +141,7 @@ class Parser:
         if tokens.peek() != "NUMSTATES":
             self.options()
         self.expect("NUMSTATES")
-        size, binary = tokens.integer("the number of states", least=3), tokens.binary
+        size = tokens.integer("the number of states", least=3)
         states = dict(enumerate(self.plain_states(size - 2), 2))
         while len(states) < size - 2:
             self.expect("STATE")
@@ -214,7 +152,6 @@ class Parser:
         if (rows := len(self.defined.transitions[matrix])) != size:
             raise place.error(f"the transition matrix has {rows} rows for {size} states. Correct one.")
         self.expect("ENDHMM")
-        self.tied_hmm = _tied_hmm(size, binary) if tied and size < 20 else None
         return Hmm(tuple(states[number] for number in sorted(states)), matrix)
 
     def plain_states(self, most: int) -> range:
@@ -224,7 +161,7 @@ class Parser:
         if widths and len(widths) == 1:
             layout = state_records(widths[0])
             values = self.tokens.records(layout, most)
-            start = self.store(values)
+            start = self.defined.store(values)
             for mean in range(start, start + len(values) // 4, layout.width):
                 states.append(State([[(1, 0, 0, mean, mean + widths[0], -1)]], [None], None, place))
         return range(first, len(states))
@@ -255,7 +192,7 @@ class Parser:
         tokens, weighted = self.tokens, size > 1
         layout = gaussian_records(width, weighted)
         values = tokens.records(layout, size)
-        start, plain = self.store(values), len(values) // (4 * layout.width)
+        start, plain = self.defined.store(values), len(values) // (4 * layout.width)
         runs = [(plain, layout.width, start * weighted, start + weighted, start + weighted + width, -1)]
         if plain == size:
             return runs, None
@@ -265,7 +202,7 @@ class Parser:
         while not components or tokens.peek() == "MIXTURE":
             self.expect("MIXTURE")
             number = self.new_number("component", components, 1, size)
-            weight = self.store(tokens.floats(1, "a mixture weight", NON_NEGATIVE))
+            weight = self.defined.store(tokens.floats(1, "a mixture weight", NON_NEGATIVE))
             components[number] = self.component(weight, width)
         runs += [components[number] for number in sorted(components) if number > plain]
         return runs, (size, sorted(components)) if len(components) < size else None
@@ -303,7 +240,7 @@ class Parser:
     def vector(self, keyword: str, allowed: Range, size: int | None = None) -> Vector:
         self.expect(keyword)
         size = self.tokens.integer(f"the size of <{keyword}>", size or 1, size or LARGEST_SIZE)
-        return Vector(self.store(self.tokens.floats(size, f"<{keyword}> value", allowed)), size)
+        return Vector(self.defined.store(self.tokens.floats(size, f"<{keyword}> value", allowed)), size)
 
     def floor(self) -> Vector:
         floor = self.vector("VARIANCE", NON_NEGATIVE)
@@ -341,10 +278,6 @@ class Parser:
             raise place.error(f"{what} {number} is given twice. Correct its number.")
         return number
 
-    def store(self, values: bytes) -> int:
-        self.defined.pool += values
-        return (len(self.defined.pool) - len(values)) // 4
-
     def expect(self, keyword: str) -> None:
         if not self.tokens.accept(keyword):
             raise self.unexpected(f"<{keyword}>")
@@ -371,14 +304,3 @@ def _check_size(vector: Vector, size: int | None, place: Place) -> Vector:
     if size not in (None, vector.size):
         raise place.error(f"this macro has {vector.size} values where {size} are needed. Use another.")
     return vector
-
-
-@cache
-def _tied_hmm(size: int, binary: bool) -> re.Pattern[bytes]:
-    """Matches an HMM of macros as HTK writes it, if its names are plain ASCII, and captures them."""
-    write = Spelling(binary)
-    parts = [write.macro("h", "NAME"), write.line("BEGINHMM"), write.line("NUMSTATES", size)]
-    for number in range(2, size):
-        parts += [write.line("STATE", number), write.macro("s", "NAME")]
-    parts += [write.macro("t", "NAME"), write.keyword("ENDHMM")]
-    return re.compile(rb"\s*" + re.escape(b"".join(parts)).replace(b"NAME", rb"([ !#-\[\]-~]+)"))

@@ -10,8 +10,9 @@ from robustam_cli.base.arrays import Array, offsets_of, owners_of
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.hmm.hmmset import HmmSet, stream_of_columns
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
+from robustam_cli.hmm.io.mmf_definitions import Definitions, State
 from robustam_cli.hmm.io.mmf_gaps import with_gaps
-from robustam_cli.hmm.io.mmf_parser import EXACT_SUM, FLOOR_NAME, Definitions, Parser, State, near_one
+from robustam_cli.hmm.io.mmf_parser import EXACT_SUM, FLOOR_NAME, Parser, near_one
 
 FREELY_EXPANDED = 10_000_000  # A model may have more means' values than this
 MOST_EXPANSION = 100  # only if its files hold one number for every so many.

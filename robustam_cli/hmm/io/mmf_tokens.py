@@ -7,7 +7,7 @@ import codecs
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,13 +30,13 @@ CODES = {
 KEYWORDS = {code: keyword for keyword, code in CODES.items()}
 LARGEST_SIZE = 32767  # Binary files hold sizes as int16.
 
-NEURAL = re.compile(
-    rb'^~[NLFMV] *"[^"\n]*"\s*<(?i:BEGINANN|BEGINLAYER|NUMFEATURES|MATRIX|VECTOR)>', re.MULTILINE
-)
+NEURAL = rb'(?m)^~[NLFMV] *"[^"\n]*"\s*<(?i:BEGINANN|BEGINLAYER|NUMFEATURES|MATRIX|VECTOR)>'
 TOKEN = re.compile(rb"\s*(?:<([\w ]{1,40})>|:(.)|(~[A-Za-z])|(\Z))", re.DOTALL)
 NAME = re.compile(rb"""\s*(?:"((?:\\.|[^"\\\n])+)"|'((?:\\.|[^'\\\n])+)'|([^\s"'<\0][^\s\0]*))""")
 INTEGER = re.compile(rb"\s*\+?(\d{1,9})(?![^\s<~:])")
 WORD = re.compile(rb"\s*(\S{0,30})")
+
+Field = tuple[str, str, core.Prefix, int, int, float]  # of `core.Records`
 
 
 class Range(NamedTuple):
@@ -52,31 +52,60 @@ POSITIVE = Range(float(np.finfo(np.float32).tiny), "a finite number above 0")
 
 
 @cache
-def gaussian_records(width: int, weighted: bool) -> Any:
+def gaussian_records(width: int, weighted: bool) -> core.Records:
     """A compiled reader and writer for runs of Gaussians that use no macro.
 
     The floats of each are its weight (if `weighted`), its mean, its variance and its GCONST.
     """
-    weight = [("MIXTURE", core.Prefix.ordinal, 1, NON_NEGATIVE)] if weighted else []
-    return _records(weight, width)
+    weight = [_field("MIXTURE", core.Prefix.ordinal, 1, NON_NEGATIVE)] if weighted else []
+    return core.Records(weight + _gaussian(width))
 
 
 @cache
-def state_records(width: int) -> Any:
+def state_records(width: int) -> core.Records:
     """Likewise for an HMM's run of states that are each one such Gaussian, with no weight."""
-    return _records([("STATE", core.Prefix.state, 0, ANY)], width)
+    return core.Records([_field("STATE", core.Prefix.state), *_gaussian(width)])
 
 
-def _records(opening: list[tuple[str, Any, int, Range]], width: int) -> Any:
-    fields = [
-        *opening,
-        ("MEAN", core.Prefix.size, width, ANY),
-        ("VARIANCE", core.Prefix.size, width, POSITIVE),
-        ("GCONST", core.Prefix.none, 1, ANY),
+@cache
+def state_macro_records(width: int, components: int) -> core.Records:
+    """A reader for runs of whole ~s macros, which are each so many such Gaussians."""
+    if components == 1:
+        return core.Records([_macro("s"), *_gaussian(width)])
+    fields = [_macro("s"), _field("NUMMIXES", components)]
+    for number in range(1, components + 1):
+        fields += _field("MIXTURE", number, 1, NON_NEGATIVE), *_gaussian(width)
+    return core.Records(fields)
+
+
+@cache
+def hmm_records(size: int, width: int | None) -> core.Records:
+    """The same for ~h macros with a ~t, whose states are one Gaussian each; or with no `width`, ~s macros."""
+    fields = [_macro("h"), _field("BEGINHMM"), _field("NUMSTATES", size)]
+    for number in range(2, size):
+        fields += _field("STATE", number), *(_gaussian(width) if width else [_macro("s")])
+    return core.Records([*fields, _macro("t"), _field("ENDHMM")])
+
+
+def _field(
+    keyword: str, prefix: core.Prefix | int = core.Prefix.none, floats: int = 0, allowed: Range = ANY
+) -> Field:
+    """An integer as `prefix` must follow the keyword."""
+    kind, exact = (prefix, 0) if isinstance(prefix, core.Prefix) else (core.Prefix.exact, prefix)
+    return f"<{keyword}>", f":{CODES[keyword]:c}", kind, exact, floats, allowed.least
+
+
+def _macro(letter: str) -> Field:
+    return f"~{letter}", f"~{letter}", core.Prefix.quoted, 0, 0, 0.0
+
+
+def _gaussian(width: int) -> list[Field]:
+    size = core.Prefix.size
+    return [
+        _field("MEAN", size, width),
+        _field("VARIANCE", size, width, POSITIVE),
+        _field("GCONST", floats=1),
     ]
-    return core.Records(
-        [(f"<{key}>", f":{CODES[key]:c}", prefix, count, span.least) for key, prefix, count, span in fields]
-    )
 
 
 class Place(NamedTuple):
@@ -160,7 +189,7 @@ class Tokens:
             raise self.unexpected(f"{what}{ordinal} ({allowed.description})", found)
         return values
 
-    def records(self, layout: Any, most: int) -> bytes:
+    def records(self, layout: core.Records, most: int) -> bytes:
         """The floats of as many records as fit `layout` exactly, which may be none."""
         values, self.position = layout.read(self.content, self.position, most)
         return values
@@ -176,7 +205,7 @@ class Tokens:
         return self.error(f"expected {wanted}, but found {found}. Correct the file, or make it again.")
 
     def error(self, message: str, position: int | None = None) -> InputError:
-        if NEURAL.search(self.content):
+        if re.search(NEURAL, self.content):
             message = (
                 "is a neural model of HTK 3.5, and robustam reads only Gaussian mixtures. "
                 "Give the GMM-HMM that it was made from."

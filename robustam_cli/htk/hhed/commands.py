@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from robustam_cli.adaptation.regression_tree import build_regression_tree
 from robustam_cli.base.errors import InputError
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.registry import CRITERIA
@@ -16,7 +15,6 @@ from robustam_cli.hmm.io.hmmlist import format_hmm_list, read_hmm_list
 from robustam_cli.hmm.io.item_lists import ItemList
 from robustam_cli.hmm.io.mmf_reader import read_floor
 from robustam_cli.hmm.io.occupancies import read_occupancies
-from robustam_cli.hmm.io.regression_tree import format_regression_tree
 from robustam_cli.hmm.io.trees import format_trees, read_trees
 from robustam_cli.hmm.trees import Question
 from robustam_cli.htk.hhed import floors, hmm_lists, mixtures, sharing, tree_tying
@@ -152,6 +150,9 @@ def define_question(session: Session, question: Question) -> None:
 @command("RC", "n name [itemList]")
 def regression_classes(session: Session, count: int, name: str, non_speech: ItemList | None) -> None:
     """Write a regression tree of `n` classes, of which the item list's Gaussians make one."""
+    from robustam_cli.adaptation.regression_tree import build_regression_tree
+    from robustam_cli.hmm.io.regression_tree import format_regression_tree
+
     model = session.model
     apart = gaussians_under(model, session.select(non_speech)) if non_speech else None
     tree = build_regression_tree(model, count, session.occupancy, apart)

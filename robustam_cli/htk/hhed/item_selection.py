@@ -44,7 +44,11 @@ class Names:
             index = bisect_right(self._starts, position) - 1
             candidates.append(self._names[index])
             position = self._starts[index + 1]
-        if candidates and pattern != f"*{longest}*":
+        if pattern == f"{longest}*":
+            candidates = [name for name in candidates if name.startswith(longest)]
+        elif pattern == f"*{longest}":
+            candidates = [name for name in candidates if name.endswith(longest)]
+        elif candidates and pattern != f"*{longest}*":
             candidates = list(filter(compile_patterns([pattern]).fullmatch, candidates))
         return sorted(candidates, key=name_hash)
 

@@ -48,6 +48,40 @@ void convert_slowly(const std::string& digits, int64_t power, float& value) {
   value = std::strtof((digits + 'e' + std::to_string(power)).c_str(), nullptr);
 }
 
+// Six digits at once, as %e writes its decimals. False unless they are all digits. Eight bytes must be there.
+bool take_six_digits(const char* at, uint64_t& digits) {
+  uint64_t bytes;
+  std::memcpy(&bytes, at, sizeof bytes);
+  if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__) bytes = __builtin_bswap64(bytes);
+  bytes = (bytes ^ 0x3030303030303030) << 16;
+  if ((bytes | (bytes + 0x0606060606060606)) & 0xf0f0f0f0f0f0f0f0) return false;
+  bytes = (10 * bytes + (bytes >> 8)) & 0x00ff00ff00ff00ff;
+  bytes = (100 * bytes + (bytes >> 16)) & 0x0000ffff0000ffff;
+  digits = 1'000'000 * digits + uint32_t(10'000 * bytes + (bytes >> 32));
+  return true;
+}
+
+// A number as `write_decimal` writes it, with few branches that the text could make hard to predict.
+const char* parse_usual(const char* at, const char* end, float& value) {
+  if (end - at < ptrdiff_t(kLongestDecimal)) return nullptr;
+  const bool negative = *at == '-';
+  at += negative;
+  uint64_t digits = at[0] - '0';
+  if (!is_digit(at[0]) || at[1] != '.' || !take_six_digits(at + 2, digits)) return nullptr;
+  const int seventh = is_digit(at[8]), eighth = seventh & is_digit(at[9]);
+  digits += seventh * (9 * digits + (at[8] - '0'));
+  digits += eighth * (9 * digits + (at[9] - '0'));
+  at += 8 + seventh + eighth;
+  if (!((at[0] == 'e') & ((at[1] == '-') | (at[1] == '+')) & is_digit(at[2]) & is_digit(at[3]) &
+        !is_digit(at[4])))
+    return nullptr;
+  const int exponent =
+      (10 * (at[2] - '0') + at[3] - '0') * (',' - at[1]);  // The comma lies between the signs.
+  if (!convert_quickly(digits, exponent - 6 - seventh - eighth, value)) return nullptr;
+  value = std::copysign(value, float(1 - 2 * negative));
+  return at + 4;
+}
+
 template <typename Real>
 const char* parse(const char* at, const char* end, Real& value) {
   const bool negative = at < end && *at == '-';
@@ -138,7 +172,8 @@ void write_digits(char* text, uint32_t number) {
 }  // namespace
 
 const char* parse_decimal(const char* first, const char* end, float& value) {
-  return parse(first, end, value);
+  const char* usual = parse_usual(first, end, value);
+  return usual ? usual : parse(first, end, value);
 }
 
 const char* parse_decimal(const char* first, const char* end, double& value) {

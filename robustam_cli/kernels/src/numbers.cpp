@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <string>
 #include <tuple>
 
@@ -25,7 +26,8 @@ using Reading = std::tuple<nb::bytes, size_t>;  // floats, and the position afte
 struct Reader {
   const char *begin, *at, *end;
   bool binary = false;
-  std::vector<float> values;
+  Buffer<float> values;
+  std::string names;
 
   Reader(const nb::bytes& content, size_t position)
       : begin(content.c_str()), at(begin + std::min(position, content.size())), end(begin + content.size()) {}
@@ -67,6 +69,18 @@ struct Reader {
     const auto [next, error] = std::from_chars(at, end, value);
     if (error != std::errc() || value != expected || !ends_token(next)) return false;
     at = next;
+    return true;
+  }
+
+  // In double quotes, and of printable ASCII with no escape.
+  bool name() {
+    skip_space();
+    if (at == end || *at != '"') return false;
+    const char* last =
+        std::find_if(at + 1, end, [](char c) { return c < ' ' || c > '~' || c == '"' || c == '\\'; });
+    if (last == end || *last != '"' || last == at + 1) return false;
+    names.append("\n").append(at + 1, last);
+    at = last + 1;
     return true;
   }
 
@@ -112,17 +126,19 @@ struct Writer {
     out += ' ' + std::to_string(value);
   }
 
-  void decimal(float value) {
-    char text[1 + kLongestDecimal] = " ";
-    out.append(text, write_decimal(text + 1, value) - text);
-  }
-
   void floats(const float* values, size_t count) {
+    const size_t before = out.size();
+    out.resize(before + count * (1 + kLongestDecimal));
+    char* at = &out[before];
     for (size_t i = 0; i < count; ++i) {
       uint32_t bits;
       std::memcpy(&bits, values + i, 4);
-      binary ? big_endian(bits, 4) : decimal(values[i]);
+      if (binary)
+        for (int shift = 24; shift >= 0; shift -= 8) *at++ = char(bits >> shift);
+      else
+        *at++ = ' ', at = write_decimal(at, values[i]);
     }
+    out.resize(at - out.data());
     newline();
   }
 
@@ -133,45 +149,69 @@ struct Writer {
   nb::bytes result() const { return nb::bytes(out.data(), out.size()); }
 };
 
-// What stands between a keyword and its floats.
-enum class Prefix { none, size, ordinal, state };
+// What stands between a keyword and its floats: nothing, the count of those floats, the record's number from
+// 1 or as HTK counts emitting states, a given integer, or a name in quotes.
+enum class Prefix { none, size, ordinal, state, exact, quoted };
 
-// The integer of a prefix, in record `index` from 0. HTK counts emitting states from 2.
-int prefix_value(Prefix prefix, int count, int index) {
-  return prefix == Prefix::size ? count : index + (prefix == Prefix::state ? 2 : 1);
-}
-
-// A record that repeats, such as a mixture component: keywords, each with a known count of floats.
+// A record that repeats, such as a mixture component or a whole HMM: keywords, each with a known count of
+// floats.
 struct Records {
-  // The keyword as text and as binary, its prefix, how many floats, and their least value.
-  using Field = std::tuple<std::string, std::string, Prefix, int, float>;
+  // The keyword as text and as binary, its prefix, the integer if that is exact, how many floats, and their
+  // least.
+  using Field = std::tuple<std::string, std::string, Prefix, int, int, float>;
   std::vector<Field> fields;
   size_t width = 0;
 
   explicit Records(std::vector<Field> layout) : fields(std::move(layout)) {
-    for (const auto& field : fields) width += std::get<int>(field);
+    for (const auto& field : fields) width += std::get<4>(field);
+  }
+
+  static int integer_of(const Field& field, int index) {
+    const auto& [text, code, prefix, exact, count, least] = field;
+    return prefix == Prefix::size    ? count
+           : prefix == Prefix::exact ? exact
+                                     : index + (prefix == Prefix::state ? 2 : 1);
   }
 
   bool read_one(Reader& reader, int index) const {
-    for (const auto& [text, code, prefix, count, least] : fields) {
+    for (const Field& field : fields) {
+      const auto& [text, code, prefix, exact, count, least] = field;
       if (!reader.keyword(text, code)) return false;
-      if (prefix != Prefix::none && !reader.integer(prefix_value(prefix, count, index))) return false;
+      if (prefix == Prefix::quoted ? !reader.name()
+                                   : prefix != Prefix::none && !reader.integer(integer_of(field, index)))
+        return false;
       if (!reader.floats(count, least)) return false;
     }
     return true;
   }
 
-  // The floats of up to `most` records, and the position of the first record that does not fit.
+  // Reads up to `most` records, and stops in front of the first that does not fit. Returns where each starts.
+  std::vector<size_t> read_all(Reader& reader, int most) const {
+    std::vector<size_t> starts;
+    while (int(starts.size()) < most) {
+      const char* start = reader.at;
+      const size_t names = reader.names.size();
+      if (!read_one(reader, int(starts.size()))) {
+        reader.at = start, reader.values.resize(starts.size() * width), reader.names.resize(names);
+        break;
+      }
+      starts.push_back(start - reader.begin);
+    }
+    return starts;
+  }
+
   Reading read(const nb::bytes& content, size_t position, int most) const {
     Reader reader(content, position);
-    for (int done = 0; done < most; ++done) {
-      const char* start = reader.at;
-      if (read_one(reader, done)) continue;
-      reader.at = start;
-      reader.values.resize(done * width);
-      break;
-    }
+    read_all(reader, most);
     return reader.result();
+  }
+
+  // All that fit. Also their names, each after a newline, and where each record starts.
+  std::tuple<Reading, std::string, std::vector<size_t>> read_named(const nb::bytes& content,
+                                                                   size_t position) const {
+    Reader reader(content, position);
+    std::vector<size_t> starts = read_all(reader, std::numeric_limits<int>::max());
+    return {reader.result(), reader.names, starts};
   }
 
   nb::bytes format(In<float, 2> rows, bool binary) const {
@@ -179,9 +219,10 @@ struct Records {
     Writer writer{binary, {}};
     const float* values = rows.data();
     for (size_t row = 0; row < rows.shape(0); ++row) {
-      for (const auto& [text, code, prefix, count, least] : fields) {
+      for (const Field& field : fields) {
+        const auto& [text, code, prefix, exact, count, least] = field;
         writer.out += binary ? code : text;
-        if (prefix != Prefix::none) writer.integer(prefix_value(prefix, count, int(row)));
+        if (prefix != Prefix::none) writer.integer(integer_of(field, int(row)));
         if (prefix == Prefix::size) writer.newline();
         writer.floats(values, count);
         values += count;
@@ -190,6 +231,13 @@ struct Records {
     return writer.result();
   }
 };
+
+// HTK goes through names in the order of this.
+uint32_t name_hash(const nb::bytes& name) {
+  uint32_t value = 0;
+  for (size_t i = 0; i < name.size(); ++i) value = 31 * value + int8_t(name.c_str()[i]);
+  return value % 250007;
+}
 
 // Up to `count` finite floats of at least `least`, and the position where reading stopped.
 Reading read_floats(const nb::bytes& content, size_t position, size_t count, float least, bool binary) {
@@ -214,12 +262,16 @@ void bind_numbers(nb::module_& m) {
       .value("none", Prefix::none)
       .value("size", Prefix::size)
       .value("ordinal", Prefix::ordinal)
-      .value("state", Prefix::state);
+      .value("state", Prefix::state)
+      .value("exact", Prefix::exact)
+      .value("quoted", Prefix::quoted);
   nb::class_<Records>(m, "Records")
       .def(nb::init<std::vector<Records::Field>>(), "fields"_a)
       .def_ro("width", &Records::width)
       .def("read", &Records::read, "content"_a, "position"_a, "most"_a)
+      .def("read_named", &Records::read_named, "content"_a, "position"_a)
       .def("format", &Records::format, "rows"_a, "binary"_a);
+  m.def("name_hash", name_hash, "name"_a);
   m.def("read_floats", read_floats, "content"_a, "position"_a, "count"_a, "least"_a, "binary"_a);
   m.def("format_floats", format_floats, "rows"_a, "binary"_a);
 }
