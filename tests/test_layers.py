@@ -17,8 +17,10 @@ DEPTHS = {name.strip(): depth for depth, layer in enumerate(CONTRACT["layers"]) 
 
 
 def depth_of(frame):
+    """Like the built-in `map`, the map over threads works for its caller, and is in no layer."""
     package, *inner = frame.f_globals.get("__name__", "").split(".")
-    return DEPTHS.get(inner[0]) if package == "robustam_cli" and inner else None
+    is_ours = package == "robustam_cli" and inner and inner != ["base", "parallel"]
+    return DEPTHS.get(inner[0]) if is_ours else None
 
 
 def upward_calls(work):

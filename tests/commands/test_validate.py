@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 from robustam_cli.features import reader
+from robustam_cli.kernels import core
 
 from support.files import put
 
@@ -115,7 +116,16 @@ def test_training_goes_on_past_what_is_allowed_and_reads_audio_once(robustam, co
         part in refusal for part in ("3 of 21", "01.wav: is empty", "03 is too short", '"RARE"', "clipped")
     )
 
-    opened, open_audio = [], reader.open_audio
+    opened, open_audio, load_features = [], reader.open_audio, core.load_features
+
+    def load_in_core(paths, *call):
+        loaded = load_features(paths, *call)
+        opened.extend(
+            path for path, each in zip(paths, loaded, strict=True) if each and path.endswith(".wav")
+        )
+        return loaded
+
+    monkeypatch.setattr(core, "load_features", load_in_core)
     monkeypatch.setattr(reader, "open_audio", lambda *call: opened.append(call[1]) or open_audio(*call))
     result = robustam.run(*TRAIN, "--unknown", "skip", "--max-skipped", 20)
     assert result.exit_code == 0 and "04.wav: is silent" in result.stderr

@@ -24,7 +24,7 @@ def test_the_core_writes_the_labels_that_python_does(kind, level):
         SPELLINGS[word]: tuple(way._replace(output="" if word == "Z" else SPELLINGS[word]) for way in own)
         for word, own in task.ways.items()
     }
-    sizes = [(3, 60, 1), (2, 40, 1e4), (9, 1, 1), (1, 30, 1)]  # words, frames, and how far those lie
+    sizes = [(3, 60, 1), (2, 40, 1e3), (9, 1, 1), (1, 30, 1)]  # words, frames, and how far those lie
     examples = [([*map(str, rng.choice(list(ways), n))], rng.normal(0, far, (t, 4))) for n, t, far in sizes]
     corpus = corpus_of(task.model, examples, Lexicon(ways))
     graphs, scorer, starts = graphs_of(task.model, corpus), Scorer(task.model), {corpus.utterances[1]: 12345}

@@ -153,10 +153,12 @@ void Trellis::copy_scores(int node) {
   for (int t = 0; t < early; ++t) column[t * lanes] = kDead;
 }
 
+// Of paths that differ only by rounding, as through two like HMMs in a row, HVite's is the first arc's.
 int Trellis::best_arc(int node, int t) const {
   int best = graph.nodes[node].first_arc;
   float top = ahead(node, best, t);
   for (int arc = best + 1; arc < graph.nodes[node + 1].first_arc; ++arc)
-    if (const float value = ahead(node, arc, t); value > top) best = arc, top = value;
+    if (const float value = ahead(node, arc, t); value > top + 1e-4f + 2e-6f * std::abs(top))
+      best = arc, top = value;
   return best;
 }
