@@ -123,7 +123,7 @@ Out<float> score_blocks(const Mixtures& mixtures, In<float, 2> frames, In<int32_
   Buffer<float> result(blocks * count * kBlock);
   for (size_t s = 0; s < count; ++s) require(states(s) >= 0 && states(s) < mixtures.states, "no such state");
   {
-    nb::gil_scoped_release release;
+    Unlocked release;
     for (size_t block = 0; block < blocks; ++block) {
       scorer.move_to(int(block));
       scorer.score(states.data(), int(count), &result[block * count * kBlock]);

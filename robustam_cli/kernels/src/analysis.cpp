@@ -59,7 +59,7 @@ template <typename Make>
 Out<float> rows_from(size_t columns, Make make) {
   Buffer<float> rows;
   {
-    nb::gil_scoped_release release;
+    Unlocked release;
     rows = make();
   }
   const size_t frames = rows.size() / columns;

@@ -4,6 +4,8 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
+#include <atomic>
+#include <chrono>
 #include <stdexcept>
 #include <vector>
 
@@ -22,7 +24,20 @@ using InOut = nb::ndarray<T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
 template <typename T>
 using Out = nb::ndarray<nb::numpy, T>;
 
-using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+// While one lives, other threads may run Python. Their lives are timed, so that a benchmark can tell what
+// share of a run is serial.
+class Unlocked {
+ public:
+  ~Unlocked() { nanoseconds += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count(); }
+
+  static inline std::atomic<int64_t> nanoseconds{0};
+
+ private:
+  nb::gil_scoped_release release_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+using WithoutGil = nb::call_guard<Unlocked>;
 
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);

@@ -8,7 +8,7 @@ Out<float> principal_loadings(const In<float, 3>& matrices) {
   const size_t count = matrices.shape(0), rows = matrices.shape(1), columns = matrices.shape(2);
   std::vector<float> loadings(count * rows * rows), work(kMostLanes * rows * (columns + rows + 1));
   {
-    nb::gil_scoped_release release;
+    Unlocked release;
     DISPATCH(principal_loadings)(matrices.data(), count, int(rows), int(columns), work.data(),
                                  loadings.data());
   }

@@ -218,7 +218,7 @@ auto load_features(const nb::list& paths, const std::vector<Span>& spans,
   for (nb::handle path : paths) names.push_back(encoded_path(path));
   std::vector<Loaded> files;
   {
-    nb::gil_scoped_release release;
+    Unlocked release;
     for (size_t i = 0; i < names.size(); ++i)
       files.push_back(load_file(names[i], spans[i], forms, limit, near_peak));
   }
@@ -243,7 +243,7 @@ std::vector<bool> write_features(
   std::vector<std::pair<std::string, std::string>> names;
   for (const auto& file : files)
     names.emplace_back(encoded_path(std::get<0>(file)), encoded_path(std::get<1>(file)));
-  nb::gil_scoped_release release;
+  Unlocked release;
   std::vector<bool> written;
   Buffer<uint8_t> content;
   for (size_t i = 0; i < files.size(); ++i) {

@@ -52,7 +52,7 @@ std::optional<nb::bytes> read_small_file(const nb::bytes& path, size_t limit) {
   const std::string name = encoded_path(path);
   Buffer<uint8_t> content;
   {
-    nb::gil_scoped_release release;
+    Unlocked release;
     const PlainFile file(name);
     if (!file.is_open() || file.size() > limit || !file.read_whole(content)) return {};
   }

@@ -50,7 +50,7 @@ class ForcedSearch {
  private:
   template <typename Found, typename Search>
   static std::vector<Found> each(const std::vector<Task>& tasks, Search search) {
-    nb::gil_scoped_release release;
+    Unlocked release;
     std::vector<Found> found(tasks.size());
     for (size_t i = 0; i < tasks.size(); ++i) {
       const auto& [mixtures, graph, frames] = tasks[i];

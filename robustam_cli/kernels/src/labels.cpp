@@ -76,7 +76,7 @@ class LabelWriter {
   std::vector<nb::bytes> write(const std::vector<Task>& tasks) const {
     std::vector<std::string> texts;
     {
-      nb::gil_scoped_release release;
+      Unlocked release;
       const std::shared_lock lock(mutex_);
       for (const auto& [path, period, offset] : tasks) {
         require(path, "a task needs its path");

@@ -21,6 +21,7 @@ void bind_files(nb::module_&);
 
 NB_MODULE(_core, m) {
   nb::set_leak_warnings(false);
+  m.def("unlocked_seconds", [] { return Unlocked::nanoseconds * 1e-9; });
   bind_isa(m);
   bind_acoustics(m);
   bind_graph(m);

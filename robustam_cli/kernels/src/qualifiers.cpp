@@ -82,7 +82,7 @@ constexpr size_t kFewFrames = 2000;  // Up to so many take less time than handin
 
 Out<float> qualify(const Qualifiers& qualifiers, In<float, 2> source) {
   const size_t frames = source.shape(0);
-  std::optional<nb::gil_scoped_release> release;
+  std::optional<Unlocked> release;
   if (frames > kFewFrames) release.emplace();
   Buffer<float> result = qualifiers.apply(source.data(), frames, source.shape(1));
   release.reset();

@@ -44,7 +44,7 @@ class Sums {
   }
 
   void add(const Addend& addend) {
-    nb::gil_scoped_release release;
+    Unlocked release;
     add_stripe(addend, 0, 1);
   }
 
@@ -62,7 +62,7 @@ class Sums {
 
   // Adds what is queued, in the stripes that no other thread is at; or to `finish`, in all.
   void work(bool finish) {
-    nb::gil_scoped_release release;
+    Unlocked release;
     for (int s = 0; s < stripes_; ++s) {
       std::unique_lock lock(progress_[s].mutex, std::defer_lock);
       if (finish) lock.lock();
