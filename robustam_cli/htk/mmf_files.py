@@ -17,6 +17,7 @@ from robustam_cli.hmm.io.mmf_writer import Definition, Writer
 
 Origins = Mapping[tuple[str, str], Path]  # the file of each macro, by its letter and name
 
+SPARE_FILE = "newMacros"
 VECTORS = {"u": "MEAN", "v": "VARIANCE", "w": "SWEIGHTS"}
 RANKS = {"u": 0, "v": 0, "w": 0, "t": 0, "m": 1, "s": 2, "h": 3}
 USERS = {"u": "msh", "v": "msh", "m": "sh", "w": "sh", "t": "h", "s": "h"}  # the macros that may use each
@@ -39,19 +40,20 @@ def format_files(
     origins: Origins,
     files: list[Path],
     binary: bool,
-    spare: Path | None = None,
+    spare: Path = Path(SPARE_FILE),
     source: Definitions | None = None,
 ) -> dict[Path, bytes]:
     """The new contents of `files`, which are in the order of loading, and of any other file in `origins`.
 
-    A new macro joins the first of `files` that might use it, a new HMM the last that has any, and else `spare`.
+    A new macro joins the first of `files` that might use it, a new HMM the last that has any, and else the last
+    of all. `spare` is for when there is no file.
     The macros of `source` that the model does not use are kept, since HMMs in other files may.
     """
     writer = Writer(model, binary)
     letters: dict[Path, set[str]] = {path: set() for path in files}
     for (letter, _), path in origins.items():
         letters.get(path, set()).add(letter)
-    spare = spare or files[-1]
+    spare = files[-1] if files else spare
     homes = {
         letter: next((path for path in files if letters[path] & set(users)), spare)
         for letter, users in USERS.items()

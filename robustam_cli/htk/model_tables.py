@@ -10,7 +10,7 @@ OWN_FILE_FLAGS = (
     Flag("d", "s", "Folder of the HMMs that no MMF defines"),
     Flag("x", "s", "Extension of their files"),
 )
-NEW_EXTENSION = Flag("o", "s", "Extension for those files when they are written")
+NEW_EXTENSION = Flag("o", "s", "Extension for those files, if `KEEPDISTINCT` has them written")
 NEW_NAME = Flag("o", "s", "Name of the new HMM, and of its file")
 SEGMENT_LABEL = Flag("l", "s", "Use only the segments that have this label")
 WEIGHT_FLOOR = Flag("w", "f", "Floor mixture weights at this times 1e-5")
@@ -24,6 +24,10 @@ SAVING_KEYS = (
     Key("HMODEL:SAVEBINARY", "As `-B`"),
     refused_key("HMODEL:SAVEGLOBOPTS", "Files without `~o`", "T"),
     refused_key("HMODEL:HMMSETKIND", "Tied-mixture and discrete systems", "PLAIN", "SHARED"),
+)
+ORPHAN_KEYS = (
+    Key("HMODEL:KEEPDISTINCT", "Write each HMM that is in no MMF to a file of its own"),
+    Key("HMODEL:ORPHANMACFILE", "Where such HMMs go otherwise, if no MMF was loaded (default `newMacros`)"),
 )
 ISOLATED_FLAGS = (
     Flag("e", "f", "Stop when an example's average log-likelihood gains less (default 0.0001)"),

@@ -8,20 +8,19 @@ import numpy as np
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_folder
-from robustam_cli.base.protection import allow_update
+from robustam_cli.base.protection import Files, allow_update
 from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.script import is_file
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
 from robustam_cli.hmm.io.mmf_byte_order import in_other_order
+from robustam_cli.hmm.io.mmf_parser import Parser
 from robustam_cli.hmm.io.mmf_reader import assemble, read_definitions
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.labels import file_name, named_after
-from robustam_cli.htk.mmf_files import format_files, read_own_file
+from robustam_cli.htk.mmf_files import SPARE_FILE, format_files, read_own_file
 
 log = logging.getLogger(__name__)
-
-SPARE_FILE = "newMacros"
 
 
 class ModelFiles:
@@ -32,7 +31,7 @@ class ModelFiles:
         self._mmfs = call.paths("H")
         self._defined = read_definitions(self._mmfs)
         self._source = self._defined if keeps_unused else None
-        self._own_files: dict[Path, str] = {}
+        self._own_files: set[Path] = set()
 
     def load(self, hmm_list: str, physical_only: bool = False) -> HmmSet:
         listed = read_hmm_list(hmm_list)
@@ -44,6 +43,8 @@ class ModelFiles:
                 path = folder / (named_after(name) + (f".{extension}" if extension else ""))
                 if is_file(path):
                     self._read(name, path)
+                elif self._call.has("d") and is_file(spare := folder / self._spare.name):
+                    self._read_all(spare)  # where the last tool gathered them
         return assemble(self._defined, Path(hmm_list), listed)
 
     def load_one(self, hmm: str) -> HmmSet:
@@ -65,38 +66,43 @@ class ModelFiles:
         return {name for name, state in self._defined.macros["s"].items() if state not in used}
 
     def save(self, model: HmmSet, extension: str | None = None, single: str | None = None) -> None:
-        """With `single`, all goes into that one MMF. `extension` is for the HMMs in files of their own."""
+        """With `single`, all goes into that one MMF. As in HTK, HMMs that were in files of their own join
+        an MMF, unless KEEPDISTINCT is set. `extension` is for those that stay apart.
+        """
         if single is not None:
             self._write(format_files(model, {}, [Path(single)], self._binary), {})
             return
-        origins, config = dict(self._defined.origins), self._call.config
-        if config.flag("KEEPDISTINCT", False, ("HMODEL", self._call.module)):
+        origins = dict(self._defined.origins)
+        if self._call.config.flag("KEEPDISTINCT", False, ("HMODEL", self._call.module)):
             new = {Path(named_after(name)): name for name in model.hmm_names if ("h", name) not in origins}
             origins |= {("h", name): path for path, name in new.items()}
-            self._own_files |= new
-        spare = Path(config.text("ORPHANMACFILE", SPARE_FILE, ("HMODEL", self._call.module)))
+            self._own_files.update(new)
+        else:
+            origins = {macro: path for macro, path in origins.items() if path not in self._own_files}
         names = {p: Path(file_name(str(p), None, extension)) for p in self._own_files} if extension else {}
-        self._write(format_files(model, origins, self._mmfs, self._binary, spare, self._source), names)
+        self._write(format_files(model, origins, self._mmfs, self._binary, self._spare, self._source), names)
 
     def save_one(self, model: HmmSet, name: str | None) -> None:
         """The HMM that `load_one` gave, under another name if there is one."""
-        if name is None:
-            self.save(model)
-            return
-        new, origins = composed(Path(name).name), dict(self._defined.origins)
-        origins["h", new] = origins["h", model.hmm_names[0]]
-        renamed = replace(model, hmm_names=(new,), logical={new: 0})
-        contents = format_files(renamed, origins, self._mmfs, self._binary, Path(SPARE_FILE), self._source)
-        self._write(contents, dict.fromkeys(self._own_files, Path(name)))
+        origins = dict(self._defined.origins)
+        if name is not None:
+            new = composed(Path(name).name)
+            origins["h", new] = origins["h", model.hmm_names[0]]
+            model = replace(model, hmm_names=(new,), logical={new: 0})
+        contents = format_files(model, origins, self._mmfs, self._binary, self._spare, self._source)
+        self._write(contents, dict.fromkeys(self._own_files, Path(name)) if name else {})
 
     def save_copy(self, model: HmmSet, folder: Path, suffix: str) -> None:
         """Into `folder`, with `suffix` after each file's name."""
-        contents = format_files(
-            model, self._defined.origins, self._mmfs, self._binary, Path(SPARE_FILE), self._source
-        )
+        origins = self._defined.origins
+        contents = format_files(model, origins, self._mmfs, self._binary, self._spare, self._source)
         write_folder(
             folder, {f"{path.name}.{suffix}": self._ordered(text) for path, text in contents.items()}
         )
+
+    @property
+    def _spare(self) -> Path:
+        return Path(self._call.config.text("ORPHANMACFILE", SPARE_FILE, ("HMODEL", self._call.module)))
 
     @property
     def _binary(self) -> bool:
@@ -109,7 +115,12 @@ class ModelFiles:
 
     def _read(self, name: str, path: Path) -> None:
         read_own_file(self._defined, name, path)
-        self._own_files[path] = name
+        self._own_files.add(path)
+
+    def _read_all(self, path: Path) -> None:
+        if path not in self._own_files and not Files(self._mmfs).find(path):
+            Parser(path, self._defined).parse()
+            self._own_files.add(path)
 
     def _write(self, contents: dict[Path, bytes], names: dict[Path, Path]) -> None:
         folders: dict[Path, dict[str, bytes]] = {}

@@ -164,7 +164,16 @@ def test_hmms_go_to_one_file_or_back_to_their_own(an4):
     for name, body in re.findall(r'(?s)~h "(\w+)"\n(.*?<ENDHMM>)', Path("all").read_text()):
         put(Path(f"in/{name}.hmm"), f"~o <VECSIZE> 39 <MFCC_0_D_A_Z>\n{body}")
     script = put(Path("edits.hed"), "TI t {*.transP}")
-    ours("HHEd", "-d", "in", "-x", "hmm", "-o", "new", "-M", "out", script, names)
+    own = ("-d", "in", "-x", "hmm", "-o", "new")
+    ours("HHEd", *own, "-M", "gathered", script, names)
+    assert list(Path("gathered").iterdir()) == [Path("gathered/newMacros")]
+    ours("HHEd", "-d", "gathered", "-w", "again", "/dev/null", names)
+    assert Path("again").read_bytes() == Path("gathered/newMacros").read_bytes()
+    header = put(Path("header"), "~o <VECSIZE> 39 <MFCC_0_D_A_Z>\n")
+    ours("HHEd", *own, "-H", header, "-M", "joined", script, names)
+    assert list(Path("joined").iterdir()) == [Path("joined/header")]
+    assert Path("joined/header").read_bytes() == Path("again").read_bytes()
+    ours("HHEd", *own, "-C", put(Path("apart"), "KEEPDISTINCT = T"), "-M", "out", script, names)
     files = [Path("out", name) for name in ("newMacros", "b.new", "d.new")]
     assert sorted(Path("out").iterdir()) == sorted(files)
     model = read_mmfs(files, names)

@@ -2,6 +2,7 @@ from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import (
     INPUT_MASK,
     NEW_EXTENSION,
+    ORPHAN_KEYS,
     OWN_FILE_FLAGS,
     SAVING_KEYS,
     SPEAKER_MASK,
@@ -87,6 +88,7 @@ TOOL = Tool(
             for key in ("ALIGNMODELMMF", "ALIGNMODELDIR", "ALIGNHMMLIST")
         ),
         *(refused_key(f"HFB:{key}", "Skipping frames") for key in ("HSKIPSTART", "HSKIPEND")),
+        *ORPHAN_KEYS,
         *SAVING_KEYS,
         *LABEL_KEYS,
     ),

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from robustam_cli.base.protection import allow_update
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.model_tables import NEW_EXTENSION, OWN_FILE_FLAGS, SAVING_KEYS
+from robustam_cli.htk.model_tables import NEW_EXTENSION, ORPHAN_KEYS, OWN_FILE_FLAGS, SAVING_KEYS
 from robustam_cli.htk.standard import standard
 from robustam_cli.htk.table import EditCommand, Flag, Key, Tool, refused_key
 
@@ -67,8 +67,7 @@ TOOL = Tool(
     keys=(
         Key("HHED:TYINGCRITERION", "`MDL` or `PIC` makes `TB` ignore its threshold (default `ML`)"),
         Key("HHED:APPLYVFLOOR", "If `F`, `FA` and `FV` set the floor but raise no variance"),
-        Key("HMODEL:KEEPDISTINCT", "Write each new HMM to a file of its own"),
-        Key("HMODEL:ORPHANMACFILE", "File for new macros that no MMF can take (default `newMacros`)"),
+        *ORPHAN_KEYS,
         refused_key("HHED:TREEMERGE", "Trees whose leaves are not merged", "T"),
         refused_key("HHED:USELEAFSTATS", "Tied states that are not estimated from their leaves", "T"),
         refused_key("HHED:MMFIDMASK", "Classes for some models only", "*"),
