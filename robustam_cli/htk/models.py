@@ -17,7 +17,7 @@ from robustam_cli.hmm.io.mmf_byte_order import in_other_order
 from robustam_cli.hmm.io.mmf_parser import Parser
 from robustam_cli.hmm.io.mmf_reader import assemble, read_definitions
 from robustam_cli.htk.call import Call
-from robustam_cli.htk.labels import file_name, named_after
+from robustam_cli.htk.labels import named_after
 from robustam_cli.htk.mmf_files import SPARE_FILE, format_files, read_own_file
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class ModelFiles:
         self._mmfs = call.paths("H")
         self._defined = read_definitions(self._mmfs)
         self._source = self._defined if keeps_unused else None
-        self._own_files: set[Path] = set()
+        self._own_files: dict[Path, Path] = {}  # each, and the name that it is written under
 
     def load(self, hmm_list: str, physical_only: bool = False) -> HmmSet:
         listed = read_hmm_list(hmm_list)
@@ -44,14 +44,16 @@ class ModelFiles:
                 if is_file(path):
                     self._read(name, path)
                 elif self._call.has("d") and is_file(spare := folder / self._spare.name):
-                    self._read_all(spare)  # where the last tool gathered them
+                    self._read_gathered(spare)
         return assemble(self._defined, Path(hmm_list), listed)
 
     def load_one(self, hmm: str) -> HmmSet:
-        """The HMM of that name in the MMFs, or else the one in that file."""
+        """The HMM of that name in the MMFs, or else the one in that file, named without its extension."""
         from robustam_cli.htk.hhed.transitions import with_transition
 
         name = composed(Path(hmm).name)
+        if name not in self._defined.macros["h"]:
+            name = composed(Path(hmm).stem)
         if name not in self._defined.macros["h"]:
             self._read(name, Path(hmm))
         model = assemble(self._defined, logical={name: name})
@@ -74,12 +76,14 @@ class ModelFiles:
             return
         origins = dict(self._defined.origins)
         if self._call.config.flag("KEEPDISTINCT", False, ("HMODEL", self._call.module)):
-            new = {Path(named_after(name)): name for name in model.hmm_names if ("h", name) not in origins}
-            origins |= {("h", name): path for path, name in new.items()}
-            self._own_files.update(new)
+            for name in model.hmm_names:
+                path = Path(named_after(name))
+                if origins.get(("h", name)) not in self._mmfs:
+                    self._own_files[origins.setdefault(("h", name), path)] = path
         else:
             origins = {macro: path for macro, path in origins.items() if path not in self._own_files}
-        names = {p: Path(file_name(str(p), None, extension)) for p in self._own_files} if extension else {}
+        suffix = f".{extension}" if extension else ""
+        names = {source: Path(f"{target}{suffix}") for source, target in self._own_files.items()}
         self._write(format_files(model, origins, self._mmfs, self._binary, self._spare, self._source), names)
 
     def save_one(self, model: HmmSet, name: str | None) -> None:
@@ -90,7 +94,7 @@ class ModelFiles:
             origins["h", new] = origins["h", model.hmm_names[0]]
             model = replace(model, hmm_names=(new,), logical={new: 0})
         contents = format_files(model, origins, self._mmfs, self._binary, self._spare, self._source)
-        self._write(contents, dict.fromkeys(self._own_files, Path(name)) if name else {})
+        self._write(contents, dict.fromkeys(self._own_files, Path(name)) if name else self._own_files)
 
     def save_copy(self, model: HmmSet, folder: Path, suffix: str) -> None:
         """Into `folder`, with `suffix` after each file's name."""
@@ -115,12 +119,12 @@ class ModelFiles:
 
     def _read(self, name: str, path: Path) -> None:
         read_own_file(self._defined, name, path)
-        self._own_files.add(path)
+        self._own_files[path] = Path(named_after(name))
 
-    def _read_all(self, path: Path) -> None:
-        if path not in self._own_files and not Files(self._mmfs).find(path):
+    def _read_gathered(self, path: Path) -> None:
+        if not Files(self._mmfs).find(path):
             Parser(path, self._defined).parse()
-            self._own_files.add(path)
+            self._mmfs = [*self._mmfs, path]
 
     def _write(self, contents: dict[Path, bytes], names: dict[Path, Path]) -> None:
         folders: dict[Path, dict[str, bytes]] = {}

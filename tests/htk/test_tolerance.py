@@ -266,3 +266,15 @@ def test_hcopy_cuts_by_labels_and_by_the_detector():
     whole, cut, detected = (read_parameters(name).frames for name in ("whole", "cut.mfc", "detected"))
     assert (cut == whole[48:102]).all() and (detected == whole[9:141]).all()
     assert Path("cut.lab").read_text() == "200000 5200000 x\n"
+
+
+@pytest.mark.parametrize("tool", ["HCompV", "HInit", "HRest"])
+def test_an_hmm_and_its_new_file_are_named_without_the_extension(tool):
+    data = examples("a", [1, 2, 3])
+    prototype = put(Path("in/a.hmm"), OPTIONS + hmm("a"))
+    ours(tool, "-M", "out", prototype, *data)
+    ours(tool, prototype, *data)
+    assert Path("a").read_bytes() == Path("out/a").read_bytes()
+    assert read_mmfs([Path("a")]).hmm_names == ("a",) and prototype.read_text() == OPTIONS + hmm("a")
+    ours(tool, "-H", prototype, "-M", "macros", prototype, *data)
+    assert Path("macros/a.hmm").read_bytes() == Path("a").read_bytes()
