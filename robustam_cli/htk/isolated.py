@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 
 def train_one(call: Call, viterbi: bool, least_variance: float, line: str) -> None:
     """`line` is the trace of a pass."""
-    flags, files = update_flags(call), ModelFiles(call)
+    flags = update_flags(call)
+    files = ModelFiles(call, is_prototype=viterbi and "v" in flags and not call.has("n"))
     first = files.load_one(call.arguments[0])
     if not viterbi and first.macro_names.keys() & set("sm") and set(flags) & set("mv"):
         log.warning(

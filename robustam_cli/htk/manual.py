@@ -19,6 +19,15 @@ To replace only some stages, name their tools: `robustam htk install DIR HERest 
 two toolkits mix freely. `install` replaces only launchers that it wrote. They hold the path of the Python that
 robustam is installed in, so install them again if that moves. Without launchers, call `robustam htk TOOL ARGS...`.
 
+## The tools at a glance
+
+Each tool's own section lists its flags and settings, and says what a refused one would have done.
+
+{overview}
+HMMIRest, HQuant, HSmooth, HSLab and the language-modelling tools (LBuild, LGPrep, LPlex and their kin) have no
+front end. `robustam make-lm` writes an n-gram model that HBuild, HDecode and HLRescore read. Live audio, discrete and
+tied-mixture models, full covariances and the networks of HTK 3.5 are refused by name.
+
 ## Every tool
 
 - A flag, edit command or setting that is not supported, and would change the result, fails at once and by name.
@@ -27,7 +36,10 @@ robustam is installed in, so install them again if that moves. Without launchers
 - With no arguments, a tool prints its usage.
 - A misspelt configuration key, or one with the prefix of a module that does not read it, gets a warning.
   HTK drops it in silence.
-- Output folders are made as needed, and no file is left half-written.
+- A fault that HTK passes over gets a warning, and is read as HTK reads it. Examples are an HMM that is defined twice, a
+  header that overstates its frames, times in seconds, an MLF with no last full stop, and a word with no phones.
+- A label with two times and no name is an error even in an entry that is not needed, which HTK would not read.
+- Output folders are made as needed, and no file is left half-written. No output may replace an input, except a model.
 - Traces keep the lines that scripts parse, and leave out the rest.
 
 In the tables, `s` is a string, `i` an integer and `f` a number.
@@ -35,9 +47,30 @@ In the tables, `s` is a string, `i` an integer and `f` a number.
 
 
 def format_manual() -> str:
-    parts = [INTRODUCTION, *_flags(UNIVERSAL_FLAGS)]
+    parts = [INTRODUCTION.format(overview="".join(map(_row, _overview()))), *_flags(UNIVERSAL_FLAGS)]
     parts += ["These hold for every tool that reads or writes labels:\n", *_keys(LABEL_KEYS)]
     return "\n".join(parts + [part for name in TOOLS for part in _section(load_tool(name))])
+
+
+def _overview() -> Iterator[Sequence[str]]:
+    yield "tool", "what works", "refused", "other differences from HTK"
+    yield ("---",) * 4
+    for tool in map(load_tool, TOOLS):
+        link = f"[{tool.name}](#{tool.name.lower().replace('.', '')})"
+        if "." in tool.name:
+            yield link, tool.summary, *[f"As {tool.name.partition('.')[0]}"] * 2
+        else:
+            yield link, tool.summary, ", ".join(_refused(tool)), "<br>".join(tool.notes)
+
+
+def _refused(tool: Tool) -> Iterator[str]:
+    yield from (f"`-{flag.letter}`" for flag in tool.flags if flag.support is Support.REFUSED)
+    keys = [
+        key.name.rpartition(":")[2] for key in tool.keys if key.only is not None and key not in LABEL_KEYS
+    ]
+    yield from (f"`{key}`" for key in keys if not key.endswith("FILTER"))
+    if any(key.endswith("FILTER") for key in keys):
+        yield "some filters"
 
 
 def _section(tool: Tool) -> Iterator[str]:
@@ -48,8 +81,6 @@ def _section(tool: Tool) -> Iterator[str]:
     if tool.commands:
         yield from _table("command", [(f"{c.name} {c.arguments}", c.help) for c in tool.commands()])
     yield from _keys([key for key in tool.keys if key not in LABEL_KEYS])
-    if tool.notes:
-        yield "Notes:\n\n" + "".join(f"- {note}\n" for note in tool.notes)
 
 
 def _flags(flags: Sequence[Flag]) -> Iterator[str]:

@@ -26,10 +26,10 @@ log = logging.getLogger(__name__)
 class ModelFiles:
     """Loads the MMFs of -H and any HMM in a file of its own, and saves each macro where it came from."""
 
-    def __init__(self, call: Call, keeps_unused: bool = True) -> None:
+    def __init__(self, call: Call, keeps_unused: bool = True, is_prototype: bool = False) -> None:
         self._call = call
         self._mmfs = call.paths("H")
-        self._defined = read_definitions(self._mmfs)
+        self._defined = read_definitions(self._mmfs, is_prototype)
         self._source = self._defined if keeps_unused else None
         self._own_files: dict[Path, Path] = {}  # each, and the name that it is written under
 

@@ -12,6 +12,7 @@ from robustam_cli.base.console import printable, start_logging
 from robustam_cli.base.errors import InputError, explain
 from robustam_cli.base.output import batched, together
 from robustam_cli.base.protection import Files
+from robustam_cli.base.tolerance import tolerating
 from robustam_cli.htk.arguments import Given, parse_arguments
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.registry import load_tool
@@ -47,7 +48,7 @@ def run_tool(name: str, words: Sequence[str]) -> int:
 
 def _run(tool: Tool, words: Sequence[str]) -> None:
     given, positional = parse_arguments(tool, [] if list(words) == ["--help"] else words)
-    with _guard(tool, given, positional), batched() if MANY in tool.writes else together():
+    with _guard(tool, given, positional), batched() if MANY in tool.writes else together(), tolerating():
         _call(Call(tool, given, positional), words)
 
 

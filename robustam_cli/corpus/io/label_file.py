@@ -3,16 +3,18 @@
 import functools
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import quote, split_fields, unquote
 from robustam_cli.base.text import read_text
+from robustam_cli.base.tolerance import tolerate
 from robustam_cli.corpus.utterance import Label, Transcript
 
 ALTERNATIVE = "///"
 TIMIT_PERIOD = 625  # ticks
+LATEST = 1e18  # ticks
 TIME = re.compile(r"[0-9]{1,18}")
 NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 PLAIN_NAME = re.compile(r"[!#-&(-\[\]-~]+")  # ASCII but for spaces, quotes and backslashes
@@ -40,21 +42,29 @@ class LabelParser(dict[str, Label]):
             lines = [line for line in lines if line]
         try:
             labels = tuple(map(self.__getitem__, lines))
-        except BadLabel as error:
-            raise InputError(error.reason, self.path, numbers[lines.index(error.line)]) from None
+        except BadLabel:
+            labels = tuple(map(self._tolerated, lines, numbers))
         if len(labels) == 1 and labels[0].levels and labels[0].start is None and labels[0].score is None:
-            raise InputError(
-                "a whole sentence stands on one line. Put one label a line, or run `robustam prepare`.",
-                self.path,
-                numbers[0],
-            )
+            reason = "a whole sentence stands on one line. Put one label a line, or run `robustam prepare`."
+            tolerate(InputError(reason, self.path, numbers[0]), "each name on a line is a level of one label")
         return Transcript(labels, self.path, numbers)
+
+    def _tolerated(self, line: str, number: int) -> Label:
+        try:
+            return self[line]
+        except BadLabel as error:
+            fault = InputError(error.reason, self.path, number)
+            if error.htk_reads is None:
+                raise fault from None
+            tolerate(fault, error.outcome)
+            return error.htk_reads
 
 
 class BadLabel(Exception):
-    def __init__(self, line: str, reason: str) -> None:
-        self.line = line
+    def __init__(self, reason: str, htk_reads: Label | None = None, outcome: str = "") -> None:
         self.reason = reason
+        self.htk_reads = htk_reads
+        self.outcome = outcome
 
 
 def read_label_file(path: str | Path) -> Transcript:
@@ -69,10 +79,27 @@ def parse_label_file(text: str, path: str | Path) -> Transcript:
 def parse_label(line: str) -> Label:
     if line[0] == '"' and PATTERN.fullmatch(line):
         raise BadLabel(
-            line, f"{line} starts before the last entry ends. Put a line with a full stop above it."
+            f"{line} starts before the last entry ends. Put a line with a full stop above it.",
+            Label(unquote(line)),
+            "such a line is a label",
         )
     fields = split_fields(line)
-    start, end = _take_times(fields, line)
+    times = _take_times(fields)
+    if all(map(TIME.fullmatch, times)):
+        return _label(fields, *map(int, times))
+    ticks = [round(float(time)) for time in takewhile(lambda time: 0 <= float(time) < LATEST, times)]
+    if all(map(_are_ticks, times)) and any(ticks):
+        return _label(fields, *ticks)
+    raise BadLabel(
+        f'"{" ".join(times)}": times are whole numbers of 100 ns. Multiply seconds by 1e7.',
+        _label(fields, *ticks) if fields and max(map(float, times)) < LATEST else None,
+        "such times are rounded, and those below 0 are left out",
+    )
+
+
+def _label(fields: list[str], start: int | None = None, end: int | None = None) -> Label:
+    if not fields:
+        raise BadLabel("has two times but no label. Add the label, or remove the line.")
     levels: list[tuple[str, float | None]] = []
     for field in fields:
         if levels and levels[-1][1] is None and _is_score(field):
@@ -82,28 +109,18 @@ def parse_label(line: str) -> Label:
     return Label(levels[0][0], start, end, levels[0][1], tuple(levels[1:]))
 
 
-def _take_times(fields: list[str], line: str) -> tuple[int | None, int | None]:
+def _take_times(fields: list[str]) -> list[str]:
     """Remove the times from the front of `fields`. A number with no name after it is itself the name."""
-    if len(fields) == 1 or not NUMBER.fullmatch(fields[0]):
-        return None, None
-    if len(fields) == 2 and _is_score(fields[1]):
-        return None, None
+    if len(fields) == 1 or not NUMBER.fullmatch(fields[0]) or (len(fields) == 2 and _is_score(fields[1])):
+        return []
     times = fields[:2] if NUMBER.fullmatch(fields[1]) else fields[:1]
-    if not all(map(TIME.fullmatch, times)) and all(map(_are_ticks, times)) and any(map(float, times)):
-        times = [str(round(float(time))) for time in times]
-    if not all(map(TIME.fullmatch, times)):
-        raise BadLabel(
-            line, f'"{" ".join(times)}": times are whole numbers of 100 ns. Multiply seconds by 1e7.'
-        )
     del fields[: len(times)]
-    if not fields:
-        raise BadLabel(line, "has two times but no label. Add the label, or remove the line.")
-    return int(times[0]), int(times[1]) if len(times) == 2 else None
+    return times
 
 
 def _are_ticks(field: str) -> bool:
     """Scripts write 1.2e+07 and 1200000.0. No recording has so many seconds."""
-    return float(field) == 0 or 1e5 - 1 < float(field) < 1e18
+    return float(field) == 0 or 1e5 - 1 < float(field) < LATEST
 
 
 def _is_score(field: str) -> bool:

@@ -9,6 +9,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import quote, split_names
 from robustam_cli.base.output import writing
 from robustam_cli.base.text import read_text
+from robustam_cli.base.tolerance import tolerate
 from robustam_cli.corpus.io.label_file import PLAIN_NAME, LabelParser, format_labels
 from robustam_cli.corpus.utterance import Label, Transcript
 
@@ -63,15 +64,19 @@ def _definitions(lines: list[str], before: int, parser: LabelParser) -> Iterator
             yield Definition(pattern, Search(rest[1], rest[0] == "=>"), path, number)
             continue
         if rest or not (line[0] in "\"'" or "." in line[1:] or "*" in line):
-            raise InputError(f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, number)
+            fault = InputError(
+                f'expected a pattern such as "*/name.lab", but found: {line[:60]}', path, number
+            )
+            if line != "." and any(lines[done:]):
+                raise fault
+            tolerate(fault, "it is left out")
+            continue
         try:
             end = lines.index(".", done)
         except ValueError:
-            raise InputError(
-                f"the entry {line} never ends. If the file is whole, add a line with a full stop.",
-                path,
-                number,
-            ) from None
+            reason = f"the entry {line} never ends. If the file is whole, add a line with a full stop."
+            tolerate(InputError(reason, path, number), "it ends with the file")
+            end = len(lines)
         yield Definition(pattern, parser.transcript(lines[done:end], number + 1), path, number)
         done = end + 1
 

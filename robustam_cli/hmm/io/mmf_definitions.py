@@ -44,6 +44,7 @@ class Hmm(NamedTuple):
 class Definitions:
     """All that some MMFs define. The floats of Gaussians lie in one pool, so sharing is an equal start."""
 
+    is_prototype: bool = False  # Its variances will be replaced, so they may be 0.
     kind: ParameterKind | None = None
     stream_widths: tuple[int, ...] | None = None
     identifier: str | None = None

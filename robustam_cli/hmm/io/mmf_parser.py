@@ -10,6 +10,7 @@ import numpy as np
 
 from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.base.text import composed
+from robustam_cli.base.tolerance import tolerate
 from robustam_cli.features.kind import BASES, ParameterKind
 from robustam_cli.hmm.io.mmf_definitions import Definitions, Gaps, Gaussian, Hmm, Run, State, Vector
 from robustam_cli.hmm.io.mmf_runs import MacroRuns
@@ -71,7 +72,9 @@ class Parser:
             "~w": lambda: self.vector("SWEIGHTS", NON_NEGATIVE),
         }
         if not tokens.peek():
-            raise InputError("is empty. Check that it is the model you meant.", self.path)
+            tolerate(
+                InputError("is empty. Check that it is the model you meant.", self.path), "it defines nothing"
+            )
         while token := tokens.peek():
             if tokens.accept("~o"):
                 self.options()
@@ -240,7 +243,12 @@ class Parser:
     def vector(self, keyword: str, allowed: Range, size: int | None = None) -> Vector:
         self.expect(keyword)
         size = self.tokens.integer(f"the size of <{keyword}>", size or 1, size or LARGEST_SIZE)
-        return Vector(self.defined.store(self.tokens.floats(size, f"<{keyword}> value", allowed)), size)
+        if allowed is POSITIVE and self.defined.is_prototype:
+            read = np.frombuffer(self.tokens.floats(size, f"<{keyword}> value", NON_NEGATIVE), np.float32)
+            values = np.where(read < POSITIVE.least, np.float32(1), read).tobytes()
+        else:
+            values = self.tokens.floats(size, f"<{keyword}> value", allowed)
+        return Vector(self.defined.store(values), size)
 
     def floor(self) -> Vector:
         floor = self.vector("VARIANCE", NON_NEGATIVE)

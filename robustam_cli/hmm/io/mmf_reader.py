@@ -23,8 +23,8 @@ def read_mmfs(paths: Sequence[Path], hmm_list: Path | None = None) -> HmmSet:
     return assemble(read_definitions(paths), hmm_list)
 
 
-def read_definitions(paths: Sequence[Path]) -> Definitions:
-    definitions = Definitions()
+def read_definitions(paths: Sequence[Path], is_prototype: bool = False) -> Definitions:
+    definitions = Definitions(is_prototype)
     for path in paths:
         Parser(Path(path), definitions).parse()
     return definitions

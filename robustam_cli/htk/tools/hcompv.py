@@ -24,7 +24,7 @@ def run(call: Call) -> None:
         return save_speaker_statistics(call)
     if call.value("f", 0.0) < 0:
         raise UsageError("-f takes no negative number. Give a share of the variance, such as 0.01.")
-    files = ModelFiles(call)
+    files = ModelFiles(call, is_prototype=True)
     prototype = files.load_one(call.arguments[0])
     features = FeaturePipeline(call.config, prototype.kind, prototype.dims)
     gaussian, _, tally = global_gaussian(open_examples(call, features), features, Runner())

@@ -19,6 +19,7 @@ def _copy(call: Call) -> None:
 
     copies = parse_copies(call.positional) if call.positional or not call.has("S") else []
     copies += [copy for script in call.paths("S") for copy in read_copies(script)]
+    copies = list(dict.fromkeys(copies))  # A line that is repeated would only write the same file again.
     cut, entries = Cutter(call), []
     for (sources, target), labels in copy_files(copies, call.config, cut):
         if cut.has_labels:
@@ -62,6 +63,6 @@ TOOL = Tool(
         "Files are converted on all cores. The first that cannot be read ends the run.",
         "Audio is recognised by its content, so FLAC, Ogg and MP3 need no `SOURCEFORMAT`.",
         "Waveforms in HTK's format are always written big-endian.",
-        "A target may not be one of the sources, nor be named twice.",
+        "A target may not be one of the sources, nor be named for two of them.",
     ),
 )

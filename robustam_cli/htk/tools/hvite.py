@@ -92,7 +92,7 @@ TOOL = Tool(
         "A file with no path is skipped with a warning on standard error. If all are, the call fails.",
         "A lattice has the paths within 250 of the best, or within `-t`, so its arcs are not HTK's. It is text.",
         "After the first, the sentences of an N-best list may differ. On AN4, nine in ten of HTK's five best are ours.",
-        "A word with no phones gets no label.",
+        "A word with no phones gets no label. In HTK it gets one of no length.",
         "Across words, a word may be only `sp`, and silence is the context at an edge of the utterance "
         "if the list has neither a biphone nor a monophone. HTK fails on both.",
     ),

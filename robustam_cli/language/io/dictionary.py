@@ -9,12 +9,14 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import unquote
 from robustam_cli.base.text import composed, read_text
+from robustam_cli.base.tolerance import tolerate
 from robustam_cli.language.entries import Entries
 from robustam_cli.language.io.dictionary_lines import (
     DECIMAL_COMMA,
     IS_AN_MLF,
     MLF_HEADER,
     MOST_NUMBERS,
+    NoPhones,
     Phones,
     is_number,
     parse_line,
@@ -52,6 +54,9 @@ def _read_entries(path: str | Path) -> Entries:
         try:
             if entry := parse_line(composed(written[index]).strip(), phones, lines.known, lines.one_is_phone):
                 rows.append((index, *entry))
+        except NoPhones as error:
+            tolerate(InputError(str(error), path, index + 1), "such a word takes no time")
+            rows.append((index, *error.entry))
         except ValueError as error:
             raise InputError(str(error), path, index + 1) from None
     if not rows and not entries.words:

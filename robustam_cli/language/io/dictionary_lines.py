@@ -25,6 +25,12 @@ class Phones(dict[str, str]):
         return self.setdefault(field, sys.intern(unquote(field)))
 
 
+class NoPhones(ValueError):
+    def __init__(self, word: str, way: Pronunciation) -> None:
+        super().__init__(f'"{word}" has no phones. Put them after the word, with spaces between.')
+        self.entry = word, way
+
+
 def read_entries(
     path: str | Path, comment_marks: str = "", skip: int = 0, raw: bool = False
 ) -> list[tuple[str, Pronunciation]]:
@@ -65,7 +71,7 @@ def parse_line(
         return None
     word, way = _parse([without_variant(fields[0]), *fields[1:]], phones, one_is_phone)
     if not way.phones and not any(phones[field][0] == "[" for field in fields[1:2]):
-        raise ValueError(f'"{word}" has no phones. Put them after the word, with spaces between.')
+        raise NoPhones(word, way)
     return word, way
 
 
