@@ -192,9 +192,8 @@ def audio_settings(config: Config) -> AudioSettings:
                 "SOURCEFORMAT", "needs SOURCERATE, in units of 100 ns: 625 for 16 kHz.", MODULES
             )
         big_endian = config.text("BYTEORDER", "VAX", MODULES).upper() != "VAX"
-        raw = RawFormat(
-            rate, big_endian, _integer(config, "HEADERSIZE", 0, 0, 2**31) if name == "ALIEN" else 0
-        )
+        skipped = _integer(config, "HEADERSIZE", 0, 0, 2**31) if name == "ALIEN" else 0
+        raw = RawFormat(rate, big_endian, skipped, config.flag("FORCESOURCERATE", False, MODULES))
     return AudioSettings(raw, rate, None if side is None else int(side == "RIGHT"), sample_rate(config))
 
 

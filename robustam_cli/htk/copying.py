@@ -104,8 +104,6 @@ class FileReader:
 
 def copy_files(copies: Sequence[Copy], config: Config, cut: Cutter) -> Iterator[tuple[Copy, list[Label]]]:
     """Make each copy from a part of each source, and yield it with its labels. A bad source is fatal."""
-    if not copies:
-        return iter(())
     reader = FileReader(config.without("HWAVEFILTER"), detects=True)
     sources = [source for copy in copies for source in copy.sources]
     kind = config.text("TARGETKIND", "ANON", MODULES).upper()

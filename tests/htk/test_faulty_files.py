@@ -90,8 +90,15 @@ def test_htk_makes_the_same_of_such_a_prototype(htk, tool):
     assert_same_outputs()
 
 
-def test_hcopys_script_may_be_empty_or_repeat_a_line():
+def test_hcopys_script_may_repeat_a_line():
     soundfile.write("a.wav", np.arange(800, dtype="int16"), 16000)
-    assert "is empty" in ours_warns("HCopy", "-S", put(Path("scp"), ""))
     ours("HCopy", "-F", "WAV", "-S", put(Path("scp"), "a.wav b\na.wav b\n"))
     assert Path("b").stat().st_size == 12 + 2 * 800
+
+
+@pytest.mark.parametrize(("settings", "skipped"), [("NOHEAD", 0), ("ALIEN\nHEADERSIZE = 44", 44)])
+def test_a_wav_file_that_is_said_to_be_raw_is_read_raw(settings, skipped):
+    soundfile.write("a.wav", np.arange(1600, dtype="int16").reshape(-1, 2), 48000)
+    config = put(Path("conf"), f"SOURCERATE = 625\nSOURCEFORMAT = {settings}\n")
+    assert "Set SOURCEFORMAT = WAV" in ours_warns("HCopy", "-C", config, "a.wav", "b")
+    assert np.array_equal(np.fromfile("b", ">i2", offset=12), np.fromfile("a.wav", "<i2", offset=skipped))

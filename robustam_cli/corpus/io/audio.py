@@ -29,6 +29,7 @@ LONG_FILE = 16 << 20  # bytes
 MAPPED = (0, 0)  # Any span has `read_content` map the file, and not read it.
 CHUNKED = ("WAV", "W64", "AIFF", "CAF")
 OWN_FORMATS = (*CHUNKED, "SUNAU8", "NIST", "FLAC", "OGG", "MP3")  # The rest need PyAV.
+UNCOMPRESSED = ("WAV", "AIFF", "SUNAU8", "NIST")  # as a rule
 ALIKE = 1e-3  # Channels are one if their difference has less than this share of their energy.
 
 
@@ -49,6 +50,7 @@ class RawFormat(NamedTuple):
     rate: float
     big_endian: bool = False
     header_size: int = 0
+    forced: bool = False  # whether it describes even a file that has a header of its own
 
 
 def starts_like_mp3(content: Content) -> bool:
@@ -178,10 +180,25 @@ def open_source(content: Content, path: str | Path, raw: RawFormat | None = None
     if not content:
         raise InputError("is empty. Copy it again, or remove it from the list.", path)
     name = format_name(content)
+    if raw and raw.forced and name in UNCOMPRESSED:
+        log.warning(
+            "%s: is %s, but SOURCEFORMAT says that it is raw. As in HTK, it is read as one channel of 16 bits, "
+            "whatever its header says. Set SOURCEFORMAT = %s.",
+            *(path, name, name),
+            extra={"once": "raw"},
+        )
+        return _open_raw(content[: len(content) - (len(content) - raw.header_size) % 2], path, raw)
     source = _open_format(name, content, path) if name else _open_unmarked(content, path, raw)
     if not source.rate > 0:
         raise InputError("its header gives no sample rate. Convert the file again.", path)
     return source
+
+
+def _open_raw(content: Content, path: str | Path, raw: RawFormat) -> Source:
+    size = len(content) - raw.header_size
+    if size < 0 or size % 2:
+        raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
+    return open_pcm(content, path, (raw.header_size, size), "PCM_16", "<>"[raw.big_endian], 1, raw.rate)
 
 
 def _open_unmarked(content: Content, path: str | Path, raw: RawFormat | None) -> Source:
@@ -189,10 +206,7 @@ def _open_unmarked(content: Content, path: str | Path, raw: RawFormat | None) ->
 
     header = find_header(content)
     if raw and not (header and header.is_waveform and header.file_size == len(content)):
-        size = len(content) - raw.header_size
-        if size < 0 or size % 2:
-            raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
-        return open_pcm(content, path, (raw.header_size, size), "PCM_16", "<>"[raw.big_endian], 1, raw.rate)
+        return _open_raw(content, path, raw)
     if header and header.is_waveform and header.row_size == 2:
         check_size(header, content, path)
         rate = header.period and TICKS_PER_SECOND / header.period

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import write_text
 from robustam_cli.base.text import composed, read_lines
-from robustam_cli.base.tolerance import tolerate
 from robustam_cli.corpus.channels import format_channel, parse_channel
 from robustam_cli.corpus.utterance import Utterance
 
@@ -91,7 +90,7 @@ def read_copies(path: str | Path) -> list[Copy]:
         fields = _fields(line)
         unquoted_spaces = len(fields) > 2 and not _exists(fields[0])
         words += (unquoted_spaces and _split_pair(line)) or fields
-    return parse_copies(words, path) if words else []
+    return parse_copies(words, path)
 
 
 def parse_copies(words: Sequence[str], path: str | Path | None = None) -> list[Copy]:
@@ -125,8 +124,8 @@ def format_script(utterances: Iterable[Utterance]) -> str:
 def _lines(path: str | Path) -> list[tuple[int, str]]:
     lines = list(read_lines(path))
     if not lines:
-        tolerate(InputError("the script is empty. List one file a line.", path), "it adds no files")
-    elif lines[0][1] == "#!MLF!#":
+        raise InputError("the script is empty. List one file a line.", path)
+    if lines[0][1] == "#!MLF!#":
         raise InputError("is an MLF, not a script. Give a list of files here, and labels with -I.", path)
     return lines
 
