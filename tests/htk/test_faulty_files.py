@@ -8,6 +8,7 @@ import soundfile
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.io.mlf import read_mlf
+from robustam_cli.hmm.io.mmf_reader import read_mmfs
 
 from support.differential import MMFS, Task, assert_same_outputs, rows, run_both
 from support.files import put
@@ -102,3 +103,11 @@ def test_a_wav_file_that_is_said_to_be_raw_is_read_raw(settings, skipped):
     config = put(Path("conf"), f"SOURCERATE = 625\nSOURCEFORMAT = {settings}\n")
     assert "Set SOURCEFORMAT = WAV" in ours_warns("HCopy", "-C", config, "a.wav", "b")
     assert np.array_equal(np.fromfile("b", ">i2", offset=12), np.fromfile("a.wav", "<i2", offset=skipped))
+
+
+@pytest.mark.parametrize("options", ["~o <VecSize> 1 <USER>", ""])
+def test_options_may_follow_the_number_of_states(options):
+    head = f"{options} <BeginHMM> <NumStates> 3 <StreamInfo> 1 1 <VecSize> 1 <USER> <nullD> <diagC>"
+    body = "<State> 2 <Mean> 1 4 <Variance> 1 2 <TransP> 3 0 1 0 0 0.5 0.5 0 0 0 <EndHMM>"
+    model = read_mmfs([put(Path("a"), f"{head} {body}")])
+    assert (str(model.kind), model.means.item(), model.variances.item()) == ("USER", 4, 2)

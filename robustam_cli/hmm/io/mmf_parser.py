@@ -145,6 +145,8 @@ class Parser:
             self.options()
         self.expect("NUMSTATES")
         size = tokens.integer("the number of states", least=3)
+        if tokens.peek() != "STATE":
+            self.options()
         states = dict(enumerate(self.plain_states(size - 2), 2))
         while len(states) < size - 2:
             self.expect("STATE")
