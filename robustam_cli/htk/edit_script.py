@@ -1,6 +1,6 @@
 """The edit scripts of HLEd and HDMan: a command and its arguments on each line."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,11 +29,13 @@ def run_script(path: str | Path, commands: Sequence[Command], state: object) -> 
     known = {name: command for command in commands for name in (command.name, command.old_name)}
     lines = []
     for number, line in read_lines(path):
-        if not line.startswith("#"):
-            name, *arguments = split_names(line)
+        words = [] if line.startswith("#") else split_names(line)
+        while words:
+            name, *rest = words
             if name not in known:
                 names = " ".join(command.name for command in commands)
                 raise InputError(f"{name[:40]} is not an edit command. Choose from {names}.", path, number)
+            arguments, words = _own_arguments(known[name], rest, known)
             lines.append((number, known[name], arguments))
     for number, command, arguments in sorted(lines, key=lambda line: not line[1].declares):
         try:
@@ -41,6 +43,19 @@ def run_script(path: str | Path, commands: Sequence[Command], state: object) -> 
             command.function(state, *arguments)
         except BadArgument as error:
             raise InputError(f"{command.name} {error}", path, number) from None
+
+
+def _own_arguments(
+    command: Command, words: list[str], known: Container[str | None]
+) -> tuple[list[str], list[str]]:
+    """And the rest of the line: a fixed number of arguments may be followed by a comment or another command."""
+    count = len(command.arguments.split())
+    if len(words) > count and "..." not in command.arguments and "[" not in command.arguments:
+        if words[count].startswith("#"):
+            return words[:count], []
+        if words[count] in known:
+            return words[:count], words[count:]
+    return words, []
 
 
 def _check_count(command: Command, count: int) -> None:

@@ -111,3 +111,20 @@ def test_options_may_follow_the_number_of_states(options):
     body = "<State> 2 <Mean> 1 4 <Variance> 1 2 <TransP> 3 0 1 0 0 0.5 0.5 0 0 0 <EndHMM>"
     model = read_mmfs([put(Path("a"), f"{head} {body}")])
     assert (str(model.kind), model.means.item(), model.variances.item()) == ("USER", 4, 2)
+
+
+def test_the_last_kind_of_a_model_stands():
+    Task(1, files=1, streams=1)
+    put(Path("macros"), Path("macros").read_text().replace("<USER>", "<USER_Z>"))
+    call = *MMFS, "-w", "all", put(Path("script"), ""), "hmmlist"
+    assert "the last kind stands" in ours_warns("HHEd", *call)
+    assert str(read_mmfs([Path("all")]).kind) == "USER"
+    with pytest.raises(InputError, match="an earlier definition has USER_Z"):
+        read_mmfs([Path("macros"), Path("hmmdefs")])
+
+
+def test_a_command_or_a_comment_may_follow_an_edit_command_on_its_line():
+    put(Path("script"), "SO # by time\nSO DE b\n")
+    put(Path("in.mlf"), ENTRY + "5 9 c\n3 5 b\n0 3 a\n.\n")
+    ours(*EDIT)
+    assert Path("out.mlf").read_text() == ENTRY + "0 3 a\n5 9 c\n.\n"

@@ -132,10 +132,13 @@ class Parser:
     def set_option(self, option: str, value: object, place: Place) -> None:
         before = getattr(self.defined, option)
         if before is not None and before != value:
-            raise place.error(
+            fault = place.error(
                 f"has {option.replace('_', ' ')} {value}, but an earlier definition has {before}. "
                 "Load only files that belong to one model."
             )
+            if option != "kind":
+                raise fault
+            tolerate(fault, "the last kind stands")
         setattr(self.defined, option, value)
 
     def hmm(self) -> Hmm:
