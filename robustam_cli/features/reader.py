@@ -146,7 +146,8 @@ class FeatureReader:
     def _learn_rate(self, rate: float) -> None:
         front_end = self._front_ends[rate]
         plain = rate == int(rate) and math.isclose(rate, self._audio.resampled or rate)
-        if plain and (form := front_end.wave_form(int(rate))):
+        as_raw = self._audio.raw and self._audio.raw.forced  # The core would heed a WAV file's header.
+        if plain and not as_raw and (form := front_end.wave_form(int(rate))):
             self._forms[rate] = KnownForm(form, front_end.kind, front_end.period, rate)
 
     def _parameter_header(self, content: Content) -> Header | None:

@@ -38,7 +38,9 @@ tied-mixture models, full covariances and the networks of HTK 3.5 are refused by
   HTK drops it in silence.
 - A fault that HTK passes over gets a warning, and is read as HTK reads it. Examples are an HMM that is defined twice, a
   header that overstates its frames, times in seconds, an MLF with no last full stop, and a word with no phones.
-- A label with two times and no name is an error even in an entry that is not needed, which HTK would not read.
+- A few faults are errors here even where HTK would not meet them: a label with two times and no name, a variance
+  of 0 outside the prototype of HCompV or HInit, a `<GCONST>` that is no number, a variance floor of the wrong size,
+  a transition into the entry state, and a state with `<NUMMIXES>` above 1 and no `<MIXTURE>`.
 - Output folders are made as needed, and no file is left half-written. No output may replace an input, except a model.
 - Traces keep the lines that scripts parse, and leave out the rest.
 

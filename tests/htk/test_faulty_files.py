@@ -128,3 +128,12 @@ def test_a_command_or_a_comment_may_follow_an_edit_command_on_its_line():
     put(Path("in.mlf"), ENTRY + "5 9 c\n3 5 b\n0 3 a\n.\n")
     ours(*EDIT)
     assert Path("out.mlf").read_text() == ENTRY + "0 3 a\n5 9 c\n.\n"
+
+
+def test_each_of_many_such_files_is_read_raw():
+    soundfile.write("a.wav", np.random.default_rng(0).integers(-999, 999, 1600).astype("int16"), 16000)
+    config = put(
+        Path("conf"), "SOURCERATE = 625\nSOURCEFORMAT = NOHEAD\nTARGETKIND = MFCC\nTARGETRATE = 100000\n"
+    )
+    ours("HCopy", "-C", config, "-S", put(Path("scp"), "".join(f"a.wav out/{n}\n" for n in range(200))))
+    assert len({path.read_bytes() for path in Path("out").iterdir()}) == 1

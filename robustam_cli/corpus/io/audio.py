@@ -195,6 +195,8 @@ def open_source(content: Content, path: str | Path, raw: RawFormat | None = None
 
 
 def _open_raw(content: Content, path: str | Path, raw: RawFormat) -> Source:
+    from robustam_cli.corpus.io.audio_formats.pcm import open_pcm
+
     size = len(content) - raw.header_size
     if size < 0 or size % 2:
         raise InputError("does not hold whole 16-bit samples. Check it, and SOURCEFORMAT.", path)
