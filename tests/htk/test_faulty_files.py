@@ -137,3 +137,15 @@ def test_each_of_many_such_files_is_read_raw():
     )
     ours("HCopy", "-C", config, "-S", put(Path("scp"), "".join(f"a.wav out/{n}\n" for n in range(200))))
     assert len({path.read_bytes() for path in Path("out").iterdir()}) == 1
+
+
+def test_estimating_transforms_leaves_the_file_of_statistics_alone():
+    Task(1, files=2, streams=1, share="", tee=False)
+    put(
+        Path("global"),
+        '~b "global" <MMFIDMASK> * <PARAMETERS> MIXBASE <NUMCLASSES> 1 <CLASS> 1 {*.state[2-9].mix[1-9]}',
+    )
+    put(Path("stats"), "old")
+    flags = "-u", "a", "-s", "stats", "-h", "*/%*", "-J", ".", "-K", "out", "-I", "phones.mlf", "-S", "scp"
+    assert "-s is ignored" in ours_warns("HERest", *MMFS, *flags, "hmmlist")
+    assert Path("stats").read_text() == "old" and Path("out/u").is_file()

@@ -61,7 +61,7 @@ TOOL = Tool(
     ),
     notes=(
         "Files are converted on all cores. The first that cannot be read ends the run.",
-        "Audio is recognised by its content, so FLAC, Ogg and MP3 need no `SOURCEFORMAT`, and are decoded even under `NOHEAD`.",
+        "Audio is recognised by its content, so FLAC, Ogg and MP3 are decoded whatever `SOURCEFORMAT` says.",
         "Waveforms in HTK's format are always written big-endian.",
         "A target may not be one of the sources, nor be named for two of them, and a script may not be empty.",
     ),

@@ -1,3 +1,5 @@
+import logging
+
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import (
     INPUT_MASK,
@@ -12,11 +14,15 @@ from robustam_cli.htk.model_tables import (
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError, ignored, refused, refused_key
 
+log = logging.getLogger(__name__)
+
 
 def run(call: Call) -> None:
     flags = update_flags(call, "tmvwap")
-    if "a" in flags and (flags != "a" or call.has("p") or call.has("s")):
-        raise UsageError("-u a with other letters, -p or -s is not supported. Estimate transforms alone.")
+    if "a" in flags and (flags != "a" or call.has("p")):
+        raise UsageError("-u a with other letters or -p is not supported. Estimate transforms alone.")
+    if flags == "a" and call.has("s"):
+        log.warning("-s is ignored. As in HTK, -u a writes no statistics.")
     if "p" in flags and ("t" in flags or flags == "p"):
         raise UsageError("-u p (MAP) goes with the letters m, v and w, as in -u pm.")
     if negative := [letter for letter in "lp" if call.value(letter, 0) < 0]:
