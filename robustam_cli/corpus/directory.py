@@ -1,7 +1,7 @@
 """Data directories: audio.scp, words.mlf, utt2spk and perhaps segments, and later feats.scp and config."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
@@ -52,11 +52,11 @@ class DataDirectory:
         """The features if they have been made, else the audio."""
         return self.features() if self.has_features() else self.audio()
 
-    def labels(self) -> LabelStore:
+    def labels(self, wanted: Iterable[str] = ()) -> LabelStore:
         self._check()
         if not self.label_path.exists():
             raise InputError("has no words.mlf. Prepare it from a corpus with transcripts.", self.folder)
-        return read_labels([self.label_path])
+        return read_labels([self.label_path], wanted)
 
     def speakers(self) -> dict[str, str]:
         """With no utt2spk, each utterance is a speaker of its own."""

@@ -154,7 +154,8 @@ class DataFiles:
     @cached_property
     def _labelled(self) -> tuple[dict[Utterance, Transcript], dict[Utterance, str]]:
         """An utterance with no transcript that can be read gets an empty one, and a reason to skip it."""
-        store = read_labels(self.labels) if self.labels else self._directory.labels()
+        names = [utterance.name for utterance in self.utterances]
+        store = read_labels(self.labels, names) if self.labels else self._directory.labels(names)
         transcripts, reasons, faults = {}, {}, []
         for utterance in self.utterances:
             try:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from robustam_cli.base.errors import InputError
@@ -136,3 +137,21 @@ def test_a_pattern_from_windows_finds_only_its_own_utterance(tmp_path, pattern):
     store = read_labels([put(tmp_path / "mlf", f'#!MLF!#\n"{pattern}"\nA\n.\n')])
     assert store.find(utterance_of("mfc/a.mfc")).names == ["A"]
     assert store.find(utterance_of("mfc/ba.mfc")) is None
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_naming_the_wanted_utterances_changes_no_answer(tmp_path, caplog, seed):
+    rng = np.random.default_rng(seed)
+    patterns = ["*/a.lab", "*/b.lab", "*/c.lab", "b.lab", "*/a.rec", "x/a.lab", "*/?.lab", "*/x/b.lab"]
+    chosen = rng.choice(patterns, 5, p=[0.2] * 3 + [0.08] * 5)
+    put(tmp_path / "mlf", "#!MLF!#\n" + "".join(f'"{each}"\nw{n}\n.\n' for n, each in enumerate(chosen)))
+
+    def answers(wanted):
+        caplog.clear()
+        store = read_labels([tmp_path / "mlf"], wanted)
+        asked = [utterance_of(f"{folder}{name}.mfc") for folder in ("", "x/", "*/") for name in "abcd"]
+        found = [store.find(utterance, extension) for utterance in asked for extension in ("lab", "rec")]
+        entries = sorted((utterance.name, own.names) for utterance, own in store.entries())
+        return found, store.find_file("x/a.lab"), entries, caplog.messages
+
+    assert answers("abd") == answers("")

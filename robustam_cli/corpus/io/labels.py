@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
@@ -24,20 +25,34 @@ ANY_FOLDER = ""
 
 
 class LabelStore:
-    """Definitions in the order given; the first that matches a name wins."""
+    """Definitions in the order given; the first that matches a name wins.
 
-    def __init__(self, definitions: Iterable[Definition], path: str = "the labels") -> None:
+    Of the usual entry, "*/name.lab", only the transcript is kept if its name is `wanted`. That halves the memory.
+    """
+
+    def __init__(
+        self, definitions: Iterable[Definition], path: str = "the labels", wanted: Iterable[str] = ()
+    ) -> None:
         self.path = path
-        self._definitions = list(definitions)
+        self._usual: dict[str, Transcript | None] = dict.fromkeys(wanted)
+        self._definitions: list[Definition] = []  # all the others
         self._literal: dict[tuple[str, str, str], int] = {}  # by folder, stem and extension
         self._wild: dict[str, list[int]] = {}  # by what follows the last wildcard
-        doubled = []
-        for index, definition in enumerate(self._definitions):
-            key = _literal_key(definition)
+        doubled, unrivalled = [], True  # until a definition could match the names of later ones
+        for definition in definitions:
+            key, index = _literal_key(definition), len(self._definitions)
+            is_usual = key is not None and key[::2] == (ANY_FOLDER, "lab")
+            unrivalled &= is_usual
             if key is None:
                 self._wild.setdefault(re.split(r"[*?]", definition.pattern)[-1], []).append(index)
-            elif self._definitions[self._literal.setdefault(key, index)] is not definition:
+            elif key in self._literal or (is_usual and self._usual.get(key[1])):
                 doubled.append(f"{key[1]} ({definition.path}:{definition.line})")
+            elif unrivalled and key[1] in self._usual and isinstance(definition.target, Transcript):
+                self._usual[key[1]] = definition.target
+                continue
+            else:
+                self._literal[key] = index
+            self._definitions.append(definition)
         self._ending_lengths = {len(ending) for ending in self._wild}
         if doubled:
             log.warning("These have more than one entry, and only the first is used: %s.", listing(doubled))
@@ -45,6 +60,8 @@ class LabelStore:
 
     def find(self, utterance: Utterance, extension: str = "lab") -> Transcript | None:
         """The labels of this extension or, failing those, of another, so hypotheses can serve as labels."""
+        if extension == "lab" and (usual := self._usual.get(utterance.name)):
+            return usual
         folder = split_file_name(utterance.logical)[0]
         for choice in (extension, *(other for other in self._extensions if other != extension)):
             if (transcript := self._find(folder, utterance.name, choice)) is not None:
@@ -68,7 +85,8 @@ class LabelStore:
     def entries(self) -> list[tuple[Utterance, Transcript]]:
         """Each transcript that belongs to one file. A wildcard in a file's name names no utterance."""
         found: dict[tuple[str, str], tuple[Utterance, Transcript]] = {}
-        for definition in self._definitions:
+        usual = (Definition(f"*/{name}.lab", own, own.path) for name, own in self._usual.items() if own)
+        for definition in chain(usual, self._definitions):
             for logical, transcript in _members(definition):
                 utterance = utterance_of(logical)
                 folder = split_file_name(logical)[0].removeprefix("*/")
@@ -88,6 +106,8 @@ class LabelStore:
         return transcripts
 
     def _find(self, folder: str, stem: str, extension: str) -> Transcript | None:
+        if extension == "lab" and (usual := self._usual.get(stem)):
+            return usual
         keys = ((ANY_FOLDER, stem, extension), (composed(folder), stem, extension))
         matches = [self._literal[key] for key in keys if key in self._literal]
         file = f"{stem}.{extension}"
@@ -108,15 +128,16 @@ class LabelStore:
                     yield index
 
 
-def read_labels(sources: Sequence[str | Path]) -> LabelStore:
-    """Each source is an MLF or a folder of label files."""
-    definitions: list[Definition] = []
-    for source in sources:
+def read_labels(sources: Sequence[str | Path], wanted: Iterable[str] = ()) -> LabelStore:
+    """Each source is an MLF or a folder of label files. `wanted` names utterances that will be looked up."""
+
+    def definitions(source: str) -> Iterable[Definition]:
         if Path(source).is_dir():
-            definitions.append(Definition("*", Search(str(source), nested=True), str(source)))
-        else:
-            definitions += read_mlf(source)
-    return LabelStore(definitions, ", ".join(map(str, sources)))
+            return [Definition("*", Search(source, nested=True), source)]
+        return read_mlf(source)
+
+    names = [*map(str, sources)]
+    return LabelStore(chain.from_iterable(map(definitions, names)), ", ".join(names), wanted)
 
 
 @functools.cache
