@@ -15,7 +15,7 @@ from robustam_cli.base.quota import quota_of_cores
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-BATCH_SECONDS = 0.012  # Beside this, handing a batch over costs little.
+BATCH_SECONDS = 0.024  # Beside this, handing a batch over costs little.
 LARGEST_BATCH = 48
 AHEAD = 3  # batches for each thread
 THREADS_VARIABLE = "ROBUSTAM_THREADS"  # A job is told its share of a machine by this.
@@ -43,7 +43,7 @@ def ordered_map(
     jobs = jobs or available_cores()
     if jobs == 1 or len(items) < 2:
         return chain.from_iterable(_shown(([work(item)] for item in items), len(items), title, unit))
-    batches = ordered_batches(lambda batch: [*map(work, batch)], items, jobs, title, unit)
+    batches = ordered_batches(lambda batch: [*map(work, batch)], items, jobs, title, unit, time.monotonic)
     return chain.from_iterable(batches)
 
 
@@ -53,23 +53,29 @@ def ordered_batches(
     jobs: int | None = None,
     title: str = "",
     unit: str = "utt",
+    clock: Callable[[], float] = time.thread_time,
 ) -> Iterator[list[Result]]:
     """The same for `work` that takes a run of items, and gives a result for each.
 
-    The length of a run follows the time that the work takes, so no result may depend on it.
+    The length of a run follows the time that the work takes, so no result may depend on it. That is processor
+    time, or a busy machine or a slow disk would shorten the runs, and so add to the share that is serial.
     Threads keep only a few batches ahead of the consumer, which keeps memory flat.
     """
     jobs = jobs or available_cores()
-    batches = _Batches(work, items, jobs)
+    batches = _Batches(work, items, jobs, clock)
     results = map(batches.timed, batches) if jobs == 1 or len(items) < 2 else _in_threads(batches, jobs)
     return _shown(results, len(items), title, unit)
 
 
 class _Batches(Generic[Item, Result]):
     def __init__(
-        self, work: Callable[[Sequence[Item]], list[Result]], items: Sequence[Item], jobs: int
+        self,
+        work: Callable[[Sequence[Item]], list[Result]],
+        items: Sequence[Item],
+        jobs: int,
+        clock: Callable[[], float],
     ) -> None:
-        self._work, self._items, self._jobs, self.size = work, items, jobs, 1
+        self._work, self._items, self._jobs, self._clock, self.size = work, items, jobs, clock, 1
 
     def __iter__(self) -> Iterator[Sequence[Item]]:
         """They shrink towards the end, so that all threads finish together."""
@@ -80,9 +86,9 @@ class _Batches(Generic[Item, Result]):
             start += size
 
     def timed(self, batch: Sequence[Item]) -> list[Result]:
-        start = time.perf_counter()
+        start = self._clock()
         results = self._work(batch)
-        fitting = int(len(batch) * BATCH_SECONDS / max(time.perf_counter() - start, 1e-9))
+        fitting = int(len(batch) * BATCH_SECONDS / max(self._clock() - start, 1e-9))
         self.size = max(1, min(fitting, 2 * len(batch), LARGEST_BATCH))
         return results
 
