@@ -49,8 +49,7 @@ stubs: build $(VENV)/.dev
 
 bench: build
 	$(BIN)/pip install -q --no-build-isolation -e '.[bench]'
-	$(BIN)/python benchmarks/compare.py $(SHARED) build/bench
-	$(BIN)/python benchmarks/kernels.py $(SHARED)
+	$(BIN)/python benchmarks/compare.py $(SHARED) build/bench $(ROWS)
 
 docs: build
 	$(BIN)/python -m robustam_cli.commands.manual > build/commands.md

@@ -28,12 +28,15 @@ def parse_options(description: str | None, jobs: Sequence[str], repeats: int) ->
     return options
 
 
-def htk_folder(tool: str = "HVite") -> Path:
-    """Ends the benchmark, with no failure, if HTK's `tool` is not there."""
-    folder = os.environ.get("HTK_BIN")
+class NoPeer(SystemExit):
+    """Left uncaught, it ends the benchmark with no failure."""
+
+
+def peer_folder(variable: str, tool: str) -> Path:
+    folder = os.environ.get(variable)
     if not (folder and Path(folder, tool).exists()):
-        print(f"Skipped: set HTK_BIN to a folder of HTK's programs that has {tool}.")
-        sys.exit()
+        print(f"Skipped: set {variable} to a folder of programs that has {tool}.", file=sys.stderr)
+        raise NoPeer
     return Path(folder).resolve()
 
 
@@ -45,8 +48,11 @@ class Bench:
     def __init__(self, shared: Path, work: Path) -> None:
         self.shared, self.work = shared.resolve(), work.resolve()
         self.pipeline = self.shared / "htk-pipeline"
-        self.htk = htk_folder()
         self.work.mkdir(parents=True, exist_ok=True)
+
+    @property
+    def htk(self) -> Path:
+        return peer_folder("HTK_BIN", "HVite")
 
     def tool(self, name: str, *arguments: object) -> Run:
         return run([self.htk / name, *arguments], self.work)

@@ -1,8 +1,8 @@
-"""How a pass grows with the data, and what the largest model costs: the figures of docs/clusters.md.
+"""What the largest model costs: the figures of docs/clusters.md.
 
-python benchmarks/cluster.py data|model MODEL DATA DICT WORK
+python benchmarks/cluster.py MODEL DATA DICT WORK
 
-MODEL and DATA are those that recipes/speechocean762/run.sh leaves. `model` needs 13 GB in WORK while it runs.
+MODEL and DATA are those that recipes/speechocean762/run.sh leaves. It needs 13 GB in WORK while it runs.
 """
 
 import argparse
@@ -27,16 +27,6 @@ def measured(title: str, *arguments: object) -> Run:
     return result
 
 
-def more_data(model: Path, data: Path, dictionary: Path, work: Path) -> None:
-    if not (work / "tenfold/feats.scp").exists():
-        run([sys.executable, INPUTS, "repeat", data, work / "tenfold"])
-    call = "align-stats", "-H", model, "--dict", dictionary, "-o", work / "pass.acc", "--data"
-    once, tenfold = measured("A pass", *call, data), measured("Ten times the data", *call, work / "tenfold")
-    print(
-        f"Time: {tenfold.seconds / once.seconds:.2f} times. Memory: {tenfold.megabytes / once.megabytes:.2f} times."
-    )
-
-
 def largest_model(model: Path, data: Path, dictionary: Path, work: Path) -> None:
     large, shards = ["-H", work / "large"], work / "shards"
     if not (work / "large/hmmdefs").exists():
@@ -56,9 +46,8 @@ def largest_model(model: Path, data: Path, dictionary: Path, work: Path) -> None
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["data", "model"])
     for name in ("model", "data", "dictionary", "work"):
         parser.add_argument(name, type=Path)
     given = vars(parser.parse_args())
     print("| step | time | processor time | peak memory |\n| --- | --- | --- | --- |")
-    {"data": more_data, "model": largest_model}[given.pop("what")](**given)
+    largest_model(**given)

@@ -1,6 +1,5 @@
-"""The steps of cluster.py that need memory: `cluster_inputs.py repeat|enlarge|copy|add SOURCE TARGET`."""
+"""The steps of cluster.py that need memory: `cluster_inputs.py enlarge|copy|add SOURCE TARGET`."""
 
-import shutil
 import sys
 import time
 from itertools import chain
@@ -9,10 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from robustam_cli.base import plain
-from robustam_cli.corpus.directory import DataDirectory
-from robustam_cli.corpus.io.mlf import write_mlf
-from robustam_cli.corpus.io.script import write_script
-from robustam_cli.corpus.io.speakers import write_speakers
 from robustam_cli.hmm.editing import take_states, with_hmms
 from robustam_cli.hmm.io.accumulator_trailer import ShardMark, format_trailer, parse_trailer
 from robustam_cli.hmm.statistics import Statistics
@@ -21,20 +16,8 @@ from robustam_cli.model.model import Model
 from robustam_cli.passes.cluster.runner import FORMAT
 from robustam_cli.training.mixtures import mix_up
 
-COPIES = 10
 STATES, GAUSSIANS = 11_500, 32
 ACCUMULATORS = 100
-
-
-def repeat(source: Path, target: Path) -> None:
-    """The same recordings again and again, under new names and with new speakers."""
-    old, new = DataDirectory(source), DataDirectory(target)
-    labels, speakers = old.labels().by_name(), old.speakers()
-    copies = [(f"r{copy}_", utterance) for copy in range(COPIES) for utterance in old.features()]
-    write_mlf(new.label_path, ((mark + u.name, labels[u.name].labels) for mark, u in copies))
-    write_speakers(new.speaker_path, {mark + u.name: mark + speakers[u.name] for mark, u in copies})
-    shutil.copy(old.config_path, new.config_path)
-    write_script(new.feature_script, (u._replace(logical=f"{mark}{u.name}.mfc") for mark, u in copies))
 
 
 def enlarge(source: Path, target: Path) -> None:
@@ -78,4 +61,4 @@ def add(source: Path, target: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"repeat": repeat, "enlarge": enlarge, "copy": copy, "add": add}[sys.argv[1]](*map(Path, sys.argv[2:]))
+    {"enlarge": enlarge, "copy": copy, "add": add}[sys.argv[1]](*map(Path, sys.argv[2:]))

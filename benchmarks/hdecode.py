@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from bench import Bench, figures, htk_folder
+from bench import Bench, figures, peer_folder
 from plotting import new_axes, save
 
 SCALE, PENALTY = 15.0, -20.0
@@ -81,7 +81,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=10, help="Decode one test utterance in so many.")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
-    htk_folder("HDecode")
+    peer_folder("HTK_BIN", "HDecode")
     curves, speech = measure(options.work.resolve(), options.every)
     print(f"{speech:.0f} s of speech\n\n| decoder | pruning | time | WER % |\n" + "| --- " * 4 + "|")
     for decoder, points in curves.items():

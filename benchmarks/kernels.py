@@ -66,7 +66,7 @@ def main() -> None:
     model, rng = read_mmfs([folder / "macros", folder / "hmmdefs"]), np.random.default_rng(0)
     drawn = rng.integers(model.gaussians, size=FRAMES)
     frames = rng.normal(model.means[drawn], np.sqrt(model.variances[drawn])).astype(np.float32)
-    scorer, product, states = Scorer(model), MatrixProduct(model), np.arange(model.states)
+    scorer, product, states = Scorer(model), MatrixProduct(model), np.arange(model.states, dtype=np.int32)
     work = 2 * model.dims * len(model.weights) * FRAMES
 
     def row(title: str, score: object, limit: float) -> None:
@@ -80,7 +80,7 @@ def main() -> None:
         if not np.allclose(scorer.log_densities(frames, states), product.states(frames), atol=0.01):
             sys.exit(f"The {path} path and NumPy give different scores.")
         limit = peak(path)
-        row(f"ours, {path}", lambda: scorer.log_densities(frames, states), limit)
+        row(f"ours, {path}", lambda: scorer.mixtures.score_blocks(frames, states), limit)
     row("NumPy, the product alone", lambda: product.gaussians(frames), limit)
     row("NumPy, with each state's log-sum, as ours", lambda: product.states(frames), limit)
 

@@ -1,6 +1,7 @@
 """Whole pipelines beside HTK's train.sh. Each public method is a job of compare.py."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from bench import BIN
@@ -8,7 +9,6 @@ from contests import Contest, Contests, path_with
 from timing import Run, run
 
 ROOT = Path(__file__).resolve().parent.parent
-EVERY = 20  # speechocean762's pipelines decode one test utterance in so many
 AFTER_TRAINING = ("network", "decode", "score")  # steps of train.sh
 
 
@@ -21,7 +21,7 @@ class Pipelines(Contests):
             return run(call, self.work, cores, PATH=path_with(BIN), LM=str(inputs / "bigram.arpa"))
 
         def theirs() -> Run:
-            return self.classic(self.htk, inputs, "classic", 2)
+            return self.classic(self.htk, inputs, "classic-an4", 2)
 
         def launchers(cores: int) -> Run:
             return self.classic(self.launchers, inputs, "launchers", cores)
@@ -43,14 +43,13 @@ class Pipelines(Contests):
             ),
         ]
 
-    def speechocean762(self) -> list[Contest]:
-        """Only the steps of training count. The few test words show no more than a gross fault."""
-        inputs = self.fewer_tests(self.pipeline / "speechocean762", EVERY)
+    def training(self) -> list[Contest]:
+        """On speechocean762. Only the steps of training count, and then our decoder judges each model."""
+        inputs = self.fewer_tests(self.pipeline / "speechocean762", 1000)
         for part in ("train", "test"):
-            names = (inputs / f"{part}.list").read_text().split()
-            (self.work / f"{part}-wavs.scp").write_text(
-                "".join(f"{self.wavs(inputs.name) / name}.wav\n" for name in names)
-            )
+            names = (self.pipeline / inputs.name / f"{part}.list").read_text().split()
+            wavs = self.wavs(inputs.name)
+            (self.work / f"{part}-wavs.scp").write_text("".join(f"{wavs / name}.wav\n" for name in names))
 
         def classic(tools: Path, folder: str, cores: int) -> Run:
             whole = self.classic(tools, inputs, folder, cores, "2", "4", "8", PENALTY="-20")
@@ -72,12 +71,22 @@ class Pipelines(Contests):
                 "--questions",
                 inputs / "questions.hed",
             ]
-            result = self.command(cores, "train", *data, *words, "-o", model)
-            search = ["--lm", inputs / "bigram.arpa", "--word-penalty", -20]
-            self.command(
-                2, "decode", "-H", model, "-S", "test-wavs.scp", *words, *search, "-o", model / "test.rec"
-            )
-            return result
+            return self.command(cores, "train", *data, *words, "-o", model)
+
+        @cache
+        def errors(folder: str) -> float:
+            model: list[object] = ["-H", folder]
+            if folder != "model":
+                last = f"{folder}/mix8"
+                model = ["-H", f"{last}/macros", "-H", f"{last}/hmmdefs", "--hmm-list", f"{folder}/tiedlist"]
+                model += ["-C", self.pipeline / "code.conf", "-C", self.pipeline / "train.conf"]
+            search = ["--dict", inputs / "dict", "--lm", inputs / "bigram.arpa", "--word-penalty", -20]
+            self.command(2, "decode", *model, "-S", "test-wavs.scp", *search, "-o", "judged.rec")
+            return self.word_error_rate(inputs / "test.mlf", "judged.rec")
+
+        def agreement(folder: str, theirs: Run, ours: Run) -> tuple[bool, str]:
+            a, b = errors("classic"), errors(folder)
+            return b <= a + 1, f"WER {b:.1f}% (HTK's model {a:.1f}%)"
 
         return [
             Contest(
@@ -85,18 +94,15 @@ class Pipelines(Contests):
                 "`train.sh`",
                 theirs,
                 lambda cores: classic(self.launchers, "launchers", cores),
-                self._errors(inputs, "launchers", 3),
+                partial(agreement, "launchers"),
             ),
-            Contest(
-                "the same: `robustam train`", "`train.sh`", theirs, train, self._errors(inputs, "model", 3)
-            ),
+            Contest("the same: `robustam train`", "`train.sh`", theirs, train, partial(agreement, "model")),
         ]
 
     def _errors(self, inputs: Path, folder: str, slack: float) -> Callable[[Run, Run], tuple[bool, str]]:
         def agreement(theirs: Run, ours: Run) -> tuple[bool, str]:
-            a, b = (
-                self.word_error_rate(inputs / "test.mlf", f"{name}/test.rec") for name in ("classic", folder)
-            )
+            recs = (f"{name}/test.rec" for name in ("classic-an4", folder))
+            a, b = (self.word_error_rate(inputs / "test.mlf", rec) for rec in recs)
             return b <= a + slack, f"WER {b:.1f}% (HTK {a:.1f}%)"
 
         return agreement

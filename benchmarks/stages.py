@@ -2,13 +2,12 @@
 
 import re
 import sys
-from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from bench import figures
-from contests import Contest, Contests
+from contests import Contest
+from reference import Reference
 from timing import Run, run
 
 from robustam_cli.features.io.parameters import read_parameters
@@ -16,15 +15,7 @@ from robustam_cli.features.io.parameters import read_parameters
 SEARCH = {"-t": ("--beam", 250), "-s": ("--lm-scale", 15), "-p": ("--word-penalty", -20)}
 
 
-class Stages(Contests):
-    def __init__(self, shared: Path, work: Path) -> None:
-        super().__init__(shared, work)
-        self._inputs = self.pipeline / "speechocean762"
-        self._reference = self.shared / "htk-reference" / "speechocean762"
-        self._list = self._reference / "tiedlist"
-        self._model = ["-C", self.pipeline / "train.conf"]
-        self._model += ["-H", self._reference / "macros", "-H", self._reference / "hmmdefs"]
-
+class Stages(Reference):
     def features(self) -> Contest:
         def theirs() -> Run:
             return self.tool("HCopy", *self._coding("htk"))
@@ -35,7 +26,7 @@ class Stages(Contests):
 
         return Contest("features from WAV", "HCopy", theirs, self._our_features, agreement)
 
-    def kaldi_features(self) -> Contest:
+    def fbank(self) -> Contest:
         def theirs() -> Run:
             script = Path(__file__).with_name("kaldi_features.py").resolve()
             return run([sys.executable, script, self._pairs(self._names("train"), "kaldi")], self.work, 1)
@@ -121,7 +112,8 @@ class Stages(Contests):
 
     def tying(self) -> Contest:
         """The call of train.sh that reads untied triphones, grows the trees, and writes the tied model."""
-        self.classic(self.launchers, self.fewer_tests(self._inputs, 1000), "tying", 2, "2")
+        if not (self.work / "tying/test.rec").exists():
+            self.classic(self.launchers, self.fewer_tests(self._inputs, 1000), "tying", 2, "2")
         folder, call = self.work / "tying", ["-H", "tri1/macros", "-H", "tri1/hmmdefs"]
 
         def tie(tools: Path, cores: int = 1) -> Run:
@@ -152,24 +144,3 @@ class Stages(Contests):
             [read_parameters(self.work / side / f"{name}.mfc").frames for side in (folder, "ours")]
             for name in self._names("train")[::25]
         ]
-
-    def _names(self, part: str) -> list[str]:
-        return (self._inputs / f"{part}.list").read_text().split()
-
-    def _pairs(self, names: Sequence[str], folder: str) -> str:
-        self.emptied(folder).mkdir()
-        self.wavs("speechocean762")
-        lines = (f"wav/speechocean762/{name}.wav {folder}/{name}.mfc\n" for name in names)
-        (self.work / "pairs.scp").write_text("".join(lines))
-        return "pairs.scp"
-
-    def _script(self, part: str, step: int = 1) -> str:
-        lines = (f"{self._features}/{name}.mfc\n" for name in self._names(part)[step - 1 :: step])
-        (self.work / f"{part}.scp").write_text("".join(lines))
-        return f"{part}.scp"
-
-    @cached_property
-    def _features(self) -> str:
-        pairs = self._pairs(self._names("train") + self._names("test"), "mfc")
-        self.command(2, "feats", "-C", self.pipeline / "code.conf", "-S", pairs)
-        return "mfc"

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+ENOUGH = 10  # seconds
+
 
 class Run(NamedTuple):
     seconds: float
@@ -40,13 +42,20 @@ def run(
 
 
 def alternate(contenders: Mapping[str, Callable[[], Run]], repeats: int) -> dict[str, Run]:
-    """Run each in turn, `repeats` times over, so that all meet the same machine. Gives median times."""
-    rounds = [{name: start() for name, start in contenders.items()} for _ in range(repeats)]
+    """Run each in turn, so that all meet the same machine, `repeats` times or until it has had ENOUGH.
+
+    Gives median times; of two middle ones, the shorter.
+    """
+    runs: dict[str, list[Run]] = {name: [] for name in contenders}
+    for _ in range(repeats):
+        for name, start in contenders.items():
+            if sum(result.seconds for result in runs[name]) < ENOUGH:
+                runs[name].append(start())
     return {
         name: Run(
-            statistics.median(results[name].seconds for results in rounds),
-            max(results[name].megabytes for results in rounds),
-            rounds[-1][name].output,
+            statistics.median_low(result.seconds for result in own),
+            max(result.megabytes for result in own),
+            own[-1].output,
         )
-        for name in contenders
+        for name, own in runs.items()
     }
