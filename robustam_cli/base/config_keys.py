@@ -19,9 +19,12 @@ ANALYSIS_KEYS = frozenset(
     """.split()  # noqa: SIM905
 )
 
+# Ours, for USER features that are made from more than HTK's analysis.
+WIDENING_KEYS = ("ANALYSISKIND", "SPLICE")
+
 # Keys, by the prefixes under which they are read. HTK's `-D` shows this: it marks each setting that went unread.
 _KEYS_BY_READERS = {
-    "HPARM": " ".join(ANALYSIS_KEYS)
+    "HPARM": " ".join([*ANALYSIS_KEYS, *WIDENING_KEYS])
     + """
         SAVECOMPRESSED SAVEWITHCRC DELTAWINDOW ACCWINDOW THIRDWINDOW FOURTHWINDOW HIGHDIFF SIMPLEDIFFS MATTRANFN
         VQTABLE CMEANDIR CMEANMASK CMEANPATHMASK VARSCALEDIR VARSCALEMASK VARSCALEPATHMASK VARSCALEFN

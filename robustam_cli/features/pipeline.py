@@ -1,7 +1,7 @@
 """From a recording or a parameter file to the frames that a model takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -11,8 +11,9 @@ from robustam_cli.corpus.io.audio import Audio
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.normalisation import Normalisation
+from robustam_cli.features.projection import Projection, Splice
 from robustam_cli.features.reader import FeatureReader, Levels, Tap
-from robustam_cli.features.settings import target_kind
+from robustam_cli.features.settings import splice_context, target_kind, unspliced
 
 
 class Step(Protocol):
@@ -28,16 +29,18 @@ class FeaturePipeline:
 
     The front end is HTK's, so it also takes the differences and removes the mean that TARGETKIND asks for.
     If the configuration names files of means or variances, the first step applies those instead.
-    `kind` and `dims` are what a model expects at the end, if there is a model yet.
+    After the steps, frames are spliced if SPLICE is set, and last comes the model's `projection`.
+    If there is a model yet, it expects `kind` before that and `dims` after it.
     """
 
     config: Config
     kind: ParameterKind | None = None
     dims: int | None = None
+    projection: Projection | None = field(default=None, kw_only=True)
     steps: tuple[Step, ...] = ()
 
     def __post_init__(self) -> None:
-        normalisation = Normalisation.of(self.config, target_kind(self.config) or self.kind)
+        normalisation = Normalisation.of(self.config, target_kind(unspliced(self.config)) or self.kind)
         if normalisation and normalisation not in self.steps:
             object.__setattr__(self, "steps", (normalisation, *self.steps))
         _ = self.front_end  # The faults of the settings show before any work.
@@ -45,8 +48,19 @@ class FeaturePipeline:
     @cached_property
     def front_end(self) -> FeatureReader:
         own = [step for step in self.steps if isinstance(step, Normalisation)]  # These keep the kind.
-        kind = self.kind if len(own) == len(self.steps) else None
-        return FeatureReader(self.config, kind, bool(self.dims), keeps_mean=any(step.means for step in own))
+        kind = self.kind if len(own) == len(self.steps) and not self._splice else None
+        keeps_mean = any(step.means for step in own)
+        return FeatureReader(unspliced(self.config), kind, bool(self.dims), keeps_mean, self._takes_spliced)
+
+    @cached_property
+    def _splice(self) -> tuple[Step, ...]:
+        return (Splice(context),) if (context := splice_context(self.config)) else ()
+
+    @cached_property
+    def _takes_spliced(self) -> bool:
+        """Whether a file of USER features must be one that `feats` has spliced already."""
+        analysed = target_kind(unspliced(self.config))
+        return bool(self._splice and analysed and analysed.base != "USER")
 
     def read(self, utterance: Utterance, speaker: str | None = None, tap: Tap | None = None) -> Features:
         """`tap` sees the samples on their way in. An utterance with no known speaker is its own."""
@@ -60,7 +74,7 @@ class FeaturePipeline:
         self, utterances: Sequence[Utterance], near_peak: float
     ) -> list[tuple[Features, Levels] | None]:
         """The same, with the levels of the audio."""
-        if self.steps:
+        if self.steps or self._splice or self.projection:
             return [None] * len(utterances)
         found = self.front_end.read_known(utterances, near_peak)
         return [each if each and self.dims in (None, each[0].frames.shape[1]) else None for each in found]
@@ -73,8 +87,11 @@ class FeaturePipeline:
 
     def finished(self, features: Features, speaker: str, utterance: Utterance) -> Features:
         """What the front end gave, after the steps."""
-        for step in self.steps:
+        is_spliced = self._takes_spliced and features.kind.base == "USER"
+        for step in () if is_spliced else (*self.steps, *self._splice):
             features = step.apply(features, speaker, utterance.logical)
+        if self.projection:
+            features = self.projection.apply(features, speaker, utterance.path)
         if self.dims is not None and features.frames.shape[1] != self.dims:
             raise InputError(
                 f"gives {features.frames.shape[1]} values a frame as {features.kind}, but {self.dims} are "

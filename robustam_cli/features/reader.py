@@ -75,12 +75,17 @@ class FeatureReader:
         kind: ParameterKind | None = None,
         for_model: bool = False,
         keeps_mean: bool = False,
+        passes_user: bool = False,
     ) -> None:
-        """With `keeps_mean`, the mean that _Z asks to have removed is left for a later step."""
+        """With `keeps_mean`, the mean that _Z asks to have removed is left for a later step.
+
+        With `passes_user`, a file of USER features is given as it is.
+        """
         refuse_unsupported(config)
         self._config = config
         self._kind = _agreed_kind(config, kind)
         self._for_model, self._left = for_model, "Z" * keeps_mean
+        self._passes_user = passes_user
         self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
@@ -181,6 +186,8 @@ class FeatureReader:
 
     def _plan(self, stored: Features, path: str) -> tuple[core.Qualifiers | None, ParameterKind]:
         source = modern_kind(stored.kind)
+        if self._passes_user and source.base == "USER":
+            return None, source
         target = self._kind or source
         if target.base == "ANON":
             target = ParameterKind(source.base, target.qualifiers)

@@ -97,18 +97,42 @@ def refuse_unsupported(config: Config) -> None:
         raise config.error("HIGHDIFF", "is not supported, and would add fourth differences. Remove it.")
 
 
-def target_kind(config: Config) -> ParameterKind | None:
+def target_kind(config: Config, key: str = "TARGETKIND") -> ParameterKind | None:
     """TARGETKIND as it is in memory, without _C and _K. None if it is not set, or is plain ANON."""
-    text = config.text("TARGETKIND", "ANON", MODULES)
+    text = config.text(key, "ANON", MODULES)
     try:
         kind = modern_kind(ParameterKind.parse(text))
     except ValueError as error:
         base = text.upper().partition("_")[0]
         cure = " Choose from _E _0 _D _A _T _N _Z." if base in BASES else nearest(base, BASES)
-        raise config.error("TARGETKIND", f"is wrong: {error}.{cure}", MODULES) from None
+        raise config.error(key, f"is wrong: {error}.{cure}", MODULES) from None
     if fault := kind_fault(kind):
-        raise config.error("TARGETKIND", f"is not supported: {fault}.", MODULES)
+        raise config.error(key, f"is not supported: {fault}.", MODULES)
     return None if kind == ParameterKind("ANON") else kind
+
+
+def spliced(config: Config, context: int, kind: ParameterKind | None = None) -> Config:
+    """The settings for frames of `kind`, or of TARGETKIND without differences, joined to their neighbours."""
+    kind = kind or (target_kind(config) or ParameterKind("USER")).without("DATN")
+    return config | Config.of(TARGETKIND="USER", ANALYSISKIND=kind, SPLICE=context)
+
+
+def splice_context(config: Config) -> int:
+    context = _integer(config, "SPLICE", 0, 0, 50)
+    if context and not (target_kind(config) == ParameterKind("USER") and target_kind(config, "ANALYSISKIND")):
+        raise config.error(
+            "SPLICE", "needs TARGETKIND = USER, and what to splice, such as ANALYSISKIND = MFCC_0_Z.", MODULES
+        )
+    return context
+
+
+def unspliced(config: Config) -> Config:
+    """The settings of the frames that SPLICE joins."""
+    if not splice_context(config):
+        return config
+    return config.without("SPLICE", "ANALYSISKIND") | Config.of(
+        TARGETKIND=target_kind(config, "ANALYSISKIND")
+    )
 
 
 def modern_kind(kind: ParameterKind) -> ParameterKind:

@@ -10,6 +10,7 @@ import numpy as np
 from robustam_cli.base.arrays import Array, elements_of, offsets_of, owners_of
 from robustam_cli.base.errors import InputError
 from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.projection import Projection
 from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.kernels import core
 
@@ -54,6 +55,7 @@ class HmmSet:
     macro_names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     identifier: str | None = None  # <HMMSETID>
     cross_word: bool | None = None  # if settings dictate the kind of context; otherwise the names tell it
+    input_transform: Projection | None = None  # `kind` is that of its result
 
     def __post_init__(self) -> None:
         for name in ("means", "variances", "weights", "stream_weights", "variance_floor"):
@@ -66,6 +68,16 @@ class HmmSet:
     @property
     def dims(self) -> int:
         return self.means.shape[1]
+
+    @property
+    def source_kind(self) -> ParameterKind:
+        """Of the features before any input transform. An MMF names this one."""
+        return self.input_transform.source if self.input_transform else self.kind
+
+    @property
+    def feature_space(self) -> tuple[object, ...]:
+        """Equal for models whose Gaussians can be compared."""
+        return self.kind, self.stream_widths, self.input_transform
 
     @property
     def streams(self) -> int:

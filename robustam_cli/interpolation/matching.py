@@ -19,6 +19,8 @@ class Mismatch(Exception):
 def check_features(model: HmmSet, like: HmmSet) -> None:
     if (model.kind, model.stream_widths) != (like.kind, like.stream_widths):
         raise Mismatch(_features(model), _features(like))
+    if model.input_transform != like.input_transform:
+        raise Mismatch("has another input transform", "does not share it")
 
 
 def conformed(model: HmmSet, like: HmmSet) -> HmmSet:

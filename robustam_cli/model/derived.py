@@ -30,8 +30,7 @@ def load_derived(folder: Path, base: HmmSet, digest: str) -> HmmSet:
             states[list(own)] = theirs
     if not (
         (states >= 0).all()
-        and (other.kind, other.stream_widths, other.gaussians)
-        == (base.kind, base.stream_widths, base.gaussians)
+        and (other.feature_space, other.gaussians) == (base.feature_space, base.gaussians)
         and np.array_equal(other.mixture_sizes[other.mixtures_of(states)], base.mixture_sizes)
     ):
         raise InputError("has other states or mixtures than the model of -H. Adapt that model again.", folder)

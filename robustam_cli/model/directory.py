@@ -114,7 +114,11 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
     check_destination(folder)
     hmms = model.hmms
     macros, hmmdefs = format_mmfs(hmms, binary)
-    config = model.config if "TARGETKIND" in model.config else model.config | Config.of(TARGETKIND=hmms.kind)
+    config = (
+        model.config
+        if "TARGETKIND" in model.config
+        else model.config | Config.of(TARGETKIND=hmms.source_kind)
+    )
     write_folder(
         folder,
         {

@@ -34,7 +34,13 @@ class Model:
 
     @cached_property
     def features(self) -> FeaturePipeline:
-        return FeaturePipeline(self.config, self.hmms.kind, self.hmms.dims, self.steps)
+        return FeaturePipeline(
+            self.config,
+            self.hmms.source_kind,
+            self.hmms.dims,
+            self.steps,
+            projection=self.hmms.input_transform,
+        )
 
     @cached_property
     def scorer(self) -> Scorer:

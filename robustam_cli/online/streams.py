@@ -23,7 +23,6 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
 from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.io.parameters import read_parameters
-from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.rates import checked_rate
 from robustam_cli.features.settings import DEFAULT_CONFIG, audio_settings
@@ -161,7 +160,7 @@ class Stream:
     @cached_property
     def _with_means(self) -> FeaturePipeline:
         assert self._model
-        kind = ParameterKind(self._model.kind.base, self._model.kind.qualifiers - {"Z"})
+        kind = self._model.source_kind.without("Z")
         return replace(self._features, config=self.config.without("TARGETKIND"), kind=kind)
 
 

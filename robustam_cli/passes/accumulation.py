@@ -9,7 +9,8 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Posteriors, Statistics
@@ -41,6 +42,35 @@ class AccumulatorKind(Protocol):
     """The class of an accumulator, or if it has settings, a dataclass of those."""
 
     def zeros(self, model: HmmSet, /) -> Accumulator: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Paired:
+    """Other features of the same speech, frame for frame. A pass sums these in place of those that it aligns."""
+
+    features: FeaturePipeline
+    files: Mapping[Utterance, Utterance] = field(
+        default_factory=dict
+    )  # where that is not the utterance's own
+
+    def of(self, corpus: Corpus) -> Corpus:
+        speakers = {self.files.get(u, u): corpus.speaker_of(u) for u in corpus.utterances}
+        return Corpus(list(speakers), speakers=speakers, max_skipped=corpus.max_skipped, unusable={})
+
+    def reader(self, corpus: Corpus) -> Callable[[Utterance, Features], Array | UnusableUtterance]:
+        read = Runner(1).reader(self.features, self.of(corpus))
+
+        def frames_for(utterance: Utterance, aligned: Features) -> Array | UnusableUtterance:
+            [other] = read.all([self.files.get(utterance, utterance)])
+            if isinstance(other, UnusableUtterance):
+                return other
+            if len(other.frames) != len(aligned.frames):
+                return UnusableUtterance(
+                    f"has {len(aligned.frames)} frames, but its other features have {len(other.frames)}"
+                )
+            return other.frames
+
+        return frames_for
 
 
 class _Found(NamedTuple):
@@ -115,6 +145,7 @@ class Pass(Job[Any]):
     viterbi: bool = False
     progress: str = "Accumulating"
     itemised: bool = False  # whether the tally keeps each file's log-likelihood
+    paired: Paired | None = None
 
     def run(self, runner: Runner) -> Iterator[tuple[int, Accumulator]]:
         """Threads find posteriors, which are added in a fixed order, so the sums cannot depend on the threads."""
@@ -123,6 +154,7 @@ class Pass(Job[Any]):
         scorers = self.scorers(self.transforms, runner)
         parents = scorers if self.parents is self.transforms else self.scorers(self.parents, runner)
 
+        paired = self.paired.reader(corpus) if self.paired else None
         group: _Group | None = None
 
         def search(tasks: list[Task]) -> list[_Found | UnusableUtterance]:
@@ -134,9 +166,11 @@ class Pass(Job[Any]):
                     results.append(weights)
                     continue
                 parent = task[0] if parents is scorers else parents(task[1])
-                results.append(
-                    _Found(weights, weights.log_likelihood, parent, parent.observe(task[2].frames))
-                )
+                frames = paired(task[1], task[2]) if paired else parent.observe(task[2].frames)
+                if isinstance(frames, UnusableUtterance):
+                    results.append(frames)
+                else:
+                    results.append(_Found(weights, weights.log_likelihood, parent, frames))
             return results
 
         utterances = chain(*corpus.by_speaker().values()) if self.by_speaker else corpus.utterances
@@ -163,7 +197,8 @@ class Pass(Job[Any]):
             for each in (self.transforms, self.parents)
         )
         own = replace(self, corpus=part, supervision=self.supervision.on(part), groups=part.own(self.groups))
-        return replace(own, transforms=transforms, parents=parents)
+        paired = self.paired and replace(self.paired, files=part.own(self.paired.files))
+        return replace(own, transforms=transforms, parents=parents, paired=paired)
 
     def grouped(self, groups: Iterable[Iterable[Utterance]]) -> Self:
         return replace(self, groups={u: number for number, group in enumerate(groups) for u in group})

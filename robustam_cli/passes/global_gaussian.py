@@ -69,7 +69,7 @@ class Measuring(Job[Measured]):
 def global_gaussian(
     corpus: Corpus, features: FeaturePipeline, runner: Runner
 ) -> tuple[Gaussian, ParameterKind, Tally]:
-    first, path = _first_usable(corpus, features, runner)
+    first, path = first_usable(corpus, features, runner)
     [(_, measured)] = runner.run(Measuring(corpus, features, first.kind, first.frames.shape[1], path))
     measured.tally.warn().check(corpus.max_skipped)
     gaussian = measured.moments.estimate()
@@ -82,7 +82,7 @@ def global_gaussian(
     return gaussian, first.kind, measured.tally
 
 
-def _first_usable(corpus: Corpus, features: FeaturePipeline, runner: Runner) -> tuple[Features, str]:
+def first_usable(corpus: Corpus, features: FeaturePipeline, runner: Runner) -> tuple[Features, str]:
     read, tally = runner.reader(features, corpus), Tally()
     for utterance in corpus.utterances:
         try:

@@ -116,6 +116,8 @@ def _check_comparable(a: HmmSet, b: HmmSet) -> None:
         raise InputError(
             f"the models are of {shapes[0]} and of {shapes[1]}. Compare models of the same features."
         )
+    if a.input_transform != b.input_transform:
+        raise InputError("the models have different input transforms. Compare models of the same features.")
 
 
 def _inherited(priors: Priors, epoch: Epoch) -> Priors:

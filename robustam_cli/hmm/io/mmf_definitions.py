@@ -8,6 +8,7 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.features.kind import ParameterKind
+from robustam_cli.hmm.io.input_transform import StoredTransform
 from robustam_cli.hmm.io.mmf_tokens import Place
 
 
@@ -48,13 +49,14 @@ class Definitions:
     kind: ParameterKind | None = None
     stream_widths: tuple[int, ...] | None = None
     identifier: str | None = None
+    input_transform: StoredTransform | None = None
     pool: bytearray = field(default_factory=lambda: bytearray(np.float32(1).tobytes()))  # a lone weight
     gaussians: list[Gaussian] = field(default_factory=list)  # those that are macros
     zero_floors: set[Vector] = field(default_factory=set)  # which no Gaussian may use as its variance
     states: list[State] = field(default_factory=list)
     transitions: list[Array] = field(default_factory=list)
-    # By letter and name: an `Hmm`, a `Vector` (u, v, w), or an index into one of the lists above (m, s, t).
-    macros: dict[str, dict[str, Any]] = field(default_factory=lambda: {letter: {} for letter in "hstmuvw"})
+    # By letter and name: an `Hmm`, a `Vector` (u, v, w), a `StoredTransform` (j), or an index into a list (m, s, t).
+    macros: dict[str, dict[str, Any]] = field(default_factory=lambda: {letter: {} for letter in "hstmuvwj"})
     origins: dict[tuple[str, str], Path] = field(default_factory=dict)  # the file of each macro, in order
 
     def store(self, values: bytes) -> int:

@@ -12,6 +12,7 @@ from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.base.text import composed
 from robustam_cli.base.tolerance import tolerate
 from robustam_cli.features.kind import BASES, ParameterKind
+from robustam_cli.hmm.io.input_transform import parse_input_transform
 from robustam_cli.hmm.io.mmf_definitions import Definitions, Gaps, Gaussian, Hmm, Run, State, Vector
 from robustam_cli.hmm.io.mmf_runs import MacroRuns
 from robustam_cli.hmm.io.mmf_tokens import (
@@ -41,7 +42,7 @@ UNSUPPORTED = {
         "tied-mixture systems": "TMIX",
         "discrete systems": "DPROB DISCRETE",
         "duration models": "POISSOND GAMMAD GEND DURATION ~d",
-        "input transforms": "INPUTXFORM PROJSIZE ~j",
+        "models that keep their nuisance dimensions": "PROJSIZE",
         "semi-tied and adaptation transforms in a model": "PARENTXFORM ~a ~f ~g ~y",
         "regression classes in a model": "RCLASS ~b ~r",
         "HTS's multi-space distributions": "MSDINFO ~p",
@@ -70,6 +71,7 @@ class Parser:
             "~u": lambda: self.vector("MEAN", ANY),
             "~v": lambda: self.floor() if FLOOR_NAME.fullmatch(name) else self.vector("VARIANCE", POSITIVE),
             "~w": lambda: self.vector("SWEIGHTS", NON_NEGATIVE),
+            "~j": lambda: parse_input_transform(tokens),
         }
         if not tokens.peek():
             tolerate(
@@ -111,6 +113,8 @@ class Parser:
                 size = tokens.integer("the vector size")
             elif tokens.accept("HMMSETID"):
                 self.defined.identifier = tokens.name()
+            elif tokens.accept("INPUTXFORM"):
+                self.input_transform()
             elif token.partition("_")[0] in UNSUPPORTED:
                 raise self.unexpected("an option")
             elif token.partition("_")[0] in BASES:
@@ -121,6 +125,15 @@ class Parser:
         if widths and sum(widths) != (size or min(sum(widths), LARGEST_SIZE)):
             raise place.error(f"the streams hold {sum(widths)} values, but <VECSIZE> is {size}. Correct one.")
         self.set_option("stream_widths", widths, place)
+
+    def input_transform(self) -> None:
+        place, before = self.tokens.place, self.defined.input_transform
+        found = self.reference("j") if self.tokens.accept("~j") else parse_input_transform(self.tokens)
+        if before and before.projection != found.projection:
+            raise place.error(
+                "has another input transform than an earlier definition. Load only files that belong to one model."
+            )
+        self.defined.input_transform = found
 
     def parameter_kind(self) -> None:
         place = self.tokens.place

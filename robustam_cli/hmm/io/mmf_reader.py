@@ -67,7 +67,10 @@ def assemble(
 
     pool = np.frombuffer(defined.pool, np.float32)
     streams = len(defined.stream_widths)
-    columns = stream_of_columns(defined.kind, defined.stream_widths)
+    stored = defined.input_transform
+    projection = stored.for_model(defined.kind, sum(defined.stream_widths)) if stored else None
+    kind = projection.kind if projection else defined.kind
+    columns = stream_of_columns(kind, defined.stream_widths)
     offsets, weight_starts, mean_starts, variance_starts, macro_numbers = _components(states)
     component_streams = owners_of(offsets) % streams
     identities = np.where(macro_numbers < 0, -1 - np.arange(len(macro_numbers)), macro_numbers)
@@ -91,7 +94,7 @@ def assemble(
         "w": {i: weight_names[s.weights] for i, s in enumerate(states) if s.weights in weight_names},
     }
     model = HmmSet(
-        kind=defined.kind,
+        kind=kind,
         stream_widths=defined.stream_widths,
         means=_rows(pool, mean_starts[firsts], component_streams[firsts], columns, 0),
         variances=_rows(pool, variance_starts[firsts], component_streams[firsts], columns, 1),
@@ -109,6 +112,7 @@ def assemble(
         variance_floor=_variance_floor(defined, pool, columns),
         macro_names={letter: names for letter, names in macro_names.items() if names},
         identifier=defined.identifier,
+        input_transform=projection,
     )
     return with_gaps(model, [gaps for state in states for gaps in state.gaps])
 

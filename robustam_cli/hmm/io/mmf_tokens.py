@@ -25,7 +25,7 @@ CODES = {
     "DPROB": 28, "HMMSETID": 119,
     "XFORM": 23, "XFORMKIND": 90, "PARENTXFORM": 91, "NUMXFORMS": 92, "XFORMSET": 93, "LINXFORM": 94, "OFFSET": 95,
     "BIAS": 96, "LOGDET": 97, "BLOCKINFO": 98, "BLOCK": 99, "BASECLASS": 100, "XFORMWGTSET": 102,
-    "CLASSXFORM": 103, "ADAPTKIND": 107,
+    "CLASSXFORM": 103, "MMFIDMASK": 104, "ADAPTKIND": 107, "PREQUAL": 108, "INPUTXFORM": 109,
 }  # fmt: skip
 KEYWORDS = {code: keyword for keyword, code in CODES.items()}
 LARGEST_SIZE = 32767  # Binary files hold sizes as int16.
@@ -225,9 +225,9 @@ class Spelling:
         self.binary = binary
         self.newline = b"" if binary else b"\n"
 
-    def keyword(self, keyword: str, *integers: int) -> bytes:
+    def keyword(self, keyword: str, *integers: int, width: int = 2) -> bytes:
         if self.binary:
-            return b":%c" % CODES[keyword] + b"".join(value.to_bytes(2) for value in integers)
+            return b":%c" % CODES[keyword] + b"".join(value.to_bytes(width) for value in integers)
         return " ".join([f"<{keyword}>", *map(str, integers)]).encode()
 
     def line(self, keyword: str, *integers: int) -> bytes:

@@ -10,6 +10,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import escape
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.input_transform import format_input_transform
 from robustam_cli.hmm.io.mmf_gaps import numbering_of
 from robustam_cli.hmm.io.mmf_tokens import POSITIVE, Spelling, gaussian_records
 
@@ -60,7 +61,10 @@ class Writer:
             parts += [write.keyword("HMMSETID"), identifier]
         parts += [write.line("STREAMINFO", model.streams, *map(int, model.stream_widths))]
         parts += [write.keyword("VECSIZE", model.dims), write.keyword("NULLD")]
-        return b"".join([*parts, f"<{model.kind}><DIAGC>".encode(), write.newline])
+        parts += [f"<{model.source_kind}><DIAGC>".encode(), write.newline]
+        if model.input_transform:
+            parts.append(format_input_transform(model.input_transform, write))
+        return b"".join(parts)
 
     def floors(self) -> Iterator[Definition]:
         if self.model.variance_floor is not None:

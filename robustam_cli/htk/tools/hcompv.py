@@ -26,7 +26,9 @@ def run(call: Call) -> None:
         raise UsageError("-f takes no negative number. Give a share of the variance, such as 0.01.")
     files = ModelFiles(call, is_prototype=True)
     prototype = files.load_one(call.arguments[0])
-    features = FeaturePipeline(call.config, prototype.kind, prototype.dims)
+    features = FeaturePipeline(
+        call.config, prototype.source_kind, prototype.dims, projection=prototype.input_transform
+    )
     gaussian, _, tally = global_gaussian(open_examples(call, features), features, Runner())
     gaussian = gaussian.floored(call.value("v", call.config.number("MINVARFLOOR", 0.0, call.module)))
     means = call.has("m") or call.config.flag("UPDATEMEANS", False, call.module)
