@@ -46,5 +46,5 @@ cmake --build "$build"
 preload=$(for library in "${libraries[@]}"; do g++ -print-file-name="$library"; done | paste -sd ' ')
 env LD_PRELOAD="$preload" SANITIZED_CORE="$build" OPENBLAS_NUM_THREADS=1 \
   ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
-  TSAN_OPTIONS=halt_on_error=1 \
+  TSAN_OPTIONS="halt_on_error=1:suppressions=$PWD/tests/sanitized.supp" \
   python -m pytest -q -p support.sanitized --capture=sys "${@:-${tests[@]}}"
