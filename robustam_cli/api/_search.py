@@ -1,27 +1,29 @@
 """Aligning and recognising one recording at a time. Threads may share an aligner or a recogniser."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from robustam_cli.alignment.timing import Timer
 from robustam_cli.api._inputs import AnyAudio, AnyPath, analysed, transcript_of
 from robustam_cli.api._model import Model
 from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.output import write_text
 from robustam_cli.corpus.io import textgrid
-from robustam_cli.corpus.io.script import utterance_of
+from robustam_cli.corpus.mismatch import UNSPOKEN, UNTRANSCRIBED
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 from robustam_cli.language.io.dictionary import read_dictionary
-from robustam_cli.search import aligner
 from robustam_cli.search.decoder import SearchSettings
 from robustam_cli.search.garbage import with_spoken_noise
-from robustam_cli.search.graphs import WordGraphs
-from robustam_cli.search.labelling import in_ticks, spoken_tiers
 from robustam_cli.workflows.contexts import with_triphones
+from robustam_cli.workflows.doubts import described
 from robustam_cli.workflows.recognise import Search
 from robustam_cli.workflows.tuned import Saved, default_place
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Interval:
     start: float
     end: float
     label: str
+    confidence: float | None = None  # from 0 to 1, in an alignment
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Alignment:
     words: tuple[Interval, ...]
     phones: tuple[Interval, ...]
     duration: float
+    untranscribed: tuple[Interval, ...] = ()  # speech that the text lacks
+    unspoken: tuple[Interval, ...] = ()  # runs of words that were left out, which take no time
 
     def write(self, path: AnyPath) -> None:
         """As a TextGrid with the tiers `words` and `phones`."""
@@ -68,19 +73,24 @@ class Aligner:
         self._lexicon, self._scorer = read_dictionary(Path(dictionary)), model._scorer
         self._model = with_triphones(model._stored, self._lexicon)
         self._model = replace(self._model, hmms=with_spoken_noise(self._model.hmms, self._lexicon))
-        self._graphs = WordGraphs(self._model.hmms, self._lexicon)
+        self._timer = Timer(self._model, self._lexicon)
 
     def align(self, audio: AnyAudio, text: str, *, rate: float | None = None) -> Alignment:
         """`audio` is a path, or samples at `rate` Hz."""
         labels = transcript_of(text, self._lexicon).labels
         name, features, seconds = analysed(self._model.features, audio, rate)
-        search = aligner.Aligner(self._model.hmms, lambda _: self._graphs.of_sentence(labels))
         with _as_input_error(name):
-            tiers = spoken_tiers(search.align(self._scorer, utterance_of(name), features), states=False)
-        words, phones = (
-            _intervals(in_ticks(tiers.get(level, []), features.period)) for level in ("word", "phone")
+            timing = self._timer.of_words(self._scorer, features, labels)
+        for mismatch in timing.mismatches:
+            log.warning("%s: %s", name, described(mismatch))
+        words, phones = (_intervals(timing.tiers[level], sure=True) for level in ("word", "phone"))
+        untranscribed, unspoken = (
+            _intervals(
+                Label(each.text, each.start, each.end) for each in timing.mismatches if each.kind == kind
+            )
+            for kind in (UNTRANSCRIBED, UNSPOKEN)
         )
-        return Alignment(words, phones, seconds)
+        return Alignment(words, phones, seconds, untranscribed, unspoken)
 
 
 class Recogniser:
@@ -110,14 +120,19 @@ class Recogniser:
         """`audio` is a path, or samples at `rate` Hz."""
         name, features, _ = analysed(self._model.features, audio, rate)
         with _as_input_error(name):
-            return Recognition(
-                _intervals(self._decoder.decode(self._scorer, features).labels(features.period))
-            )
+            labels = self._decoder.decode(self._scorer, features).labels(features.period)
+        lag = self._model.features.lag(features.period)
+        return Recognition(_intervals(label.later(lag) for label in labels))
 
 
-def _intervals(labels: Iterable[Label]) -> tuple[Interval, ...]:
+def _intervals(labels: Iterable[Label], sure: bool = False) -> tuple[Interval, ...]:
     return tuple(
-        Interval((label.start or 0) / TICKS_PER_SECOND, (label.end or 0) / TICKS_PER_SECOND, label.name)
+        Interval(
+            (label.start or 0) / TICKS_PER_SECOND,
+            (label.end or 0) / TICKS_PER_SECOND,
+            label.name,
+            label.score if sure else None,
+        )
         for label in labels
     )
 

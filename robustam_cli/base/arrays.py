@@ -42,3 +42,14 @@ def ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, with zero wherever the denominator is not positive."""
     shape = np.broadcast(numerator, denominator).shape
     return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator > 0)
+
+
+def best_runs(values: Array) -> Array:
+    """The largest sum of a run that ends at each place."""
+    sums = values.cumsum()
+    return sums - np.minimum.accumulate(np.minimum(sums, 0))
+
+
+def widened(mask: Array, places: int) -> Array:
+    """True wherever the mask is, and for so many places on each side."""
+    return np.convolve(mask, np.ones(2 * places + 1))[places:-places] > 0

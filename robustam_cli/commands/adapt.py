@@ -17,6 +17,7 @@ from robustam_cli.commands.base import Report, command
     help="auto is CMLLR, SMAPLR and SMAP in turn.",
 )
 @adapt_options.data
+@options.reference
 @adapt_options.structural
 @adapt_options.linear
 @options.output("The adapted model directory, or the folder for --transforms.", adapt_options.ADAPTED)

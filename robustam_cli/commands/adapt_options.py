@@ -108,6 +108,7 @@ def run(name: str, given: Given) -> Report:
     from robustam_cli.model.directory import check_destination
     from robustam_cli.search.aligner import Beam
     from robustam_cli.workflows.adapt import adapt_to_speech, adapt_to_statistics
+    from robustam_cli.workflows.boundaries import References
 
     stats, per_speaker, output = given["stats"], given["per_speaker"], given["output"]
     files, settings = (
@@ -126,6 +127,10 @@ def run(name: str, given: Given) -> Report:
         raise click.UsageError("--per-speaker needs --speakers or --speaker-mask.")
     if stats and (cluster_options.request_of(given) or files.shard):
         raise click.UsageError("--stats makes no pass over data, so there is nothing to shard.")
+    if given.get("reference") and (stats or per_speaker or name == "cmllr"):
+        raise click.UsageError(
+            "--reference is kept in a model, so it cannot go with --stats, --per-speaker or cmllr."
+        )
     check_destination(output)
     model = inputs.model_of(given)
     method = _method(name, model.hmms, settings)
@@ -134,8 +139,12 @@ def run(name: str, given: Given) -> Report:
         summary = adapt_to_statistics(model, stats, method, output, per_speaker)
     else:
         speech = files.pass_of(model, Beam(given["beam"]))
+        references = References(given["reference"], files) if given.get("reference") else None
         with cluster_options.runner_of(given, output) as runner:
-            model, summary = speech.model, adapt_to_speech(speech, method, output, per_speaker, runner)
+            model, summary = (
+                speech.model,
+                adapt_to_speech(speech, method, output, per_speaker, runner, references),
+            )
     more = {"method": name, "speakers": summary.speakers, "unadapted": summary.unadapted}
     report = inputs.model_report(model.hmms, output, summary.tally, **more)
     if not (per_speaker or name == "cmllr"):

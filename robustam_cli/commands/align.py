@@ -17,13 +17,13 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.adaptation(*METHODS)
 @options.group(
     click.option(
-        "--format", type=click.Choice(["mlf", "textgrid", "ctm"]), default="mlf", help="Of the output."
+        "--format", type=click.Choice(["mlf", "textgrid", "csv", "ctm"]), default="mlf", help="Of the output."
     ),
     click.option(
         "--level",
         type=click.Choice(["word", "phone", "state"]),
         default="word",
-        help="The finest labels. TextGrids always have words and phones.",
+        help="The finest labels. TextGrids and CSV always have words and phones.",
     ),
     click.option(
         "--relative", is_flag=True, help="Count time from each utterance's start, not its recording's."
@@ -31,7 +31,7 @@ from robustam_cli.commands.base import Report, command
 )
 @inputs.beam
 @options.output(
-    "The MLF, the CTM file, or the folder of TextGrids.",
+    "The MLF, the CSV or CTM file, or the folder of TextGrids.",
     options.either(
         lambda given: options.collection("*.TextGrid") if given["format"] == "textgrid" else options.NEW_FILE
     ),
@@ -47,4 +47,5 @@ def align(format: str, level: str, relative: bool, beam: float, output: Path, **
         raise click.UsageError("--unknown garbage needs --dict.")
     model, wanted = inputs.model_of(given), Output(output, format, level, relative)
     with cluster_options.runner_of(given, output) as runner:
-        return inputs.pass_report(align_corpus(model, files, adaptation, Beam(beam), wanted, runner))
+        doubts = align_corpus(model, files, adaptation, Beam(beam), wanted, runner)
+    return Report(str(doubts), doubts.figures())

@@ -75,7 +75,7 @@ def files_of(
     check_speakers(given)
     whole = Whole(
         speakers=bool(given.get("adapt") or given.get("per_speaker")),
-        recordings=given.get("format") in ("textgrid", "ctm")
+        recordings=given.get("format") in ("textgrid", "csv", "ctm")
         and bool(given.get("relative") is False or given.get("by_recording")),
     )
     own = options.those_given(given, *(field.name for field in dataclasses.fields(DataFiles)))

@@ -43,6 +43,7 @@ COMMANDS = (
     "run",
     "merge",
     "score",
+    "score-boundaries",
     "report",
     "inspect",
     "htk",

@@ -158,6 +158,12 @@ max_skipped = click.option(
 shard = click.option(
     "--shard", metavar="I/N", callback=_shard, help="Work on part I of N, cut to equal numbers of frames."
 )
+reference = click.option(
+    "--reference",
+    type=PATH,
+    metavar="FOLDER",
+    help="Corrected TextGrids or timed labels of some of the recordings. The model learns to place boundaries so.",
+)
 new_model = click.option("-o", "--output", type=REVISED_MODEL, required=True, help="The new model directory.")
 hmm_list = click.option("--hmm-list", type=PATH, help="The HMM list; a model directory brings its own.")
 context = click.option(

@@ -27,7 +27,12 @@ SOURCES = click.option(
     metavar="PERCENT",
     help="Leave out the untranscribed utterances that fit their hypothesis worst.  [default: 0]",
 )
-@inputs.data(inputs.labelled(dictionary_required=True), options.speakers, directory=SOURCES)
+@inputs.data(
+    inputs.labelled(dictionary_required=True, unknown=inputs.unknown("garbage")),
+    options.speakers,
+    directory=SOURCES,
+)
+@options.reference
 @options.context
 @inputs.questions
 @inputs.max_states
@@ -66,7 +71,7 @@ def train(
     mix = Mix(more, **_mixing(given))
     files = inputs.files_of({**given, "data": first})
     with cluster_options.runner_of(given, output) as runner:
-        model, stages = pipeline.train(files, plan, output, runner, mix)
+        model, stages = pipeline.train(files, plan, output, runner, mix, given["reference"])
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}
     summary, figures, _ = inputs.model_report(model.hmms, output, **last, stages=stages)
     if weights := next((stage["weights"] for stage in stages if "weights" in stage), None):

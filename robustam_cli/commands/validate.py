@@ -7,7 +7,9 @@ from robustam_cli.commands.base import Report, command
 
 
 @command("robustam validate --data data/train --dict data_samples/dict")
-@inputs.data(options.labels, options.dictionary("The dictionary.", True), inputs.unknown(), options.speakers)
+@inputs.data(
+    options.labels, options.dictionary("The dictionary.", True), inputs.unknown("garbage"), options.speakers
+)
 @inputs.optional_model
 @click.option("--worst", type=click.IntRange(min=0), default=10, help="With -H, the transcripts to rank.")
 def validate(worst: int, **given: Any) -> Report:

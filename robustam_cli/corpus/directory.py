@@ -16,6 +16,7 @@ from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import read_script, split_file_name, write_script
 from robustam_cli.corpus.io.segments import Segment, read_segments, read_sides, write_segments
 from robustam_cli.corpus.io.speakers import read_speakers, write_speakers
+from robustam_cli.corpus.io.typed import Typed, format_typed, read_typed
 from robustam_cli.corpus.utterance import Label, Utterance
 
 
@@ -29,6 +30,7 @@ class DataDirectory:
         self.segment_path = self.folder / "segments"
         self.side_path = self.folder / "reco2file_and_channel"
         self.tier_path = self.folder / "tiers"
+        self.typed_path = self.folder / "typed"
         self.config_path = self.folder / "config"
 
     def exists(self) -> bool:
@@ -80,6 +82,10 @@ class DataDirectory:
         )
         return {recording: speakers for recording, *speakers in rows}
 
+    def typed(self) -> dict[str, Typed]:
+        """Of the utterances that came from a tier."""
+        return read_typed(self.typed_path) if self.typed_path.exists() else {}
+
     def check_destination(self) -> None:
         if (self.folder / "wav.scp").exists():
             raise InputError(
@@ -87,7 +93,14 @@ class DataDirectory:
             )
         if self.folder.is_file():
             raise InputError("is a file, not a folder. Choose another output.", self.folder)
-        own = (self.label_path, self.speaker_path, self.segment_path, self.side_path, self.tier_path)
+        own = (
+            self.label_path,
+            self.speaker_path,
+            self.segment_path,
+            self.side_path,
+            self.tier_path,
+            self.typed_path,
+        )
         if not self.exists() and (held := [path.name for path in own if path.exists()]):
             fault = f"is not a data directory, and its {listing(held)} would be lost"
             raise InputError(f"{fault}. Choose another output, or move them away.", self.folder)
@@ -119,6 +132,7 @@ class Recordings(NamedTuple):
     segments: Mapping[str, Segment] = MappingProxyType({})  # by utterance
     sides: Mapping[str, Sequence[str]] = MappingProxyType({})  # by recording, as are the tiers
     tiers: Mapping[str, Sequence[str]] = MappingProxyType({})
+    typed: Mapping[str, Typed] = MappingProxyType({})  # by utterance
 
 
 def write_data(
@@ -165,7 +179,7 @@ def subset_data(
     if source.config_path.exists():
         data.check_config_is_ours(Config(), source.config_path)
     with together(data.folder):
-        recordings = Recordings(source.segments(), source.sides(), source.tiers())
+        recordings = Recordings(source.segments(), source.sides(), source.tiers(), source.typed())
         _write_annotation(data, chosen, transcripts, speakers or source.speakers(), recordings)
         if source.config_path.exists():
             write_bytes(data.config_path, read_bytes(source.config_path))
@@ -191,6 +205,7 @@ def _write_annotation(
         data.segment_path,
         data.side_path,
         data.tier_path,
+        data.typed_path,
     ):
         remove(stale)
     write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
@@ -200,6 +215,8 @@ def _write_annotation(
     for path, table in ((data.side_path, recordings.sides), (data.tier_path, recordings.tiers)):
         if rows := [[name, *fields] for name, fields in table.items() if name in own]:
             write_text(path, "".join(" ".join(map(escape, row)) + "\n" for row in rows))
+    if typed := {name: recordings.typed[name] for name in names if name in recordings.typed}:
+        write_text(data.typed_path, format_typed(typed))
     if transcripts:
         write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
 

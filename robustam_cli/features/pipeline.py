@@ -13,7 +13,10 @@ from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.normalisation import Normalisation
 from robustam_cli.features.projection import Projection, Splice
 from robustam_cli.features.reader import FeatureReader, Levels, Tap
-from robustam_cli.features.settings import splice_context, target_kind, unspliced
+from robustam_cli.features.settings import MODULES, splice_context, target_kind, unspliced
+from robustam_cli.features.zeros import filled
+
+USUAL_WINDOW = 250_000  # ticks
 
 
 class Step(Protocol):
@@ -38,6 +41,7 @@ class FeaturePipeline:
     dims: int | None = None
     projection: Projection | None = field(default=None, kw_only=True)
     steps: tuple[Step, ...] = ()
+    fills_zeros: bool = False  # see `features.zeros`
 
     def __post_init__(self) -> None:
         normalisation = Normalisation.of(self.config, target_kind(unspliced(self.config)) or self.kind)
@@ -64,7 +68,8 @@ class FeaturePipeline:
 
     def read(self, utterance: Utterance, speaker: str | None = None, tap: Tap | None = None) -> Features:
         """`tap` sees the samples on their way in. An utterance with no known speaker is its own."""
-        return self.finished(self.front_end.read(utterance, tap), speaker or utterance.name, utterance)
+        features = self._filled(self.front_end.read(utterance, tap))
+        return self.finished(features, speaker or utterance.name, utterance)
 
     def read_known(self, utterances: Sequence[Utterance]) -> list[Features | None]:
         """What the core can read at once. Each None is left for `read`, and so is everything if there are steps."""
@@ -81,9 +86,19 @@ class FeaturePipeline:
 
     def analyse(self, audio: Audio, name: str, speaker: str | None = None) -> Features:
         """The same for samples in memory, which messages call `name`."""
-        return self.finished(
-            self.front_end.analyse(audio, name), speaker or name, Utterance(name, name, name)
-        )
+        features = self._filled(self.front_end.analyse(audio, name))
+        return self.finished(features, speaker or name, Utterance(name, name, name))
+
+    def lag(self, period: float) -> int:
+        """The ticks by which a frame is later than HTK dates it, since it stands for the middle of its window."""
+        window = self.config.number("WINDOWSIZE", None, MODULES)
+        if window is None and "TARGETRATE" not in self.config and self.kind and self.kind.base == "USER":
+            return 0
+        return max(0, round(((window or USUAL_WINDOW) - period) / 2))
+
+    def _filled(self, features: Features) -> Features:
+        """The core reads no file that needs this."""
+        return filled(features, self.config) if self.fills_zeros else features
 
     def finished(self, features: Features, speaker: str, utterance: Utterance) -> Features:
         """What the front end gave, after the steps."""
@@ -99,3 +114,8 @@ class FeaturePipeline:
                 utterance.path,
             )
         return features
+
+
+def filling_pipeline(config: Config) -> FeaturePipeline:
+    """For a model that is yet to be trained."""
+    return FeaturePipeline(config, fills_zeros=config.flag("FILLZEROS", True, MODULES))

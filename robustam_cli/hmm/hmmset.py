@@ -200,6 +200,18 @@ def pause_states(model: HmmSet) -> Array:
     return np.isin(np.arange(model.states), [state for hmm in hmms for state in model.hmm_states[hmm]])
 
 
+def knows_zeros(model: HmmSet) -> bool:
+    """Whether it has learnt digital silence: a Gaussian whose differences are nothing, and hardly vary."""
+    if model.kind.orders == 1 or model.streams > 1:
+        return False
+    last = slice(-(model.dims // model.kind.orders), None)
+    usual = model.variances[:, last].mean(axis=0)
+    still = np.flatnonzero(model.variances[:, -1] < 0.05 * usual[-1])
+    return bool(
+        ((model.means[still, last] ** 2 + model.variances[still, last]) < 0.05 * usual).all(axis=1).any()
+    )
+
+
 def stream_of_columns(kind: ParameterKind, widths: tuple[int, ...]) -> Array:
     """The stream of each column of an observation vector.
 

@@ -87,7 +87,9 @@ class Call:
         of_flags = [
             Setting("", key, self.value(letter)) for letter, key in FLAG_KEYS.items() if self.has(letter)
         ]
-        config = read_configs(default + self.paths("C")) | Config.collect(of_flags)
+        config = (
+            Config.of(FILLZEROS=False) | read_configs(default + self.paths("C")) | Config.collect(of_flags)
+        )
         return Config.of(FORCESOURCERATE=True) | config if "SOURCERATE" in config else config
 
 

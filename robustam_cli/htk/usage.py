@@ -24,7 +24,7 @@ def format_commands(tool: Tool) -> str:
 
 
 def format_settings(config: Config) -> str:
-    if not (config := config.without("FORCESOURCERATE")):
+    if not (config := config.without("FORCESOURCERATE", "FILLZEROS")):
         return "\nNo HTK Configuration Parameters Set\n"
     lines = [f"  {s.module:<14}  {s.key:<14}  {s.value:>16}" for s in reversed(config.settings)]
     header = "  Module/Tool     Parameter                  Value"

@@ -79,6 +79,30 @@ class ForcedSearch:
         self, tasks: Sequence[tuple[Mixtures, Graph, NDArray[numpy.float32]]], viterbi: bool
     ) -> list[Posteriors]: ...
     def paths(self, tasks: Sequence[tuple[Mixtures, Graph, NDArray[numpy.float32]]]) -> list[Path]: ...
+    def path_with(
+        self, mixtures: Mixtures, graph: Graph, frames: NDArray[numpy.float32], given: NDArray[numpy.float32]
+    ) -> Path: ...
+
+class Chain:
+    def __init__(
+        self,
+        mixtures: Mixtures,
+        frames: NDArray[numpy.float32],
+        given: NDArray[numpy.float32],
+        states: NDArray[numpy.int32],
+        starts: NDArray[numpy.int32],
+        phones: NDArray[numpy.int32],
+        reach: int,
+    ) -> None: ...
+    def path_scores(self) -> NDArray[numpy.float32]: ...
+    def refine(
+        self,
+        stays: NDArray[numpy.float32],
+        shapes: NDArray[numpy.float32],
+        weights: tuple[float, float, float, float],
+        evenness: float,
+        middle: float,
+    ) -> NDArray[numpy.float64]: ...
 
 class Posteriors(Outcome):
     def frames(self) -> NDArray[numpy.int32]: ...

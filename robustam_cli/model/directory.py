@@ -17,7 +17,20 @@ from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.model.derived import CANONICAL, NORMALISED, ORIGIN, write_scorer
 from robustam_cli.model.model import Model
 
-FILES = ("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats", NORMALISED)
+HABITS = "boundaries"
+FILES = (
+    "macros",
+    "hmmdefs",
+    "hmmlist",
+    "config",
+    "trees",
+    "priors",
+    "growth",
+    "sizing",
+    "stats",
+    NORMALISED,
+    HABITS,
+)
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
@@ -32,6 +45,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
     if not (folder / "hmmdefs").exists():
         raise InputError("is not a model directory: it has no hmmdefs. Check the path.", folder)
 
+    from robustam_cli.hmm.habits import read_habits
     from robustam_cli.hmm.io.growth import read_growth
     from robustam_cli.hmm.io.trees import read_trees
     from robustam_cli.hmm.priors import read_priors
@@ -49,6 +63,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
         folder,
         read_growth(folder / "growth", hmms) if present("growth") else None,
         read_size_curve(folder / "sizing") if present("sizing") else None,
+        habits=read_habits(folder / HABITS) if present(HABITS) else None,
     )
 
 
@@ -105,6 +120,7 @@ def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None
 
 
 def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) -> None:
+    from robustam_cli.hmm.habits import format_habits
     from robustam_cli.hmm.io.growth import format_growth
     from robustam_cli.hmm.io.mmf_writer import format_mmfs
     from robustam_cli.hmm.io.trees import format_trees
@@ -129,6 +145,7 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
             "priors": format_priors(model.priors) if model.priors else None,
             "growth": format_growth(model.growth, hmms) if model.growth else None,
             "sizing": format_size_curve(model.curve) if model.curve else None,
+            HABITS: format_habits(model.habits) if model.habits else None,
             "stats": stats,
             NORMALISED: None,
             "hmmdefs": hmmdefs,

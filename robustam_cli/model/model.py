@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 from robustam_cli.base.config import Config
 from robustam_cli.features.pipeline import FeaturePipeline, Step
-from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.features.settings import MODULES
+from robustam_cli.hmm.hmmset import HmmSet, knows_zeros
 from robustam_cli.hmm.scorer import Scorer
 
 if TYPE_CHECKING:
     from robustam_cli.hmm.growth import Growth
+    from robustam_cli.hmm.habits import Habits
     from robustam_cli.hmm.priors import Priors
     from robustam_cli.hmm.size_curve import SizeCurve
     from robustam_cli.hmm.trees import Forest
@@ -31,6 +33,7 @@ class Model:
     growth: Growth | None = None
     curve: SizeCurve | None = None  # of its trees
     steps: tuple[Step, ...] = ()  # that follow the front end of `config`
+    habits: Habits | None = None  # of the people who corrected its boundaries
 
     @cached_property
     def features(self) -> FeaturePipeline:
@@ -39,6 +42,7 @@ class Model:
             self.hmms.source_kind,
             self.hmms.dims,
             self.steps,
+            fills_zeros=self.config.flag("FILLZEROS", not knows_zeros(self.hmms), MODULES),
             projection=self.hmms.input_transform,
         )
 

@@ -1,6 +1,6 @@
 """The report: one page that loads nothing and runs nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 
 from robustam_cli.report.markup import Content, Html, joined, tag
@@ -13,7 +13,8 @@ from robustam_cli.report.trees import trees_section
 
 HEAD = Html(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+    '<meta http-equiv="Content-Security-Policy" '
+    """content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">"""
 )
 
 
@@ -27,19 +28,24 @@ def format_page(subject: Subject, results: Results | None = None) -> str:
         "Trees": trees_section(subject),
         "Results": results_section(results),
     }
+    about = f"A GMM-HMM acoustic model of {hmms.kind} features, {hmms.dims} values a frame"
+    return framed(subject.name, about, list(_figures(subject, phones, results)), sections)
+
+
+def framed(name: str, about: str, figures: Sequence[tuple[str, str]], sections: Mapping[str, Content]) -> str:
     header = tag(
         "header",
         tag("nav", (tag("a", title, href=f"#{title.lower()}") for title in sections)),
-        tag("h1", subject.name),
-        tag("p.note", f"A GMM-HMM acoustic model of {hmms.kind} features, {hmms.dims} values a frame"),
-        tag("dl", (tag("div", tag("dt", n), tag("dd", v)) for n, v in _figures(subject, phones, results))),
+        tag("h1", name),
+        tag("p.note", about),
+        tag("dl", (tag("div", tag("dt", n), tag("dd", v)) for n, v in figures)),
     )
     body: list[Content] = [
         [tag("section", tag("h2", title), content, id=title.lower()), "\n"]
         for title, content in sections.items()
     ]
     style = Html(files(__package__).joinpath("style.css").read_text("utf-8"))
-    head = tag("head", HEAD, tag("title", f"{subject.name}: robustam report"), tag("style", style))
+    head = tag("head", HEAD, tag("title", f"{name}: robustam report"), tag("style", style))
     return joined(
         Html("<!DOCTYPE html>\n"), tag("html", head, tag("body", header, body), lang="en"), "\n"
     ).source

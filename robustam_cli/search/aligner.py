@@ -6,9 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array
+from robustam_cli.base.arrays import Array, best_runs
+from robustam_cli.base.config import Config
 from robustam_cli.base.errors import UnusableUtterance
-from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.features.loudness import loudness, steady_pauses
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.kernels import core
@@ -18,6 +20,10 @@ Found = TypeVar("Found", bound=core.Outcome)
 Result = TypeVar("Result")
 
 NO_PATH = 10**9  # the kernel's fewest frames for a graph that cannot be crossed
+LONG = 30.0  # seconds
+FASTEST, SLOWEST = 1.5, 6.0  # frames for each state
+MOST_SPARE = 3.0  # seconds
+LOUD = 20.0  # dB below the loudest frame
 
 
 class Beam(NamedTuple):
@@ -55,7 +61,7 @@ class Aligner:
     The methods that take several tasks call the core once. They give an error where the others would raise it.
     """
 
-    def __init__(self, model: HmmSet, graphs: Graphs, beam: Beam = DEFAULT_BEAM) -> None:
+    def __init__(self, model: HmmSet, graphs: Graphs | None, beam: Beam = DEFAULT_BEAM) -> None:
         self.graphs, self._beams = graphs, beam.widths().tolist()
         self._search = core.ForcedSearch(model.topology, self._beams, beam.memory, beam.least_posterior)
 
@@ -76,6 +82,14 @@ class Aligner:
         """As the core holds them."""
         return self._each(tasks, self._search.paths)[0]
 
+    def path_with(self, mixtures: core.Mixtures, graph: Graph, observed: Array, given: Array) -> core.Path:
+        """Through this graph. States beyond those of the mixtures have the scores in the columns of `given`."""
+        packed = core.Graph.of_arrays(graph.links, graph.log_probs)
+        path = self._search.path_with(mixtures, packed, observed, given)
+        if not path.found:
+            raise self._failure(path, len(observed))
+        return path
+
     def align_all(self, tasks: Sequence[Task]) -> list[Alignment | UnusableUtterance]:
         alignments: list[Alignment | UnusableUtterance] = []
         for task, path, graph in zip(tasks, *self._each(tasks, self._search.paths), strict=True):
@@ -93,6 +107,7 @@ class Aligner:
         self, tasks: Sequence[Task], search: Callable[[list[Any]], list[Found]]
     ) -> tuple[list[Found | UnusableUtterance], list[Any]]:
         """Each task's result, and its graph."""
+        assert self.graphs
         make = self.graphs.packed if isinstance(self.graphs, CoreGraphs) else self.graphs
         graphs: list[Any] = []
         ready = []
@@ -129,6 +144,31 @@ class Aligner:
         return UnusableUtterance(
             f"no path through its transcript fits{within}; check that the two belong together"
         )
+
+
+def is_long(features: Features) -> bool:
+    """Whether a beam might lose its way in it, unseen."""
+    return len(features.frames) * features.period > LONG * TICKS_PER_SECOND
+
+
+def is_unusual(frames: int, fewest: int, period: float) -> bool:
+    """Whether an utterance is long, or has far more or fewer frames than a text that needs `fewest` should take."""
+    second = TICKS_PER_SECOND / period
+    return not FASTEST * fewest <= frames <= min(SLOWEST * fewest + MOST_SPARE * second, LONG * second)
+
+
+def looks_odd(features: Features, fewest: int, config: Config) -> bool:
+    """Whether it is unusual, and not merely by many short pauses."""
+    frames = len(features.frames)
+    if not is_unusual(frames, fewest, features.period):
+        return False
+    if is_long(features) or not frames or (levels := loudness(features, config)) is None:
+        return True
+    loud = int(np.count_nonzero(levels > levels.max() - LOUD))
+    if frames < FASTEST * fewest or is_unusual(max(loud, 2 * fewest), fewest, features.period):
+        return True
+    pause = best_runs(np.where(steady_pauses(levels, features.period), 1, -20)).max()
+    return bool(pause * features.period > MOST_SPARE * TICKS_PER_SECOND)
 
 
 def doubt_in(outcome: core.Outcome) -> int | None:

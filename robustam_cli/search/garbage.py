@@ -1,5 +1,6 @@
 """An HMM for speech whose words are not known: a loop over the model's own phones."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,11 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from robustam_cli.base.arrays import offsets_of
+from robustam_cli.base.errors import listing
+from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.hmm.context import Context, is_pause, spelling_among, survey
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.triphone_table import with_name
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.language.words import Pronunciation
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, Pronunciation
+
+log = logging.getLogger(__name__)
 
 GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 ANOTHER_PHONE = 0.5
@@ -20,12 +25,37 @@ ANOTHER_PHONE = 0.5
 FRAME_COST = 2.5
 
 
+def unknown_words(lexicon: Lexicon, corpus: Corpus) -> list[str]:
+    words = {name for transcript in corpus.transcripts.values() for name in transcript.names}
+    return sorted(word for word in words - {SENTENCE_START, SENTENCE_END} if lexicon.spelling(word) is None)
+
+
+def with_unknown_words(model: HmmSet, lexicon: Lexicon, corpus: Corpus) -> tuple[HmmSet, Lexicon]:
+    if not (unknown := unknown_words(lexicon, corpus)):
+        return model, lexicon
+    log.warning("These are not in %s, and are aligned as garbage: %s.", lexicon.path, listing(unknown))
+    return with_garbage(model, lexicon, unknown)
+
+
 def with_garbage(model: HmmSet, lexicon: Lexicon, unknown: Iterable[str]) -> tuple[HmmSet, Lexicon]:
     """Pronounce each of the `unknown` words as garbage. A model that has its own `spn` keeps it."""
     name = spelling_among(GARBAGE, model.logical)
-    words = {word: (Pronunciation((name or GARBAGE,), word),) for word in unknown}
-    lexicon = replace(lexicon, words={**lexicon.words, **words})
+    lexicon = _pronounced(lexicon, unknown, name or GARBAGE)
     return model if name else with_phone_loop(model, GARBAGE, pauses=False, cost=FRAME_COST), lexicon
+
+
+def for_training(lexicon: Lexicon, corpus: Corpus) -> Lexicon:
+    """With each unknown word as the phone `spn`, which then gets an HMM like any other."""
+    if not (unknown := unknown_words(lexicon, corpus)):
+        return lexicon
+    log.warning("These are not in %s, and are trained as garbage: %s.", lexicon.path, listing(unknown))
+    return _pronounced(lexicon, unknown, spelling_among(GARBAGE, lexicon.phones) or GARBAGE)
+
+
+def _pronounced(lexicon: Lexicon, words: Iterable[str], phone: str) -> Lexicon:
+    return replace(
+        lexicon, words={**lexicon.words, **{word: (Pronunciation((phone,), word),) for word in words}}
+    )
 
 
 def with_spoken_noise(model: HmmSet, lexicon: Lexicon) -> HmmSet:

@@ -148,6 +148,10 @@ class WordGraphs:
                 places.update(self._cross_words.places(self._heads(words)))
         return sorted({name for place in places for name in self._cross_words.names(place)})
 
+    def sounding(self, labels: Sequence[Label]) -> list[Label]:
+        """The words that get a place in a graph, but for the sentence marks."""
+        return [label for label in labels if label.name not in MARKS and self._head(label.name)]
+
     def of_sentence(self, labels: Sequence[Label]) -> Graph:
         return self.unpacked(self.packed(labels))
 
@@ -233,6 +237,17 @@ class WordGraphs:
 def _appended(values: list[Key], value: Key) -> int:
     values.append(value)
     return len(values) - 1
+
+
+def with_optional_edges(graph: Graph) -> Graph:
+    """With a link that takes no frame beside the opening silence, and beside the closing one."""
+    marks = [link for link, opener in enumerate(graph.openers) if opener and opener.word in MARKS]
+    order = sorted([*range(len(graph.links)), *marks])
+    links = graph.links[order]
+    links[1:, 2][np.diff(order) == 0] = -1
+    return Graph(
+        links, graph.log_probs[order], [graph.names[i] for i in order], [graph.openers[i] for i in order]
+    )
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:

@@ -1,7 +1,7 @@
 """Alignments as the lines of a label file, written by the core."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from robustam_cli.base.errors import UnusableUtterance
@@ -15,32 +15,36 @@ from robustam_cli.search.graphs import WordGraphs
 class Labelled(NamedTuple):
     lines: str
     log_likelihood: float
+    is_doubtful: bool
+    fewest_frames: int
 
 
 class Labeller:
     """Gives what `format_labels` makes of `alignment_labels`. Threads may share one.
 
-    The aligner follows these graphs. `starts` are the times of first frames, in ticks, where they are not 0.
+    The aligner follows these graphs. `start` gives the time of a first frame, in ticks, from the frames' period.
     """
 
     def __init__(
-        self, aligner: Aligner, graphs: WordGraphs, level: str, starts: Mapping[Utterance, int]
+        self, aligner: Aligner, graphs: WordGraphs, level: str, start: Callable[[Utterance, float], int]
     ) -> None:
-        self._aligner, self._graphs, self._starts = aligner, graphs, starts
+        self._aligner, self._graphs, self._start = aligner, graphs, start
         self._spells_phones = level != "word"
         self._writer, self._lock = core.LabelWriter(core.Level[level]), threading.Lock()
 
     def label_all(self, tasks: Sequence[Task]) -> list[Labelled | UnusableUtterance]:
         paths = self._aligner.all_paths(tasks)
         found = [
-            (path, features.period, self._starts.get(utterance, 0))
+            (path, features.period, self._start(utterance, features.period))
             for (_, utterance, features), path in zip(tasks, paths, strict=True)
             if isinstance(path, core.Path)
         ]
         self._learn_names()
         texts = (text.decode("utf-8", "surrogateescape") for text in self._writer.write(found))
         return [
-            Labelled(next(texts), path.log_likelihood) if isinstance(path, core.Path) else path
+            Labelled(next(texts), path.log_likelihood, path.doubtful, path.fewest_frames)
+            if isinstance(path, core.Path)
+            else path
             for path in paths
         ]
 

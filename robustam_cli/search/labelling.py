@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 
 import numpy as np
 
 from robustam_cli.corpus.utterance import Label
-from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.search.aligner import Alignment
 from robustam_cli.search.pronouncer import Variant
 
@@ -63,29 +61,6 @@ def alignment_labels(
         phones
     )
     return in_ticks(labels, period)
-
-
-def spoken_tiers(alignment: Alignment, states: bool) -> dict[str, list[Label]]:
-    """What was said at each level, in frames, as people mark it: with no pauses, and phones without contexts."""
-    phones = aligned_phones(alignment)
-    bare = [Context.parse(phone.name).phone for phone in phones]
-    spoken = [bool(phone.states) and not is_pause(name) for phone, name in zip(phones, bare, strict=True)]
-    tiers: dict[str, list[Label]] = {}
-    starts = [index for index, phone in enumerate(phones) if phone.opens]
-    for first, end in zip(starts, [*starts[1:], len(phones)], strict=False):
-        words, variant = tiers.setdefault("word", []), phones[first].opens
-        own = [phones[index] for index in range(first, end) if spoken[index]]
-        if variant and variant.output and own:
-            words.append(Label(variant.output, own[0].start, own[-1].end))
-    said = list(compress(zip(phones, bare, strict=True), spoken))
-    tiers["phone"] = [Label(name, phone.start, phone.end) for phone, name in said]
-    if states:
-        tiers["state"] = [
-            Label(f"{name}[{position + 1}]", start, end)
-            for phone, name in said
-            for position, start, end, _ in phone.states
-        ]
-    return tiers
 
 
 def in_ticks(labels: Iterable[Label], period: float) -> list[Label]:

@@ -19,6 +19,7 @@ from robustam_cli.model.model import Model
 from robustam_cli.model.speaker_folder import SpeakerWriter
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Job, Runner
+from robustam_cli.workflows.boundaries import References
 from robustam_cli.workflows.source_statistics import with_moments
 from robustam_cli.workflows.speakers import each_speaker, results_of
 
@@ -66,7 +67,14 @@ def enrolling(model: Model, method: Method) -> SpeakerAdapter:
     return SpeakerAdapter(model, method, model.canonical if method.normalised else None)
 
 
-def adapt_to_speech(speech: Pass, method: Method, output: Path, per_speaker: bool, runner: Runner) -> Summary:
+def adapt_to_speech(
+    speech: Pass,
+    method: Method,
+    output: Path,
+    per_speaker: bool,
+    runner: Runner,
+    references: References | None = None,
+) -> Summary:
     corpus = speech.corpus
     if per_speaker:
         job = Enrolment(corpus, speech.on(Corpus([])), method, output)
@@ -75,7 +83,10 @@ def adapt_to_speech(speech: Pass, method: Method, output: Path, per_speaker: boo
     name = names.pop() if len(names) == 1 else "of these utterances"
     estimate = adapter.supervised(speech, runner.remembering())
     summary = _summary([Enrolled(name, estimate.tally, estimate.reason)], corpus.max_skipped)
-    writer = _Writer(output, speech.model, adapter.method, per_speaker=False)
+    model = speech.model
+    if references:
+        model = replace(model, habits=references.habits(model, estimate.scorer or model.scorer, runner))
+    writer = _Writer(output, model, adapter.method, per_speaker=False)
     with together(output):
         writer.save(name, estimate)
         writer.write_tree()

@@ -99,7 +99,11 @@ class Decoding(Recognition[Decoded]):
                 lambda way: pronunciation_number(way, self.lexicon),
             )
             write_text(self.outputs.lattices / f"{as_stem(utterance.name)}.lat", text)
-        return decoded(best, features.period, self.outputs, self.recogniser.calibration)
+        found = decoded(best, features.period, self.outputs, self.recogniser.calibration)
+        if self.outputs.format != "ctm":
+            return found
+        lag = self.model.features.lag(features.period)
+        return found._replace(sentences=[[label.later(lag) for label in found.sentences[0]]])
 
 
 def decoded(best: Hypothesis, period: float, outputs: Outputs, calibration: Calibration) -> Decoded:
@@ -161,7 +165,7 @@ def _timelines(files: DataFiles, model: Model, outputs: Outputs) -> Timelines | 
 
 
 def _placed(utterance: Utterance, found: Decoded, timelines: Timelines) -> CtmEntry:
-    start, (recording, channel) = timelines.start(utterance, found.period), timelines.side(utterance)
+    start, (recording, channel) = timelines.start(utterance).at(found.period), timelines.side(utterance)
     return CtmEntry(
         recording, [label.later(start) for label in found.sentences[0]], found.confidences, channel
     )

@@ -11,15 +11,18 @@ from robustam_cli.base.errors import listing
 from robustam_cli.base.text import read_bytes, read_lines
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.audio import read_audio
+from robustam_cli.corpus.io.intervals import read_rows
 from robustam_cli.corpus.io.label_file import read_label_file
 from robustam_cli.corpus.io.mlf import read_mlf
 from robustam_cli.corpus.io.rttm import read_rttm
 from robustam_cli.corpus.io.script import read_script
 from robustam_cli.corpus.io.speakers import read_speakers
 from robustam_cli.corpus.io.textgrid import read_textgrid
+from robustam_cli.corpus.io.typed import read_typed
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Transcript
 from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.made_from import read_record
+from robustam_cli.hmm.habits import read_habits
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import read_accumulator
 from robustam_cli.hmm.io.accumulator_trailer import parse_trailer
@@ -310,6 +313,9 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "origin": lambda path: {"model": read_origin(path)},
     "normalised model": lambda path: {"model": plain.load(path, NORMALISED_FORMAT)["model"]},
     "made-from": lambda path: {"utterances": len(read_record(path).stamps)},
+    "typed text": lambda path: {"utterances": len(read_typed(path))},
+    "boundaries": lambda path: {"phones": len(read_habits(path).shifts)},
+    "alignment table": lambda path: {"rows": len(read_rows(path))},
     "adapted speakers": _adapted_speakers,
     "weights": _weights,
     "shares": _shares,

@@ -24,9 +24,18 @@ log = logging.getLogger(__name__)
 
 MODEL_FILES = (
     *("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats", "normalised"),
-    *("origin", "shares", "_all.xform"),
+    *("origin", "boundaries", "shares", "_all.xform"),
 )
-DATA_FILES = ("audio.scp", "feats.scp", "words.mlf", "utt2spk", "segments", "tiers", "reco2file_and_channel")
+DATA_FILES = (
+    "audio.scp",
+    "feats.scp",
+    "words.mlf",
+    "utt2spk",
+    "segments",
+    "tiers",
+    "typed",
+    "reco2file_and_channel",
+)
 # What any folder that is given as an input may be read for.
 MEMBERS = (
     *MODEL_FILES,

@@ -238,6 +238,7 @@ def _recordings(kept: list[Recording]) -> Recordings:
         {r.name: r.segment for r in kept if r.segment},
         dict(_side(r, *r.side) for r in kept if r.side),
         {name: list(speakers) for name, speakers in tiers.items() if len(speakers) > 1},
+        {r.name: r.typed for r in kept if r.typed},
     )
 
 

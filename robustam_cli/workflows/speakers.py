@@ -110,6 +110,10 @@ class AdaptedSearch(Job[Outcome[Result]]):
         """What adaptation learns from: a decoder's hypotheses, or a pass over transcripts."""
         raise NotImplementedError
 
+    def learnt_from(self, corpus: Corpus, runner: Runner) -> Corpus:
+        """The part of a speaker's utterances that adaptation may trust."""
+        return corpus
+
     def run(self, runner: Runner) -> Iterator[tuple[int, Outcome[Result]]]:
         corpus = self.corpus
         if self.adaptation is None:
@@ -122,7 +126,8 @@ class AdaptedSearch(Job[Outcome[Result]]):
             adapt = lambda *_: stored  # noqa: E731
 
         def work(own: Corpus, threads: Runner) -> deque[Outcome[Result]]:
-            return deque(self.search(own, adapt(own, threads), threads, ""))
+            trusted = self.learnt_from(own, threads) if isinstance(self.adaptation, str) else own
+            return deque(self.search(own, adapt(trusted, threads), threads, ""))
 
         speakers = each_speaker(work, corpus, runner, self.progress)
         ready: dict[str, deque[Outcome[Result]]] = {}

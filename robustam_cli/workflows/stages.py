@@ -12,7 +12,7 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.criteria.criterion import Criterion
-from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.pipeline import filling_pipeline
 from robustam_cli.hmm.context import Context, has_context
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import is_accumulator
@@ -59,7 +59,7 @@ def initial_model(
 def flat_model(
     corpus: Corpus, config: Config, phones: Sequence[str], runner: Runner, prototype: HmmSet | None = None
 ) -> tuple[Model, Tally]:
-    features = Model(prototype, config).features if prototype else FeaturePipeline(config)
+    features = Model(prototype, config).features if prototype else filling_pipeline(config)
     gaussian, kind, tally = global_gaussian(corpus, features, runner)
     hmms = flat_start(prototype or default_prototype(kind, len(gaussian.mean)), phones, gaussian)
     return Model(hmms, config), tally

@@ -1,6 +1,5 @@
 """The whole way from a flat start to mixtures of tied triphones."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from robustam_cli.base.lock import exclusive
-from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.mdl import DescriptionLength
 from robustam_cli.hmm.context import has_context
@@ -21,11 +19,15 @@ from robustam_cli.model.directory import copy_model, save_canonical
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass, accumulate_groups, gatherer
 from robustam_cli.passes.runner import Runner
+from robustam_cli.search.garbage import for_training
 from robustam_cli.search.supervision import Words
+from robustam_cli.training.pauses import with_skip
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
 from robustam_cli.workflows import stages
-from robustam_cli.workflows.checkpoints import Checkpoints, Stage
+from robustam_cli.workflows.bootstrap import Bootstrap
+from robustam_cli.workflows.boundaries import References
+from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
 from robustam_cli.workflows.contexts import needed_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.mixed_data import UNMIXED, Mix, mixed_data, pooled
@@ -38,7 +40,7 @@ from robustam_cli.workflows.validation.training import check_before_training
 MONOPHONES = Schedule(most=10, fewest=4, tolerance=0.2)
 TIED = Schedule(most=3, fewest=2, tolerance=0.1)
 SILENCE_GAUSSIANS = 16  # a state, while the phones still have one
-BOOTSTRAP_UTTERANCES = 225  # Monophones need little data: they take √(this × all) utterances.
+CUTTING_ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,25 @@ class Plan:
 
 
 def train(
-    files: DataFiles, plan: Plan, output: Path, runner: Runner, mix: Mix = UNMIXED
+    files: DataFiles,
+    plan: Plan,
+    output: Path,
+    runner: Runner,
+    mix: Mix = UNMIXED,
+    reference: Path | None = None,
 ) -> tuple[Model, list[dict[str, Any]]]:
     """Write the model to `output`, and each stage under `output/stages`. Returns it, and each stage's figures."""
     check_before_training(mix.transcribed(files), runner)
     mix.check(files)
+    references = References(reference, files) if reference else None
     with exclusive(output / "stages"):
         parts, untranscribed, target = mixed_data(files, mix, output / "stages", runner)
         data = pooled(parts)
+        if files.unknown == "garbage":
+            data = data._replace(
+                lexicon=for_training(data.lexicon, data.corpus), key=digest(data.key, "garbage")
+            )
+            parts = [part._replace(lexicon=data.lexicon) for part in parts]
         checkpoints = Checkpoints(output / "stages", data.key)
         model = train_stages(data, plan, runner, checkpoints.stage)
         if untranscribed:
@@ -75,6 +88,8 @@ def train(
             parts.append(guessed)
         if target:
             model = train_for_target(checkpoints, model, parts, target, mix, runner)
+        if references:
+            model = replace(model, habits=references.habits(model, model.scorer, runner))
         copy_model(checkpoints.last, model, output)
         canonical = None
         if plan.sat:
@@ -88,26 +103,36 @@ def train_stages(
     data: TrainingData, plan: Plan, runner: Runner, stage: Callable[[str, object, Callable[[], Stage]], Model]
 ) -> Model:
     """`stage` is given each one's name, its settings, and the way to run it."""
-    sample = data._replace(corpus=_bootstrap_sample(data.corpus))
-    model = stage("flat", None, partial(_flat, data, runner))
+    bootstrap = Bootstrap(data, runner)
+    model = stage("flat", None, partial(_flat, bootstrap, runner))
     runner = runner.remembering()
+    sample = bootstrap.sample()
+    if bootstrap.is_mostly_long:
+        model = stage("cut", CUTTING_ROUNDS, partial(_cutter, model, bootstrap, plan, runner))
+        data = sample = bootstrap.matching(model)
+        bootstrap = Bootstrap(data, runner)
+        model, sample = stage("flat", None, partial(_flat, bootstrap, runner)), bootstrap.sample()
     model = stage("mono", MONOPHONES, partial(_monophones, sample.pass_of(model), runner))
     model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, sample.pass_of(model), plan, runner))
+    data = bootstrap.matching(model)
     tying = TIED, plan.criterion, plan.questions, plan.max_states, plan.cross_word
     model = stage("tied", tying, partial(_tied, model, data, plan, runner))
     model = stage("grown", plan.max_gaussians, partial(_grown, data.pass_of(model), plan, runner))
     return stage("pruned", None, partial(_pruned, data.pass_of(model), plan, runner))
 
 
-def _bootstrap_sample(corpus: Corpus) -> Corpus:
-    """Utterances spread evenly over the corpus. Those that cannot be used are judged in the later, full passes."""
-    step = max(1, math.isqrt(len(corpus.utterances) // BOOTSTRAP_UTTERANCES))
-    return corpus if step == 1 else replace(corpus.subset(corpus.utterances[::step]), max_skipped=100)
-
-
-def _flat(data: TrainingData, runner: Runner) -> Stage:
+def _flat(bootstrap: Bootstrap, runner: Runner) -> Stage:
+    data = bootstrap.data
     model, tally = stages.flat_model(data.corpus, data.config, data.lexicon.phones, runner)
-    return Stage(model, tally.figures())
+    return Stage(bootstrap.started(model), tally.figures())
+
+
+def _cutter(flat: Model, bootstrap: Bootstrap, plan: Plan, runner: Runner) -> Stage:
+    """Monophones that can cut long recordings: trained on the wholes, and then on better and better pieces."""
+    stage = _monophones(bootstrap.data.pass_of(flat), runner)
+    for _ in range(CUTTING_ROUNDS):
+        stage = _monophones(bootstrap.matching(stage.model).pass_of(stage.model), runner)
+    return stage
 
 
 def _monophones(speech: Pass, runner: Runner) -> Stage:
@@ -141,7 +166,8 @@ def _grown(speech: Pass, plan: Plan, runner: Runner) -> Stage:
 def _pruned(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     model, criterion = speech.model, plan.mixture_criterion
     gather = gatherer(stages.in_folds(speech, criterion), runner)
-    return _stage(model, prune(model.hmms, gather, criterion, model.priors))
+    trained = prune(model.hmms, gather, criterion, model.priors)
+    return _stage(model, trained._replace(model=with_skip(trained.model, 0)))
 
 
 def _sat(model: Model, data: TrainingData, plan: SatPlan, runner: Runner) -> Stage:

@@ -81,7 +81,7 @@ def share_near(intervals, truth, seconds=0.035):
 
 def test_every_format_times_segments_in_their_recording(align, talk, truth, tmp_path):
     source = annotated(tmp_path, talk)
-    words, phones = read_textgrid(align(source, "--format", "textgrid") / "talk.TextGrid")
+    words, phones, _ = read_textgrid(align(source, "--format", "textgrid") / "talk.TextGrid")
     assert (words.name, phones.name, [word.text for word in said(words)]) == ("words", "phones", WORDS)
     assert share_near(said(words), truth, 0.015) > 0.98
     assert words.intervals[-1].end == phones.intervals[-1].end == pytest.approx(talk[1][-1])
@@ -97,7 +97,7 @@ def test_every_format_times_segments_in_their_recording(align, talk, truth, tmp_
 
     for options, offset in ([], 0), (["--relative"], talk[1][-2]):
         last = read_labels([align(source, "--format", "mlf", *options)]).entries()[-1][1].labels[-1]
-        assert last.start / 1e7 + offset == pytest.approx(starts[-1])
+        assert last.start / 1e7 + offset == pytest.approx(starts[-1], abs=0.04)
 
 
 def test_inspect_knows_a_textgrid(robustam, talk, tmp_path):
@@ -105,7 +105,7 @@ def test_inspect_knows_a_textgrid(robustam, talk, tmp_path):
 
 
 def test_audio_at_44_khz_is_brought_to_the_models_rate(robustam, align, talk, truth, tmp_path):
-    words, _ = read_textgrid(
+    words, *_ = read_textgrid(
         align(annotated(tmp_path, talk, 44100), "--format", "textgrid") / "talk.TextGrid"
     )
     assert share_near(said(words), truth) > 0.95

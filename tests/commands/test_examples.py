@@ -36,6 +36,11 @@ BEFORE = {
         f"align-stats -H exp/flat --data data/train {WORDS} -o exp/flat.1.acc",
         f"align-stats -H exp/flat --data data/test {WORDS} -o exp/flat.2.acc",
     ],
+    "score-boundaries": [
+        f"align -H exp/model --data data/test {WORDS} --format textgrid -o textgrids",
+        f"align -H exp/model --data data/test {WORDS} --level phone -o phones.mlf",
+    ],
+    "report": [f"align -H exp/model --data data/test {WORDS} --format csv -o aligned.csv"],
     "tree-split": [f"align-stats -H exp/tri --data data/train {WORDS} -o exp/tri.acc"],
     "interp-weights": [
         f"reestimate -H exp/model --data data/train {WORDS} --passes 1 -o exp/a",

@@ -39,7 +39,10 @@ def test_every_output_begins_from_the_plain_hypotheses(robustam, call, an4, adap
     assert entries("nbest") == plain
     assert sorted(path.stem for path in Path("lat").iterdir()) == sorted(an4.names("test")[SOME])
     for name, labels in plain.items():
-        times = [(x.name, x.start / 1e7, pytest.approx((x.end - x.start) / 1e7)) for x in labels]
+        times = [
+            (x.name, pytest.approx(x.start / 1e7 + 0.008), pytest.approx((x.end - x.start) / 1e7))
+            for x in labels
+        ]
         assert [row[:3] for row in ctm[name]] == times
     lists = [[entry.labels, *entry.alternatives] for entry in read_labels(["nbest"]).by_name().values()]
     assert max(map(len, lists)) == 4

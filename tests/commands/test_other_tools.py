@@ -102,16 +102,16 @@ def aligned(robustam, here):
 
 
 def test_a_textgrid_has_its_audios_name_and_its_inputs_order_of_tiers(aligned):
-    assert [tier.name for tier in read_textgrid(aligned[1])][::2] == ["Zoe - words", "Zara - words"]
+    assert [tier.name for tier in read_textgrid(aligned[1])][:4:2] == ["Zoe - words", "Zara - words"]
 
 
-POINTS = '    item [5]:\n class = "TextTier"\n name = "words"\n 0 10 1 2.5 "H*"\n'
+POINTS = '    item [7]:\n class = "TextTier"\n name = "words"\n 0 10 1 2.5 "H*"\n'
 
 
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda text: text.replace("size = 4", "size = 5", 1) + POINTS, "has the tiers words"),
+        (lambda text: text.replace("size = 6", "size = 7", 1) + POINTS, "has the tiers words"),
         (lambda text: text.replace("\n", " \n"), "corrections would be lost"),
     ],
 )

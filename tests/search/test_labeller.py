@@ -29,7 +29,7 @@ def test_the_core_writes_the_labels_that_python_does(kind, level):
     corpus = corpus_of(task.model, examples, Lexicon(ways))
     graphs, scorer, starts = graphs_of(task.model, corpus), Scorer(task.model), {corpus.utterances[1]: 12345}
     aligner, tasks = Aligner(task.model, graphs), [(scorer, u, corpus.read(u)) for u in corpus.utterances]
-    found = Labeller(aligner, graphs.words, level, starts).label_all(tasks)
+    found = Labeller(aligner, graphs.words, level, lambda u, _: starts.get(u, 0)).label_all(tasks)
 
     assert isinstance(found[2], UnusableUtterance) and "too short" in str(found[2])
     for number in 0, 1, 3:

@@ -94,6 +94,7 @@ CALLS = {
     "decode a network": "decode -H mono -S all.scp --dict dict --network net.slf -o out/mlf",
     "decode compiled": "decode -H mono -S all.scp --dict dict --lm lm.bin -o out/mlf",
     "compile-lm": "compile-lm lm.arpa -o out/lm",
+    "score-boundaries": "score-boundaries timed.lab timed.lab",
     "merge": "merge part.ctm -o out/all.ctm",
     "report": "report tied --results found.mlf -I words.mlf -o out/html",
     "score": "score -I words.mlf --speakers utt2spk found.mlf",

@@ -57,7 +57,18 @@ CALLS = [
     "htk HLStats -l out/list words words.mlf",
 ]
 # `demo` and `run` only call other commands.
-WRITE_NOTHING = {"validate", "gmm-distance", "score", "HList", "HResults", "HSGen", "demo", "run", "htk"}
+WRITE_NOTHING = {
+    "validate",
+    "gmm-distance",
+    "score",
+    "score-boundaries",
+    "HList",
+    "HResults",
+    "HSGen",
+    "demo",
+    "run",
+    "htk",
+}
 PROTOTYPE = (
     "~o <VECSIZE> 3 <MFCC_0_Z> <BEGINHMM> <NUMSTATES> 3 <STATE> 2 <MEAN> 3 0 0 0 <VARIANCE> 3 1 1 1\n"
     "<TRANSP> 3 0 1 0 0 0.5 0.5 0 0 0 <ENDHMM>\n"

@@ -9,6 +9,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import split_names
 from robustam_cli.base.output import replacing
 from robustam_cli.base.text import composed
+from robustam_cli.corpus.io.intervals import is_table, parse_rows, write_table
 from robustam_cli.corpus.io.mlf import HEADER
 from robustam_cli.corpus.io.script import utterance_of
 
@@ -17,10 +18,13 @@ Entry = tuple[str, str]  # an utterance's name, and all of its text
 
 def merge(texts: Iterable[tuple[str, str]], output: Path) -> int:
     """Write the entries of these (name, text) pairs as they come. Returns their number."""
+    pairs = list(texts)
+    if pairs and all(is_table(text) for _, text in pairs):
+        return _merge_tables(pairs, output)
     entries: list[Entry] = []
     holders: dict[str, str] = {}
     kinds: dict[bool, str] = {}
-    for holder, text in texts:
+    for holder, text in pairs:
         is_mlf = text.lstrip().startswith(HEADER)
         kinds.setdefault(is_mlf, holder)
         if len(kinds) > 1:
@@ -34,6 +38,17 @@ def merge(texts: Iterable[tuple[str, str]], output: Path) -> int:
         file.write(f"{HEADER}\n".encode() if True in kinds else b"")
         file.writelines(text.encode("utf-8", "surrogateescape") for _, text in entries)
     return len(entries)
+
+
+def _merge_tables(texts: list[tuple[str, str]], output: Path) -> int:
+    holders: dict[str, str] = {}
+    tables = [list(parse_rows(text, holder)) for holder, text in texts]
+    for (holder, _), rows in zip(texts, tables, strict=True):
+        if twice := next((row.utterance for row in rows if row.utterance in holders), None):
+            raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
+        holders |= {row.utterance: holder for row in rows}
+    write_table(output, tables)
+    return len(holders)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import composed, decode_text, read_bytes
 
 EXTENSION = "TextGrid"
+FINEST = 0.999e-7  # seconds that can be written
 # To Praat a file is its strings, numbers and flags. Names such as `xmin =` and `item [1]:` are comments.
 TOKEN = re.compile(
     r'"(?P<string>(?:[^"]++|"")*+)"|(?P<number>[-+.0-9][^\s"]*+)|(?P<flag><\w++>)|!.*|"|[^\s"=]++'
@@ -109,32 +110,36 @@ def format_textgrid(tiers: Sequence[Tier], duration: float) -> str:
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *extent]
     lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
     for number, tier in enumerate(tiers, 1):
-        intervals = list(_without_gaps(tier.intervals, duration))
+        times, texts = _without_gaps(tier.intervals, duration)
         head = ['class = "IntervalTier"', f"name = {_quote(tier.name)}", *extent]
         lines += [f"    item [{number}]:", *(" " * 8 + line for line in head)]
-        lines.append(f"        intervals: size = {len(intervals)}")
-        lines += (
+        lines.append(f"        intervals: size = {len(texts)}")
+        lines += [
             f"        intervals [{index}]:\n"
-            f"            xmin = {_time(start)}\n"
-            f"            xmax = {_time(end)}\n"
+            f"            xmin = {times[index - 1]}\n"
+            f"            xmax = {times[index]}\n"
             f"            text = {_quote(text)}"
-            for index, (start, end, text, _) in enumerate(intervals, 1)
-        )
+            for index, text in enumerate(texts, 1)
+        ]
     return "\n".join(lines) + "\n"
 
 
-def _without_gaps(intervals: Sequence[Interval], duration: float) -> Iterator[Interval]:
-    """Praat takes no interval without length."""
-    now = 0.0
-    for interval in intervals:
-        start, end = max(round(interval.start, 7), now), round(interval.end, 7)
-        if end > start:
-            if start > now:
-                yield Interval(now, start, "")
-            yield Interval(start, end, interval.text)
-            now = end
-    if round(duration, 7) > now:
-        yield Interval(now, duration, "")
+def _without_gaps(intervals: Sequence[Interval], duration: float) -> tuple[list[str], list[str]]:
+    """The times of the boundaries, and the texts between them. Praat takes no interval without length."""
+    now, ends, texts = 0.0, [0.0], []
+    for start, end, text, _ in intervals:
+        if end - max(start, now) > FINEST:
+            if start - now > FINEST:
+                ends.append(start)
+                texts.append("")
+            ends.append(now := end)
+            texts.append(text)
+    if duration - now > FINEST:
+        ends.append(duration)
+        texts.append("")
+    elif texts:
+        ends[-1] = max(now, duration)
+    return [*map(_time, ends)], texts
 
 
 def _time(seconds: float) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.io.segments import Segment
 from robustam_cli.corpus.io.textgrid import Interval, Tier, read_textgrid
+from robustam_cli.corpus.io.typed import Typed
 from robustam_cli.corpus.layouts.recording import Recording
 from robustam_cli.corpus.layouts.tier_channels import channels_of_tiers, count_channels
 from robustam_cli.language.io.sentences import words_of
@@ -17,7 +18,8 @@ log = logging.getLogger(__name__)
 
 # A tier's name is a speaker's, or says what the tier holds, or is both, as in "Ann - words".
 TIER_NAME = re.compile(
-    r"(?:(?P<speaker>.*[^-\s_:])[-\s_:]+)?(?:(?P<other>phone|phoneme|state|syllable|note|comment|translation)"
+    r"(?:(?P<speaker>.*[^-\s_:])[-\s_:]+)?(?:(?P<other>phone|phoneme|state|syllable|note|comment|translation"
+    r"|untranscribed|unspoken)"
     r"|(?P<words>word)|utterance|sentence|phrase|text|transcript|transcription|orthography|ort|silence)s?",
     re.IGNORECASE,
 )
@@ -54,7 +56,10 @@ def read_annotated(
         (
             interval,
             whole._replace(
-                speaker=_part(tier, "speaker", tier.name.strip()) or whole.speaker, tier=n, channel=side
+                speaker=_part(tier, "speaker", tier.name.strip()) or whole.speaker,
+                tier=n,
+                channel=side,
+                typed=Typed(tier.name, interval.text),
             ),
         )
         for n, (tier, side) in enumerate(zip(tiers, sides, strict=True))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from robustam_cli.base.text import on_disk
 from robustam_cli.corpus.io.script import is_file
 from robustam_cli.corpus.io.segments import Segment
+from robustam_cli.corpus.io.typed import Typed
 from robustam_cli.language.spelling import visible
 
 log = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class Recording(NamedTuple):
     fault: str = ""  # why it cannot be used
     tier: int | None = None  # its speaker's place among a TextGrid's tiers
     side: tuple[str, str] | None = None  # the file and channel by which NIST's tools know its recording
+    typed: Typed | None = None
 
 
 def locate(written: str, bases: Sequence[Path]) -> str:

@@ -65,7 +65,9 @@ void Mixtures::add_component(const float* mean, const float* variance, const boo
 BlockScorer::BlockScorer(const Mixtures& mixtures, Frames frames)
     : mixtures(mixtures),
       frames(int(frames.count)),
+      states(mixtures.states + frames.given_states),
       values_(frames.values),
+      given_(frames.given),
       rows_(mixtures.width / mixtures.table.dims * mixtures.table.pairs * kPairRow),
       work_(size_t(kMixturesAtOnce) * mixtures.most_components * kBlock) {
   require(int(frames.width) == mixtures.width, "the frames do not have the model's width");
@@ -80,6 +82,19 @@ void BlockScorer::lay_out() {
   DISPATCH(lay_out_block)(values_ + size_t(block_) * kBlock * mixtures.width, frames - block_ * kBlock,
                           mixtures.width, mixtures.table.dims, rows_.data());
   laid_out_ = true;
+}
+
+void BlockScorer::score_or_copy(const int32_t* wanted, int count, float* scores) {
+  for (int first = 0, end; first < count; first = end + 1) {
+    for (end = first; end < count && wanted[end] < mixtures.states;) ++end;
+    if (end > first)
+      kernel_(mixtures.table, wanted + first, end - first, rows_.data(), scores + first * kBlock, nullptr,
+              work_.data());
+    for (int k = 0; k < kBlock && end < count; ++k) {
+      const size_t t = std::min(block_ * kBlock + k, frames - 1);
+      scores[end * kBlock + k] = given_[t * (states - mixtures.states) + wanted[end] - mixtures.states];
+    }
+  }
 }
 
 Topology::Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t> matrix_sizes,
@@ -110,8 +125,8 @@ Topology::Topology(In<int32_t> hmm_states, In<int32_t> hmm_matrices, In<int32_t>
   }
 }
 
-void Topology::check(const Mixtures& mixtures) const {
-  require(highest_state_ < mixtures.states, "the mixtures belong to another model");
+void Topology::check(const Mixtures& mixtures, int given_states) const {
+  require(highest_state_ < mixtures.states + given_states, "the mixtures belong to another model");
 }
 
 namespace {

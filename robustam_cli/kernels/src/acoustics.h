@@ -32,9 +32,16 @@ class Mixtures {
 struct Frames {
   Frames(const float* values, size_t count, size_t width) : values(values), count(count), width(width) {}
   Frames(const In<float, 2>& array) : Frames(array.data(), array.shape(0), array.shape(1)) {}
+  Frames(const In<float, 2>& array, const In<float, 2>& scores) : Frames(array) {
+    require(scores.shape(0) == count, "each frame needs its scores");
+    given = scores.data(), given_states = int(scores.shape(1));
+  }
 
   const float* values;
   size_t count, width;
+  // Scores that the caller has worked out, as [count, given_states]. Their states follow the model's.
+  const float* given = nullptr;
+  int given_states = 0;
 };
 
 // Scores states against one block of an utterance's frames at a time.
@@ -46,16 +53,19 @@ class BlockScorer {
   // Writes scores[count, kBlock], and unless it is null, shares[their components, kBlock].
   void score(const int32_t* states, int count, float* scores, float* shares = nullptr) {
     if (!laid_out_) lay_out();
+    if (given_) return score_or_copy(states, count, scores);
     kernel_(mixtures.table, states, count, rows_.data(), scores, shares, work_.data());
   }
 
   const Mixtures& mixtures;
   const int frames;
+  const int states;  // with the given ones
 
  private:
   void lay_out();
+  void score_or_copy(const int32_t* wanted, int count, float* scores);
 
-  const float* values_;
+  const float *values_, *given_;
   decltype(&baseline::score_states) kernel_ = DISPATCH(score_states);
   Buffer<float> rows_, work_;
   int block_ = 0;
@@ -90,7 +100,7 @@ class Topology {
   int hmms() const { return int(hmm_matrices.size()); }
   const TransitionMatrix& matrix_of(int hmm) const { return matrices[hmm_matrices[hmm]]; }
   const int32_t* states_of(int hmm) const { return &states_[offsets_[hmm]]; }
-  void check(const Mixtures& mixtures) const;
+  void check(const Mixtures& mixtures, int given_states = 0) const;
 
   std::vector<TransitionMatrix> matrices;
   std::vector<int32_t> hmm_matrices;

@@ -194,6 +194,14 @@ class WaveForm : public Form {
   std::optional<LogEnergy> energy_;
 };
 
+// Frames repeat where the samples are all zero.
+bool has_repeats(const Loaded& loaded) {
+  const size_t dims = loaded.dims, compared = std::min<size_t>(dims, 3);
+  for (size_t i = dims; i < loaded.values.size(); i += dims)
+    if (std::equal(&loaded.values[i], &loaded.values[i] + compared, &loaded.values[i - dims])) return true;
+  return false;
+}
+
 Loaded load_file(const std::string& path, const Span& span, const std::vector<const Form*>& forms,
                  size_t limit, double near_peak) {
   thread_local Buffer<uint8_t> content;
@@ -206,6 +214,7 @@ Loaded load_file(const std::string& path, const Span& span, const std::vector<co
     return loaded;
   for (size_t f = 0; f < forms.size() && loaded.form < 0; ++f)
     if (forms[f] && forms[f]->load({file, span, content}, near_peak, loaded)) loaded.form = int(f);
+  if (loaded.form >= 0 && has_repeats(loaded)) loaded.form = -1;
   return loaded;
 }
 

@@ -39,15 +39,24 @@ class ForcedSearch {
   }
 
   std::vector<FoundPath> paths(const std::vector<Task>& tasks) const {
-    return each<FoundPath>(
-        tasks, [&](const Mixtures& mixtures, const Graph& graph, Frames frames, FoundPath& found) {
-          found.links = graph.links;
-          found.visits.reserve(4 * graph.links.size()), found.scores.reserve(4 * graph.links.size());
-          static_cast<Outcome&>(found) = find_path(mixtures, topology_, graph, frames, plan_, found);
-        });
+    return each<FoundPath>(tasks, [&](const Mixtures& mixtures, const Graph& graph, Frames frames,
+                                      FoundPath& found) { find(mixtures, graph, frames, found); });
+  }
+
+  FoundPath path_with(const Mixtures& mixtures, const Graph& graph, const In<float, 2>& frames,
+                      const In<float, 2>& given) const {
+    FoundPath found;
+    find(mixtures, graph, Frames(frames, given), found);
+    return found;
   }
 
  private:
+  void find(const Mixtures& mixtures, const Graph& graph, Frames frames, FoundPath& found) const {
+    found.links = graph.links;
+    found.visits.reserve(4 * graph.links.size()), found.scores.reserve(4 * graph.links.size());
+    static_cast<Outcome&>(found) = find_path(mixtures, topology_, graph, frames, plan_, found);
+  }
+
   template <typename Found, typename Search>
   static std::vector<Found> each(const std::vector<Task>& tasks, Search search) {
     Unlocked release;
@@ -89,5 +98,7 @@ void bind_forced_search(nb::module_& m) {
       .def(nb::init<const Topology&, std::vector<double>, size_t, float>(), "topology"_a, "beams"_a,
            "memory"_a, "least_posterior"_a, nb::keep_alive<1, 2>())
       .def("posteriors", &ForcedSearch::posteriors, "tasks"_a, "viterbi"_a)
-      .def("paths", &ForcedSearch::paths, "tasks"_a);
+      .def("paths", &ForcedSearch::paths, "tasks"_a)
+      .def("path_with", &ForcedSearch::path_with, "mixtures"_a, "graph"_a, "frames"_a, "given"_a,
+           WithoutGil());
 }

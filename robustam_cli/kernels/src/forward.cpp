@@ -185,7 +185,7 @@ thread_local Flow own_flow;
 template <typename Read>
 Outcome search(const Topology& topology, const Graph& graph, BlockScorer& scorer, const SearchPlan& plan,
                Trellis::Settings settings, Read read) {
-  topology.check(scorer.mixtures);
+  topology.check(scorer.mixtures, scorer.states - scorer.mixtures.states);
   Trellis& trellis = own_trellis;
   trellis.graph.build(topology, graph.links.data(), int(graph.links.size()), scorer.frames);
   Outcome outcome;

@@ -4,6 +4,7 @@ void bind_isa(nb::module_&);
 void bind_acoustics(nb::module_&);
 void bind_graph(nb::module_&);
 void bind_forced_search(nb::module_&);
+void bind_boundaries(nb::module_&);
 void bind_sums(nb::module_&);
 void bind_labels(nb::module_&);
 void bind_decoder(nb::module_&);
@@ -26,6 +27,7 @@ NB_MODULE(_core, m) {
   bind_acoustics(m);
   bind_graph(m);
   bind_forced_search(m);
+  bind_boundaries(m);
   bind_sums(m);
   bind_labels(m);
   bind_decoder(m);

@@ -11,7 +11,7 @@ class ScoreCache {
     keep_shares_ = keep_shares;
     states_.clear(), first_shares_.assign(1, 0), scores_.clear(), shares_.clear();
     runs_.assign(scorer.frames / kBlock + 1, {});
-    entries_.resize(scorer.mixtures.states, kAbsent);
+    entries_.resize(scorer.states, kAbsent);
   }
 
   void move_to(int block) {
@@ -27,7 +27,8 @@ class ScoreCache {
     if (entries_[state] != kAbsent) return;
     states_.push_back(state);
     entries_[state] = runs_[block_].end++;
-    first_shares_.push_back(first_shares_.back() + size_t(scorer_->mixtures.components(state)) * kBlock);
+    if (keep_shares_)
+      first_shares_.push_back(first_shares_.back() + size_t(scorer_->mixtures.components(state)) * kBlock);
   }
 
   void compute() {

@@ -23,7 +23,8 @@ from robustam_cli.hmm.context import context_mark_fault
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
-from robustam_cli.search.garbage import with_spoken_noise
+from robustam_cli.search.garbage import with_garbage, with_spoken_noise
+from robustam_cli.search.supervision import Words
 from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.validation.faults import Fault, Place, Severity, unusable
@@ -60,7 +61,7 @@ class Survey:
         with self._noting():
             assert files.lexicon
             self.wording = Wording(self.transcripts, files.lexicon)
-            self.faults += self.wording.unknown_words(skipped=files.unknown == "skip")
+            self.faults += self.wording.unknown_words(files.unknown)
             if not model and (fault := context_mark_fault(files.lexicon)):
                 raise fault
 
@@ -105,10 +106,12 @@ class Survey:
 
     def _rank(self, model: Model, corpus: Corpus) -> list[Fit]:
         lost = unusable(self.faults)
-        fits, reasons = rank_fits(
-            Pass(corpus.subset(u for u in self.places if u not in lost), model, self.files.supervision),
-            self._runner,
-        )
+        assert self.files.lexicon and self.wording
+        hmms, lexicon = model.hmms, self.files.lexicon
+        if self.files.unknown == "garbage" and self.wording.unknown:
+            hmms, lexicon = with_garbage(hmms, lexicon, self.wording.unknown)
+        usable = corpus.subset(u for u in self.places if u not in lost)
+        fits, reasons = rank_fits(Pass(usable, replace(model, hmms=hmms), Words(lexicon)), self._runner)
         for utterance, reason in reasons.items():
             kind = "too_short" if "too short" in reason else "misfit"
             self._add(Severity.UNUSABLE, kind, utterance, f"{utterance.name}: {reason}.")

@@ -56,7 +56,9 @@ class Wording:
             else 1
         )
 
-    def unknown_words(self, skipped: bool) -> Iterator[Fault]:
+    def unknown_words(self, treatment: str) -> Iterator[Fault]:
+        """`treatment` is that of --unknown."""
+        severity = {"skip": Severity.UNUSABLE, "garbage": Severity.WARNING}.get(treatment, Severity.ERROR)
         tokeniser = Tokeniser(self._lexicon)
         for word, count in self.unknown.items():
             first = self._users[word][0]
@@ -65,9 +67,11 @@ class Wording:
             elif all(map(self._lexicon.spelling, tokeniser([word]))):
                 cure = "Only its punctuation is at fault: run `robustam prepare` with --dict."
             else:
-                cure = "Add its pronunciation" + ("." if skipped else ", or pass --unknown skip.")
+                cure = "Add its pronunciation" + (
+                    ", or pass --unknown skip or garbage." if treatment == "fail" else "."
+                )
             yield Fault(
-                Severity.UNUSABLE if skipped else Severity.ERROR,
+                severity,
                 "unknown_word",
                 self._transcripts[first].place(self._transcripts[first].names.index(word)),
                 f'"{word}" (utterance {first.name}) is not in {self._lexicon.path}, and is said '

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Trains on all of a corpus's recordings, aligns them, and scores each half of those that people labelled.
+#
+#   benchmarks/human_boundaries.sh SHARED WORK
+#
+# Settings were chosen on the development halves. The last figures are for 20 corrected sentences of two
+# development speakers.
+set -euo pipefail
+shared=$(cd "$1" && pwd)
+work=$2
+timit=$shared/corpora/timit-sample
+development=" falk0 ftlg0 madc0 mbgt0 "
+
+copy() {  # copy FILE FOLDER
+  mkdir -p "$2" && cp "${1%.*}".* "$2"
+}
+score() {  # score NAME HALVES...
+  for half in "${@:2}"; do echo "$1, $half: $(python3 "$shared/boundaries.py" "$work/$half" "$work/$1.grids")"; done
+}
+
+for file in "$timit"/*/*.wrd; do
+  speaker=$(basename "$(dirname "$file")")
+  if [[ $development == *" $speaker "* ]]; then copy "$file" "$work/timit.dev"; else copy "$file" "$work/timit.test"; fi
+  if [[ $speaker == falk0 || $speaker == madc0 ]]; then copy "$file" "$work/corrected"; fi
+done
+halves=(dev test)
+number=0
+for file in "$shared"/corpora/griko/all/*.wrd; do copy "$file" "$work/griko.${halves[number++ % 2]}"; done
+
+run() {  # run NAME CORPUS OPTIONS...
+  robustam prepare -q "$2" -o "$work/$1.data" >/dev/null
+  local data=(--data "$work/$1.data" --dict "$2/dict" -q)
+  robustam train "${data[@]}" "${@:3}" -o "$work/$1.model" >/dev/null
+  robustam align "${data[@]}" -H "$work/$1.model" --format textgrid -o "$work/$1.grids" >/dev/null
+}
+run timit "$timit" && score timit timit.dev timit.test
+run griko "$shared/corpora/griko" && score griko griko.dev griko.test
+run taught "$timit" --reference "$work/corrected" && score taught timit.test
