@@ -12,7 +12,9 @@ DEPTH = 3
 MOST_ITERATIONS = 15
 
 
-def build_gaussian_tree(model: HmmSet, depth: int = DEPTH, branching: int | None = None) -> GaussianTree:
+def build_gaussian_tree(
+    model: HmmSet, depth: int = DEPTH, branching: int | None = None, silence_apart: bool = True
+) -> GaussianTree:
     """`depth` layers of nodes, the root among them, lie above the Gaussians.
 
     A prior's weight compounds from layer to layer. So by default the depth is fixed and the branching follows
@@ -22,7 +24,7 @@ def build_gaussian_tree(model: HmmSet, depth: int = DEPTH, branching: int | None
     means = model.means - model.means.mean(axis=0, dtype=np.float64)
     precisions = 1 / model.variances.astype(np.float64)
     terms = np.hstack([means, model.variances + means**2, means * precisions, precisions])
-    kinds = 2 * gaussian_streams(model) + silence_gaussians(model)
+    kinds = 2 * gaussian_streams(model) + (silence_gaussians(model) & silence_apart)
 
     parents, holders = [-1], np.zeros(model.gaussians, int)
     waiting = deque([(0, 1, np.arange(model.gaussians))])
@@ -39,7 +41,8 @@ def build_gaussian_tree(model: HmmSet, depth: int = DEPTH, branching: int | None
         for child in children if len(children) > 1 else ():
             waiting.append((len(parents), layer + 1, child))
             parents.append(node)
-    return GaussianTree(np.array(parents), holders).with_silence_apart(model)
+    tree = GaussianTree(np.array(parents), holders)
+    return tree.with_silence_apart(model) if silence_apart else tree
 
 
 def k_means(terms: Array, count: int) -> list[Array]:

@@ -37,6 +37,18 @@ class Smap(Method):
         return smap(model, statistics, self.tree, self.tau, self.xi, self.growth)
 
 
+@dataclass(frozen=True, eq=False)
+class PublishedSmap(Smap):
+    """One τ serves every layer, and silence is like any other sound. The paper gives no τ, ξ or depth."""
+
+    tau: float = 50.0
+    growth: float = 1.0
+
+    def fitted(self, model: HmmSet) -> Self:
+        tree = self.tree or build_gaussian_tree(model, self.depth, self.branching, silence_apart=False)
+        return replace(self, tree=tree.joined())
+
+
 def smap(
     model: HmmSet, statistics: Statistics, tree: GaussianTree, tau: float, xi: float, growth: float = 1.0
 ) -> HmmSet:

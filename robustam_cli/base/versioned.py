@@ -10,12 +10,12 @@ from robustam_cli.base.text import read_text
 
 
 def read_versioned(path: Path, name: str, version: int) -> dict[str, Any]:
-    """A JSON file of ours, with this `format` and `version`."""
+    """A JSON file of ours, with this `format`, and this `version` or an earlier one."""
     try:
         content = json.loads(read_text(path), parse_int=_small_integer)
         if content["format"] != name:
             raise ValueError
-        if content["version"] != version:
+        if content["version"] not in range(1, version + 1):
             raise InputError(f"has version {content['version']}, which is too new. Upgrade robustam.", path)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         message = f"is not a {name} file, or is damaged. Check the path, or make it again."

@@ -89,6 +89,7 @@ structural = options.group(
         "--tree", type=options.PATH, help="SMAP's tree, from `gaussian-tree`.  [default: built afresh]"
     ),
     tree_shape,
+    options.as_published,
 )
 linear = options.group(
     click.option(
@@ -115,6 +116,12 @@ def run(name: str, given: Given) -> Report:
         inputs.files_of(given, required=False, empty_shard=per_speaker),
         options.those_given(given, *SETTINGS),
     )
+    if given["as_published"] and name != "smap":
+        raise click.UsageError("--as-published applies only to --method smap.")
+    if given["as_published"] and "growth" in settings:
+        raise click.UsageError(
+            "The paper has one τ for every layer. Give --growth or --as-published, not both."
+        )
     if bool(stats) == bool(files.data or files.script):
         raise click.UsageError("Give one of --stats, --data and -S.")
     if stats and name == "cmllr":
@@ -133,7 +140,7 @@ def run(name: str, given: Given) -> Report:
         )
     check_destination(output)
     model = inputs.model_of(given)
-    method = _method(name, model.hmms, settings)
+    method = _method(name, model.hmms, settings, given["as_published"])
     if stats:
         model = dataclasses.replace(model, config=files.config(model.config))
         summary = adapt_to_statistics(model, stats, method, output, per_speaker)
@@ -153,7 +160,8 @@ def run(name: str, given: Given) -> Report:
     return report._replace(summary=f"{output}: {name} for {counts}; give it to --transforms\n{summary.tally}")
 
 
-def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
+def _method(name: str, model: "HmmSet", settings: dict[str, Any], as_published: bool) -> "Method":
+    from robustam_cli.adaptation.smap import PublishedSmap
     from robustam_cli.hmm.io.gaussian_tree import read_gaussian_tree
     from robustam_cli.hmm.io.regression_tree import read_regression_tree
 
@@ -169,4 +177,4 @@ def _method(name: str, model: "HmmSet", settings: dict[str, Any]) -> "Method":
             if idle := [shape for shape in shapes if shape in settings]:
                 raise click.UsageError(f"Give {options.flag(key)} or --{idle[0]}, not both.")
             settings[key] = read(settings[key], model)
-    return METHODS[name](**settings)
+    return (PublishedSmap if as_published else METHODS[name])(**settings)

@@ -10,7 +10,7 @@ import click
 from robustam_cli.commands import options
 from robustam_cli.commands.base import Report
 from robustam_cli.commands.options import Decorator, Given
-from robustam_cli.criteria.registry import CRITERIA
+from robustam_cli.criteria.registry import CRITERIA, PUBLISHED_CRITERIA
 
 if TYPE_CHECKING:
     from robustam_cli.corpus.tally import Tally
@@ -29,6 +29,10 @@ CRITERION_SETTINGS = {
     "penalty": (options.NON_NEGATIVE, "mdl, bic, aic: a factor on the penalty.  [default: 1]"),
     "tau": (options.POSITIVE, "pic, cv: the weight of the prior."),
     "data_weight": (options.POSITIVE, "pic: the factor on the statistics.  [default: from the data]"),
+    "prior_weight": (
+        options.Number(min=0, max=1, min_open=True),
+        "pic --as-published: the factor on the prior that a node hands down.  [default: 0.0001]",
+    ),
 }
 
 
@@ -112,14 +116,18 @@ def criterion(default: str | None, help_text: str, but: str = "") -> Decorator:
             click.option(options.flag(name), type=kind, help=text)
             for name, (kind, text) in CRITERION_SETTINGS.items()
         ),
+        options.as_published,
     )
 
 
 def criterion_of(given: Given) -> "Criterion":
     name, settings = given["criterion"], options.those_given(given, *CRITERION_SETTINGS)
-    if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(CRITERIA[name])}):
-        raise click.UsageError(f"{options.flag(foreign[0])} does not apply to --criterion {name}.")
-    return CRITERIA[name](**settings)
+    kinds, form = (PUBLISHED_CRITERIA, " --as-published") if given["as_published"] else (CRITERIA, "")
+    if name not in kinds:
+        raise click.UsageError(f"{name} is in none of the papers. Leave out --as-published.")
+    if foreign := sorted(settings.keys() - {field.name for field in dataclasses.fields(kinds[name])}):
+        raise click.UsageError(f"{options.flag(foreign[0])} does not apply to --criterion {name}{form}.")
+    return kinds[name](**settings)
 
 
 def statistics(what: str, required: bool = False) -> Decorator:

@@ -33,6 +33,8 @@ def mix_up(size: int | None, stats: tuple[Path, ...], output: Path, **given: Any
     criterion = inputs.criterion_of(given) if given["criterion"] else None
     if not criterion and (idle := sorted(options.those_given(given, *inputs.CRITERION_SETTINGS))):
         raise click.UsageError(f"{options.flag(idle[0])} does not apply without --criterion.")
+    if not criterion and given["as_published"]:
+        raise click.UsageError("--as-published does not apply without --criterion.")
     evidence = bool(stats) + bool(files.data or files.script)
     if not (criterion or size):
         raise click.UsageError("Give --to or --criterion.")

@@ -189,3 +189,10 @@ hypothesis_forms = group(
 def check_hypothesis_forms(wanted: Any) -> None:
     if wanted.format == "ctm" and wanted.nbest > 1:
         raise click.UsageError("A CTM file has no room for alternatives. Give --nbest or --format ctm.")
+
+
+as_published = click.option(
+    "--as-published",
+    is_flag=True,
+    help="Follow the paper: turn off every departure from it but the repair of a misprint.",
+)

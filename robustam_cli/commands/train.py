@@ -68,7 +68,7 @@ def train(
         sat=SatPlan() if sat else None,
         cross_word=cross_word,
     )
-    mix = Mix(more, **_mixing(given))
+    mix = Mix(more, **_mixing(given), as_published=given["as_published"])
     files = inputs.files_of({**given, "data": first})
     with cluster_options.runner_of(given, output) as runner:
         model, stages = pipeline.train(files, plan, output, runner, mix, given["reference"])

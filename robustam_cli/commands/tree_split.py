@@ -28,7 +28,7 @@ def tree_split(
     from robustam_cli.hmm.io.questions import read_questions
     from robustam_cli.language.io.dictionary import read_dictionary
     from robustam_cli.model.directory import save_model
-    from robustam_cli.workflows.stages import read_state_moments, tied
+    from robustam_cli.workflows.stages import read_leaving, read_state_moments, tied
 
     criterion, model = inputs.criterion_of(given), inputs.configured_model_of(given)
     result = tied(
@@ -38,6 +38,7 @@ def tree_split(
         criterion,
         read_dictionary(dictionary) if dictionary else None,
         given["max_states"],
+        read_leaving(stats, model.hmms) if criterion.scores_transitions else None,
     )
     save_model(output, result)
     return inputs.model_report(result.hmms, output)

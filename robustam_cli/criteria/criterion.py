@@ -18,12 +18,16 @@ class Criterion:
     name: ClassVar[str]
     needs_folds: ClassVar[bool] = False
     merges_leaves: ClassVar[bool] = False
+    scores_transitions: ClassVar[bool] = False
 
     min_occupancy: float = 10.0  # frames on each side of a split
 
     def fitted(self, model: HmmSet, occupancy: Array) -> "Criterion":
         """This criterion with whatever it sets from the data filled in."""
         return self
+
+    def fitted_for_trees(self, model: HmmSet, occupancy: Array) -> "Criterion":
+        return self.fitted(model, occupancy)
 
     @property
     def frame_weight(self) -> float:
@@ -34,6 +38,14 @@ class Criterion:
     def prior_frames(self) -> float:
         """The frames that a prior is worth in an estimate; 0 for maximum likelihood."""
         return 0.0
+
+    def frames_of(self, prior: Gaussian) -> float:
+        """The same, for the prior that one node was handed."""
+        return self.prior_frames
+
+    def log_weights(self, counts: Array) -> Array | None:
+        """If the criterion scores a mixture's weights: that score, for Gaussians with `counts` [..., 2] frames."""
+        return None
 
     def score(self, node: Moments, prior: Gaussian, floor: Array) -> Array:
         """How well one Gaussian describes the node; higher is better."""

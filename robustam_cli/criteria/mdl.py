@@ -41,3 +41,20 @@ class Akaike(Criterion):
     def cost(self, root: Moments, choices: int) -> float:
         """Eq. 7: one nat a parameter."""
         return self.penalty * 2 * root.dims
+
+
+@dataclass(frozen=True)
+class PublishedDescriptionLength(DescriptionLength):
+    merges_leaves = False
+
+    min_occupancy: float = 0.0
+
+
+@dataclass(frozen=True)
+class PublishedBayesian(PublishedDescriptionLength):
+    name = "bic"
+
+
+@dataclass(frozen=True)
+class PublishedAkaike(Akaike):
+    min_occupancy: float = 0.0

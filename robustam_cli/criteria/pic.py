@@ -10,15 +10,17 @@ from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.hmm.hmmset import HmmSet, pause_states
 from robustam_cli.hmm.moments import Gaussian, Moments
 
+MOST_TREE_WEIGHT = 1 / 6
+
 log_gamma = np.vectorize(math.lgamma, otypes=[float])  # scipy.special takes longer to import than this to run
 
 
-def log_evidence(data: Moments, prior: Gaussian, tau: float, floor: Array | float = 0.0) -> Array:
+def log_evidence(data: Moments, prior: Gaussian, tau: Array | float, floor: Array | float = 0.0) -> Array:
     """log ∫ p(data | μ, σ²) p(μ, σ²) under a normal-gamma prior that is worth `tau` frames (Eqs. 5 and 7)."""
     n, a = data.count, tau + data.count
     posterior = data.posterior(prior, tau, floor)
-    each = log_gamma(a / 2) - math.lgamma(tau / 2) + np.log(tau / a) / 2 - n / 2 * np.log(np.pi)
-    before = tau / 2 * np.log(tau * prior.variance).sum(axis=-1)
+    each = log_gamma(a / 2) - log_gamma(tau / 2) + np.log(tau / a) / 2 - n / 2 * np.log(np.pi)
+    before = tau / 2 * np.log(np.asarray(tau)[..., None] * prior.variance).sum(axis=-1)
     after = a / 2 * np.log(a[..., None] * posterior.variance).sum(axis=-1)
     return data.dims * each + before - after
 
@@ -42,6 +44,11 @@ class PredictiveInformation(Criterion):
 
     def fitted(self, model: HmmSet, occupancy: Array) -> Criterion:
         return self if self.data_weight else replace(self, data_weight=independent_share(model, occupancy))
+
+    def fitted_for_trees(self, model: HmmSet, occupancy: Array) -> Criterion:
+        """A context comes from few words and speakers, so its visits are alike too. Fast speech is no more evidence."""
+        weight = self.data_weight or min(independent_share(model, occupancy), MOST_TREE_WEIGHT)
+        return replace(self, data_weight=weight)
 
     @property
     def frame_weight(self) -> float:

@@ -16,3 +16,13 @@ CRITERIA: Registry["Criterion"] = Registry(
     pic="pic:PredictiveInformation",
     cv="cv:CrossValidation",
 )
+
+
+PUBLISHED_CRITERIA: Registry["Criterion"] = Registry(
+    "robustam_cli.criteria",
+    ml="ml:MaximumLikelihood",
+    mdl="mdl:PublishedDescriptionLength",
+    bic="mdl:PublishedBayesian",
+    aic="mdl:PublishedAkaike",
+    pic="published_pic:PublishedPic",
+)

@@ -70,9 +70,13 @@ class GaussianTree:
             lowest[level] = np.where(chosen[level], level, lowest[self.parents[level]])
         return lowest[self.holders]
 
+    def joined(self) -> "GaussianTree":
+        """With no node apart."""
+        return replace(self, apart=())
+
     def with_silence_apart(self, model: HmmSet) -> "GaussianTree":
         """Silence has most of the frames and says nothing of the speaker, so it must not outvote speech."""
-        speech = replace(self, apart=()).pool((~silence_gaussians(model)).astype(float))
+        speech = self.joined().pool((~silence_gaussians(model)).astype(float))
         branches = np.flatnonzero((speech == 0) & (speech[self.parents] > 0) & (self.parents >= 0))
         return replace(self, apart=tuple(np.union1d(branches, self.apart).astype(int).tolist()))
 

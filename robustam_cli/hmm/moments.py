@@ -88,9 +88,9 @@ class Moments:
         mean = self.sums * inverse
         return Gaussian(mean, np.maximum(self.squares * inverse - mean**2, floor))
 
-    def posterior(self, prior: Gaussian, tau: float, floor: Array | float = 0.0) -> Gaussian:
+    def posterior(self, prior: Gaussian, tau: Array | float, floor: Array | float = 0.0) -> Gaussian:
         """The MAP Gaussian under a normal-gamma prior that is worth `tau` frames."""
-        return (self + Moments.of_gaussian(prior, tau) if tau else self).estimate(floor)
+        return (self + Moments.of_gaussian(prior, tau) if np.any(tau) else self).estimate(floor)
 
     def scatter(self, mean: Array) -> Array:
         """Σ(x − mean)²."""

@@ -28,14 +28,11 @@ def estimate(
 def with_priors(model: HmmSet, statistics: Statistics, priors: Priors) -> Statistics:
     """A conjugate prior acts as data, so the MAP estimate is the ML estimate from these statistics."""
     parents = np.zeros((model.states, 1 + 2 * model.dims))
-    named = {
-        s: priors.parents[name]
-        for s, name in model.macro_names.get("s", {}).items()
-        if name in priors.parents
-    }
+    named = {s: name for s, name in model.macro_names.get("s", {}).items() if name in priors.parents}
     if named:
-        stacked = Gaussian(*map(np.array, zip(*named.values(), strict=True)))
-        parents[list(named)] = Moments.of_gaussian(stacked, priors.state_weight).values
+        stacked = Gaussian(*map(np.array, zip(*map(priors.parents.__getitem__, named.values()), strict=True)))
+        frames = np.array([priors.own_weights.get(name, priors.state_weight) for name in named.values()])
+        parents[list(named)] = Moments.of_gaussian(stacked, frames).values
     states = state_moments(model, statistics) + Moments(parents)
     centres = Moments.of_gaussian(states.estimate(), priors.gaussian_weight * (states.count > 0))
 

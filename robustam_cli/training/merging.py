@@ -40,7 +40,7 @@ def merge_components(model: HmmSet, heirs: Array) -> HmmSet:
     return replace(merged, weights=whole.count).with_gaussians(means, variances)
 
 
-def heirs_within(model: HmmSet, most: int) -> Array:
+def heirs_within(model: HmmSet, most: int | Array) -> Array:
     """Heirs for `merge_components` that leave no mixture more than `most` Gaussians. The nearest merge first."""
     parts = Gaussian(model.means[model.component_gaussians], model.variances[model.component_gaussians])
     data, floor = Moments.of_gaussian(parts, model.weights + 1e-12), variance_floor(model)
@@ -94,7 +94,7 @@ def _heirs(data: Moments, mixtures: Array, criterion: Criterion, floor: Array) -
         first, second = (
             live[side] for side in _nearest_pairs(Moments(values[live]).sum(axis=1), mixtures[live], floor)
         )
-        prior = Gaussian(*(part[mixtures[first]] for part in priors))
+        prior = type(priors)(*(part[mixtures[first]] for part in priors))
         margins = (
             _worth(Moments(values[first]), Moments(values[second]), criterion, prior, floor)
             - costs[mixtures[first]]
@@ -128,8 +128,11 @@ def _worth(a: Moments, b: Moments, criterion: Criterion, prior: Gaussian, floor:
     whole_a, whole_b = a.sum(axis=1), b.sum(axis=1)
     count = whole_a.count + whole_b.count
     weight = np.clip(ratio(whole_a.count, count), 1e-9, 1 - 1e-9)
-    guessing = count * shared_information(whole_a.estimate(floor), whole_b.estimate(floor), weight)
-    gain = criterion.gain(a + b, a, b, prior, floor) - criterion.frame_weight * guessing
+    weights = criterion.log_weights(np.stack([whole_a.count, whole_b.count], axis=-1))
+    if weights is None:
+        guessing = count * shared_information(whole_a.estimate(floor), whole_b.estimate(floor), weight)
+        weights = -criterion.frame_weight * guessing
+    gain = criterion.gain(a + b, a, b, prior, floor) + weights
     return np.where(np.minimum(whole_a.count, whole_b.count) < criterion.min_occupancy, -1e30, gain)
 
 

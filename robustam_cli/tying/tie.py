@@ -49,14 +49,18 @@ def tie_states(
     questions: Sequence[Question],
     criterion: Criterion,
     max_states: int | None = None,
+    leaving: Array | None = None,
 ) -> Tying:
-    """`moments` is [states, folds]. Pauses are left as they are, and count towards `max_states`."""
+    """`moments` is [states, folds]. Pauses are left as they are, and count towards `max_states`.
+
+    `leaving` [states] is the visits for each frame, for a criterion that scores transitions.
+    """
     sites = _sites(model)
     if questions and not answer_table(questions, model.hmm_names).any():
         raise InputError(
             "no question fits any of the model's names. Check that they use its phones, in its case."
         )
-    return tie_sites(model, moments, sites, questions, criterion, max_states, BEYOND)
+    return tie_sites(model, moments, sites, questions, criterion, max_states, BEYOND, leaving)
 
 
 def tie_sites(
@@ -67,6 +71,7 @@ def tie_sites(
     criterion: Criterion,
     max_states: int | None = None,
     beyond: float = 0.0,
+    leaving: Array | None = None,
 ) -> Tying:
     """Grow a tree at each site, and leave the other states as they are."""
     untouched = np.delete(np.arange(model.states), np.concatenate([site.states for site in sites]))
@@ -76,11 +81,18 @@ def tie_sites(
         )
     occupancy = moments.count.sum(axis=-1)
     _warn_of_unheard(sites, occupancy)
-    criterion, floor = criterion.fitted(model, occupancy), variance_floor(model)
+    criterion, floor = criterion.fitted_for_trees(model, occupancy), variance_floor(model)
     moments += implied_state_moments(model, np.full(model.states, TRACE_OF_DATA))[:, None]
 
     answers = answer_table(questions, model.hmm_names).T
-    pools = [Pool(moments[site.states], answers[site.hmms]) for site in sites]
+    scored = moments
+    if criterion.scores_transitions:
+        assert leaving is not None
+        left = (moments.count * leaving[:, None])[..., None]
+        scored = Moments.of(
+            moments.count, np.dstack([moments.sums, left]), np.dstack([moments.squares, left])
+        )
+    pools = [Pool(scored[site.states], answers[site.hmms]) for site in sites]
     overall = moments.sum().sum().estimate(floor)
     prior = Gaussian(*(np.tile(part, (moments.count.shape[1], 1)) for part in overall))
     roots, forgone = grow(pools, criterion, prior, floor, max_states and max_states - len(untouched), beyond)
@@ -92,15 +104,17 @@ def tie_sites(
         for number, cluster in enumerate(leaf_clusters(root, criterion, floor), 1)
     }
     parents = {
-        name: Gaussian(*(part.mean(axis=0) for part in c[0].prior)) for name, (_, c) in clusters.items()
+        name: Gaussian(*(part.mean(axis=0) for part in c[0].prior[:2])) for name, (_, c) in clusters.items()
     }
+    frames = {name: criterion.frames_of(cluster[0].prior) for name, (_, cluster) in clusters.items()}
+    own = {name: count for name, count in frames.items() if count != criterion.prior_frames}
     leaf_names = {leaf: name for name, (_, cluster) in clusters.items() for leaf in cluster}
     trees = [_tree(site, root, questions, leaf_names) for site, root in zip(sites, roots, strict=True)]
     asked = {split.question for tree in trees for split in tree.splits}
     return Tying(
-        _tied_model(model, untouched, clusters, parents, criterion.prior_frames),
+        _tied_model(model, moments, untouched, clusters, parents, np.array([*frames.values()])),
         Forest(tuple(question for question in questions if question in asked), tuple(trees)),
-        Priors(parents, criterion.prior_frames) if criterion.prior_frames else None,
+        Priors(parents, criterion.prior_frames, own_weights=own) if criterion.prior_frames else None,
         SizeCurve(criterion.name, len(sites) + len(untouched), [node.gain for node in made], forgone),
     )
 
@@ -153,10 +167,11 @@ def _tree(site: Site, root: Node, questions: Sequence[Question], leaf_names: dic
 
 def _tied_model(
     model: HmmSet,
+    moments: Moments,
     untouched: Array,
     clusters: dict[str, tuple[Site, list[Node]]],
     parents: dict[str, Gaussian],
-    prior_frames: float,
+    prior_frames: Array,
 ) -> HmmSet:
     renumbered = np.zeros(model.states, int)
     renumbered[untouched] = np.arange(len(untouched))
@@ -166,7 +181,7 @@ def _tied_model(
         members = site.states[np.concatenate([node.members for node in cluster])]
         renumbered[members] = leaf
         sources.append(members[0])
-        totals.append(sum(node.moments.sum().values for node in cluster))
+        totals.append(sum(moments[site.states[node.members]].sum().sum().values for node in cluster))
     priors = Gaussian(*map(np.array, zip(*parents.values(), strict=True)))
     data = Moments(np.array(totals))
     # With no data at all there is no parent worth shrinking to.

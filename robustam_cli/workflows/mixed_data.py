@@ -32,6 +32,7 @@ class Mix:
     lm: Path | None = None  # decodes what has no transcripts
     rounds: int = ROUNDS
     drop_worst: float = 0.0  # per cent of the untranscribed utterances
+    as_published: bool = False  # The sources' models and the weighted one are then ML estimates.
 
     @cached_property
     def grammar(self) -> LanguageModel | None:

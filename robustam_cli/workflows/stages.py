@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array, ratio, sum_by
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
@@ -18,7 +19,7 @@ from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import is_accumulator
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
-from robustam_cli.hmm.io.occupancies import read_occupancies
+from robustam_cli.hmm.io.occupancies import read_occupancies, read_occupancy_rows
 from robustam_cli.hmm.moments import Moments, implied_state_moments, state_moments
 from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.hmm.trees import Question
@@ -108,6 +109,27 @@ def read_state_moments(
     return implied_state_moments(hmms, read_occupancies(paths[0], hmms))[:, None]
 
 
+def read_leaving(paths: Sequence[Path], hmms: HmmSet) -> Array:
+    if is_accumulator(paths[0]):
+        return leaving_of(hmms, weighted_sum(paths, hmms, None).statistics)
+    examples = np.zeros(len(hmms.hmm_names))
+    numbers = {**hmms.logical, **{name: hmm for hmm, name in enumerate(hmms.hmm_names)}}
+    occupancy = read_occupancies(paths[0], hmms)
+    for _, name, count, _ in read_occupancy_rows(paths[0]):
+        examples[numbers[name]] = count
+    return _leaving(hmms, examples, occupancy)
+
+
+def leaving_of(hmms: HmmSet, statistics: Statistics) -> Array:
+    """[states]: the chance of leaving each, taken as once in each example of its HMM."""
+    return _leaving(hmms, statistics.examples, statistics.state_occupancy(hmms))
+
+
+def _leaving(hmms: HmmSet, examples: Array, occupancy: Array) -> Array:
+    visits = np.repeat(examples, [*map(len, hmms.hmm_states)])
+    return np.minimum(ratio(sum_by(np.concatenate(hmms.hmm_states), visits, hmms.states), occupancy), 1)
+
+
 def folded_state_moments(hmms: HmmSet, folds: Sequence[Statistics]) -> Moments:
     return Moments.of_folds([state_moments(hmms, fold) for fold in folds])
 
@@ -119,12 +141,13 @@ def tied(
     criterion: Criterion,
     lexicon: Lexicon | None = None,
     max_states: int | None = None,
+    leaving: Array | None = None,
 ) -> Model:
     """With no questions, they are derived from the data."""
     if model.forest:
         raise InputError("the model is tied already. Tie the model that `clone` made.")
     questions = questions or derive_questions(model.hmms, moments.sum(axis=1))
-    tying = tie_states(model.hmms, moments, questions, criterion, max_states)
+    tying = tie_states(model.hmms, moments, questions, criterion, max_states, leaving)
     known = {Context.parse(name).phone for name in model.hmms.logical}
     if lexicon and (foreign := [phone for phone in lexicon.phones if phone not in known]):
         log.warning(

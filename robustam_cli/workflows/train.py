@@ -153,8 +153,11 @@ def _tied(model: Model, data: TrainingData, plan: Plan, runner: Runner) -> Stage
         model = stages.cloned(model, names, plan.cross_word)
         folds = accumulate_groups(stages.in_folds(data.pass_of(model), plan.criterion), runner)
         moments = stages.folded_state_moments(model.hmms, folds)
+        leaving = stages.leaving_of(model.hmms, folds[0]) if plan.criterion.scores_transitions else None
         del folds
-        model = stages.tied(model, moments, plan.questions, plan.criterion, data.lexicon, plan.max_states)
+        model = stages.tied(
+            model, moments, plan.questions, plan.criterion, data.lexicon, plan.max_states, leaving
+        )
     return _stage(model, reestimate(model.hmms, gatherer(data.pass_of(model), runner), TIED, model.priors))
 
 

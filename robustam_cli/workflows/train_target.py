@@ -38,14 +38,15 @@ def train_for_target(
     """Only the last two stages depend on the target, so a run for another target repeats only those."""
     stage = checkpoints.stage
     pooled = stage("pooled", None, partial(Stage, model, {}))
-    settings = PASSES, GAUSSIAN_TAU, WEIGHT_TAU
+    settings = (PASSES,) if mix.as_published else (PASSES, GAUSSIAN_TAU, WEIGHT_TAU)
+    refitted = partial(_refitted, pooled, runner, smoothed=not mix.as_published)
     models = [
-        stage(f"source{number}", settings, partial(_refitted, pooled, [part], Weights.equal(1), runner)).hmms
+        stage(f"source{number}", settings, partial(refitted, [part], Weights.equal(1))).hmms
         for number, part in enumerate(parts, 1)
     ]
     stage("weights", (target.key, mix.grammar_key), partial(_weights, pooled, models, target, mix, runner))
     weights = Weights(np.array(checkpoints.records[-1]["weights"]))
-    return stage("weighted", None, partial(_refitted, pooled, parts, weights, runner))
+    return stage("weighted", None, partial(refitted, parts, weights))
 
 
 def _weights(
@@ -57,13 +58,18 @@ def _weights(
     return Stage(pooled, found.figures())
 
 
-def _refitted(pooled: Model, sources: Sequence[TrainingData], weights: Weights, runner: Runner) -> Stage:
-    """Every pass estimates under the pooled model as its prior, which stays where these sources say little."""
+def _refitted(
+    pooled: Model, runner: Runner, sources: Sequence[TrainingData], weights: Weights, smoothed: bool
+) -> Stage:
+    """If `smoothed`, every pass has the pooled model as its prior, which stays where these sources say little."""
     hmms, history = pooled.hmms, []
     for _ in range(PASSES):
         parts = [accumulate(source.pass_of(pooled).with_hmms(hmms), runner) for source in sources]
         statistics = total(weighted(hmms, parts, weights))
         history.append(statistics.tally.per_frame)
-        hmms = map_estimate(update(pooled.hmms, statistics, "t"), statistics, GAUSSIAN_TAU, "mv")
-        hmms = map_estimate(hmms, statistics, WEIGHT_TAU, "w")
+        if smoothed:
+            hmms = map_estimate(update(pooled.hmms, statistics, "t"), statistics, GAUSSIAN_TAU, "mv")
+            hmms = map_estimate(hmms, statistics, WEIGHT_TAU, "w")
+        else:
+            hmms = update(hmms, statistics)
     return Stage(replace(pooled, hmms=hmms), {**statistics.tally.figures(), "history": history}, statistics)

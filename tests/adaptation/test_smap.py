@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from robustam_cli.adaptation.auto import Auto
 from robustam_cli.adaptation.kmeans_tree import build_gaussian_tree, divergences
 from robustam_cli.adaptation.map import Map, map_estimate
-from robustam_cli.adaptation.smap import Smap, smap
+from robustam_cli.adaptation.smap import PublishedSmap, Smap, smap
 from robustam_cli.hmm.gaussian_tree import silence_gaussians
 from robustam_cli.hmm.statistics import Statistics
 
-from support.models import EVERYTHING, random_model
+from support.models import EVERYTHING, random_model, renamed
 from support.speakers import exact_statistics
 
 SEEDS = st.integers(0, 10_000)
@@ -151,3 +151,15 @@ def test_auto_moves_unheard_gaussians_by_the_transform_and_heard_ones_beyond_it(
     found = Auto(classes=1).fitted(model).estimate(model, statistics).means
     assert np.abs(found - wanted)[heard].max() < 0.05
     assert np.abs(found - wanted)[~heard].mean() < 0.05
+
+
+def test_as_published_silence_moves_speech_that_has_no_data_of_its_own():
+    model = renamed(random_model(np.random.default_rng(0)), "a", "b", "c", "sil")
+    silence = silence_gaussians(model)
+    moved = exact_statistics(model, 1e4 * silence, model.means + np.sqrt(model.variances), model.variances)
+    published, ours = (
+        (method.fitted(model).estimate(model, moved).means - model.means) / np.sqrt(model.variances)
+        for method in (PublishedSmap(), Smap())
+    )
+    np.testing.assert_allclose(published, 1, atol=0.01)
+    np.testing.assert_allclose(ours[~silence], 0, atol=1e-5)

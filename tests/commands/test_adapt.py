@@ -83,6 +83,16 @@ def test_statistics_and_a_stored_tree_give_what_the_data_gives(robustam, case, t
     np.testing.assert_allclose([a.means, a.variances], [b.means, b.variances], atol=1e-4)
 
 
+def test_as_published_smap_has_one_tau_for_every_layer(robustam, case, tmp_path):
+    tree = tmp_path / "tree"
+    robustam("gaussian-tree", *case.both[:2], "-o", tree)
+    forms = {"published": ["--as-published"], "constant": ["--growth", 1], "ours": []}
+    for name, form in forms.items():
+        robustam("smap-adapt", *case.both, "--tree", tree, "--tau", 30, *form, "-o", tmp_path / name)
+    published, constant, ours = (load_model([tmp_path / name]).hmms.means for name in forms)
+    assert np.abs(published - constant).max() < np.abs(published - ours).max() / 4  # Silence is not apart.
+
+
 @EVERY_METHOD
 def test_align_adapts_on_the_transcripts_and_keeps_the_scripts_order(robustam, case, tmp_path, method):
     plain = robustam("align", *case.both, "-o", tmp_path / "mlf")
@@ -172,6 +182,8 @@ def test_a_speaker_with_no_transform_is_named_and_a_folder_with_none_is_refused(
         ("--method map --stats x.acc --xi 3", "--xi does not apply to map"),
         ("--method smap --stats x.acc --tau 0", "above 0"),
         ("--method smap --stats x.acc --tree t --depth 2", "not both"),
+        ("--method map --stats x.acc --as-published", "only to --method smap"),
+        ("--method smap --stats x.acc --as-published --growth 2", "one τ"),
         ("-S x.scp -I x.mlf --per-speaker", "--speakers"),
     ],
 )

@@ -8,6 +8,7 @@ import pytest
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.model.directory import load_model, save_model
 from robustam_cli.model.model import Model
+from robustam_cli.workflows.stages import read_leaving
 
 from support.files import put, put_mlf
 from support.models import random_model, renamed
@@ -257,3 +258,32 @@ def test_what_a_stage_leaves_undone_is_said(robustam, run, work):
         ("mix-up -H two --to 1", "keep their 2 Gaussians"),
     ):
         assert said in robustam.run(*call.split(), "-o", "out").stderr
+
+
+def test_published_pic_ties_from_either_kind_of_statistics_and_each_leaf_keeps_its_own_prior(run, work):
+    call = "tree-split --criterion pic --as-published --prior-weight 0.5"
+    run(f"{call} -H tri --stats tri.acc -o published")
+    priors = load_model([work / "published"]).priors
+    assert min(priors.own_weights.values()) > 10 * priors.state_weight
+    run(f"mix-up -H published --criterion pic --as-published --to 2 {DATA} -o larger")
+    assert load_model([work / "larger"]).priors.own_weights == priors.own_weights
+    run("update -H tri tri.acc -o updated")
+    hmms = load_model([work / "tri"]).hmms
+    exact, rounded = (read_leaving([work / name], hmms) for name in ("tri.acc", "updated/stats"))
+    np.testing.assert_allclose(exact, rounded, rtol=1e-3)
+    sil = hmms.logical["sil"]
+    stays = np.diag(load_model([work / "updated"]).hmms.transitions_of(sil))[1:-1]
+    np.testing.assert_allclose(exact[list(hmms.hmm_states[sil])], 1 - stays, atol=0.01)
+    assert run(f"{call} -H updated --stats updated/stats -o again")["states"] >= 12
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--criterion cv --as-published", "none of the papers"),
+        ("--criterion pic --prior-weight 0.1", "does not apply"),
+        ("--criterion pic --as-published --data-weight 0.1", "does not apply"),
+    ],
+)
+def test_a_setting_of_the_other_form_is_refused(robustam, work, options, said):
+    assert said in robustam.fails(*f"tree-split -H tri --stats tri.acc {options} -o out".split(), code=2)

@@ -1,9 +1,11 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.model.directory import load_model
 from robustam_cli.workflows.train_unsupervised import Guess, best_fitting
 
 from support.files import put
@@ -51,6 +53,15 @@ def test_the_source_like_the_target_gets_the_weight_and_another_target_redoes_li
     assert [line.partition("-")[2] for line in redone] == ["weights", "weighted"]
     weight, name = again.stdout.splitlines()[1].split(maxsplit=1)
     assert (float(weight) > 0.7, name) == (True, str(data / "man"))
+
+
+def test_as_published_a_sources_model_is_its_ml_estimate(robustam, data, here):
+    sources = "--data", data / "woman", "--data", data / "man", "--target", data / "target"
+    robustam("train", *sources, *SMALL, "--criterion", "mdl", "--as-published", "-o", "model")
+    (pooled,), (own,) = (here.glob(f"model/stages/*-{name}") for name in ("pooled", "source1"))
+    robustam("reestimate", "-H", pooled, "--data", data / "woman", *SMALL[:2], "--passes", 2, "-o", "ml")
+    found, wanted = (load_model([path]).hmms for path in (own, here / "ml"))
+    np.testing.assert_allclose(found.means, wanted.means, atol=0.02)
 
 
 def test_untranscribed_speech_is_trained_on_with_its_hypotheses(robustam, data, here):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from robustam_cli.criteria.pic import independent_share, log_evidence
+from robustam_cli.criteria.published_pic import PublishedPic, dirichlet_evidence
 from robustam_cli.criteria.registry import CRITERIA
 from robustam_cli.hmm.moments import Gaussian, Moments
 
@@ -74,3 +75,45 @@ def test_the_independent_share_is_the_visits_for_each_frame_that_the_model_draws
     states = np.array(draw_states(rng, model, "abcd" * 300))
     visits = 1 + np.count_nonzero(np.diff(states))
     assert independent_share(model, np.bincount(states)) == pytest.approx(visits / len(states), rel=0.03)
+
+
+def test_the_dirichlet_evidence_is_the_product_of_the_predictions_of_eq_9():
+    rng = np.random.default_rng(0)
+    outcomes, eta = rng.integers(3, size=30), rng.uniform(0.1, 4, 3)
+    learning, expected = eta.copy(), 0.0
+    for outcome in outcomes:
+        expected += np.log(learning[outcome] / learning.sum())
+        learning[outcome] += 1
+    assert dirichlet_evidence(np.bincount(outcomes), eta) == pytest.approx(expected)
+
+
+def test_with_all_of_eq_13s_weight_a_child_continues_its_parents_predictions():
+    rng, criterion = np.random.default_rng(0), PublishedPic(prior_weight=1)
+    parent, child = (
+        np.column_stack([rng.normal(1, 2, (n, 3)), rng.random(n) < 0.3]) for n in (40, 25)
+    )  # The last column is 1 where the state is left.
+    first, second = (Moments.of_frames(frames)[None] for frames in (parent, child))
+    prior = Gaussian(np.zeros((1, 3)), np.ones((1, 3)))
+    handed = criterion.hand_down(first, prior, FLOOR)
+    assert criterion.frames_of(handed) == 45
+    assert criterion.score(second, handed, FLOOR) == pytest.approx(
+        criterion.score(first + second, prior, FLOOR) - criterion.score(first, prior, FLOOR)
+    )
+    halves = (Moments.of_frames(half)[None] for half in np.split(parent, 2))
+    yes, no = halves
+    sides = criterion.score(yes, handed, FLOOR) + criterion.score(no, handed, FLOOR)
+    assert criterion.gain(first, yes, no, handed, FLOOR) == pytest.approx(
+        sides - criterion.score(first, prior, FLOOR)
+    )
+    weaker = PublishedPic(prior_weight=0.2)
+    assert weaker.frames_of(weaker.hand_down(first, prior, FLOOR)) == pytest.approx(9)
+
+
+@pytest.mark.parametrize(("stay", "in_trees"), [(0.9, 0.1), (0.5, 1 / 6)])
+def test_a_frame_weighs_at_most_a_sixth_in_a_tree_unless_a_weight_is_given(stay, in_trees):
+    model = random_model(np.random.default_rng(0), states=1)
+    model = replace(model, transitions=(np.array([[0, 1, 0], [0, stay, 1 - stay], [0, 0, 0]]),) * 4)
+    pic, given = CRITERIA["pic"](), CRITERIA["pic"](data_weight=0.7)
+    assert pic.fitted(model, np.ones(4)).frame_weight == pytest.approx(1 - stay)
+    assert pic.fitted_for_trees(model, np.ones(4)).frame_weight == pytest.approx(in_trees)
+    assert given.fitted_for_trees(model, np.ones(4)).frame_weight == 0.7

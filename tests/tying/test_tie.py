@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.criteria.registry import CRITERIA
+from robustam_cli.criteria.registry import CRITERIA, PUBLISHED_CRITERIA
 from robustam_cli.hmm.context import Context
 from robustam_cli.hmm.moments import Moments, implied_state_moments
 from robustam_cli.hmm.trees import Question
@@ -154,3 +154,34 @@ def test_a_leaf_of_pic_is_the_posterior_of_its_weighted_frames(planted):
         np.testing.assert_allclose(
             tied.means[state], (own.sums / 4 + 50 * parent) / (own.count / 4 + 50), atol=1e-5
         )
+
+
+def test_published_mdl_has_no_floor_and_joins_no_leaves():
+    def leaf_of(name):
+        left, _, right = Context.parse(name)
+        return int(left == "a" and right == "b")
+
+    rng = np.random.default_rng(0)
+    model = triphones(rng, "a")
+    moments = draw_moments(rng, model, leaf_of) * 0.4  # One true leaf has 60 frames.
+    published, ours = (
+        tie_states(model, moments, QUESTIONS, c).model for c in (PUBLISHED_CRITERIA["mdl"](), MDL)
+    )
+    alone = [
+        [name for name in model.logical if states_of(tied, name) == states_of(tied, "a-a+b")] == ["a-a+b"]
+        for tied in (published, ours)
+    ]
+    assert (published.states, alone) == (8, [True, False])
+
+
+def test_published_pic_tells_contexts_apart_by_their_durations_alone():
+    rng, criterion = np.random.default_rng(0), PUBLISHED_CRITERIA["pic"]()
+    model = triphones(rng, "a")
+    moments, even = draw_moments(rng, model, alike), np.full(model.states, 0.3)
+    uneven = even.copy()
+    uneven[[states_of(model, name)[0] for name in model.logical if name[:2] in ("a-", "d-")]] = 0.6
+    first = [
+        tie_states(model, moments, QUESTIONS, criterion, 7, leaving).forest.trees[0].splits[:1]
+        for leaving in (uneven, even)
+    ]
+    assert [[split.question.name for split in own] == ["L_ad"] for own in first] == [True, False]
