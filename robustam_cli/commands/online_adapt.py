@@ -22,12 +22,20 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 @options.dictionary("The dictionary.", required=True)
 @search_options.search
 @click.option(
-    "--method", type=click.Choice(METHODS), default="auto", help="How the model follows the stream."
+    "--method",
+    type=click.Choice(METHODS),
+    help="How the model follows the stream.  [default: auto; as published, macros]",
 )
 @click.option(
     "--every", type=options.COUNT, help="Utterances an update.  [default: 1; macros-full 10; mllr 16]"
 )
-@stream_options.threshold("4")
+@click.option(
+    "--tree",
+    type=options.PATH,
+    help="From `gaussian-tree`: what shares the biases and transforms, or auto's SMAP tree.",
+)
+@options.as_published
+@stream_options.threshold("4; as published 0")
 @click.option(
     "--changes", type=options.NEW_FILE, help="Write the turns here: HTK labels, or RTTM if named .rttm."
 )
@@ -38,8 +46,10 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
 @options.new_file("The MLF of hypotheses.")
 def online_adapt(
     dictionary: tuple[Path, ...],
-    method: str,
+    method: str | None,
     every: int | None,
+    tree: Path | None,
+    as_published: bool,
     threshold: float | None,
     output: Path,
     **given: Any,
@@ -49,13 +59,20 @@ def online_adapt(
     The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
     Each result is printed at once: under --json as a line of its own, before the line of totals.
     """
-    from robustam_cli.workflows.online import Outputs, StreamRecogniser, adapt_online
+    from robustam_cli.workflows.online import Outputs, StreamRecogniser, Tracking, adapt_online
 
+    method = method or ("macros" if as_published else "auto")
+    if as_published and method == "auto":
+        raise click.UsageError(
+            "auto is not in the paper. Choose another --method, or leave out --as-published."
+        )
+    if tree and method == "none":
+        raise click.UsageError("--tree does not apply to --method none.")
     if every and method in ("auto", "none"):
         raise click.UsageError(f"--every does not apply to --method {method}.")
     speech, search = stream_options.stream_of(given), search_options.search_of(given)
     model, stream, follower = StreamRecogniser(inputs.model_of(given), dictionary, search).following(
-        speech, method, every, threshold
+        speech, Tracking(method, every, threshold, tree, as_published)
     )
     outputs = Outputs(output, given["changes"], given["state"], given["save_model"])
     tally, ignored, turns = adapt_online(model, stream, follower, outputs, _show)

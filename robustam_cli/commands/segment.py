@@ -13,7 +13,8 @@ from robustam_cli.commands.base import Report, command
 )
 @stream_options.stream()
 @click.option("--criterion", type=click.Choice(["bic", "pbc"]), help="[default: pbc with -H, else bic]")
-@stream_options.threshold("bic 2.8, pbc 4")
+@stream_options.threshold("bic 2.8, pbc 4; as published 0")
+@options.as_published
 @inputs.optional_model
 @options.dictionary("pbc: the dictionary.")
 @search_options.search
@@ -25,7 +26,7 @@ def segment(
 
     The input is utterances in order (-S), a RECORDING, or - for 16-bit little-endian samples on standard input.
     """
-    from robustam_cli.workflows.online import StreamRecogniser
+    from robustam_cli.workflows.online import StreamRecogniser, Tracking
     from robustam_cli.workflows.segment import find_turns
 
     stream, model, recogniser = stream_options.stream_of(given), given["model"], None
@@ -33,5 +34,7 @@ def segment(
         if not (model and dictionary):
             raise click.UsageError("pbc recognises the speech, so it needs -H and --dict. bic needs neither.")
         recogniser = StreamRecogniser(inputs.model_of(given), dictionary, search_options.search_of(given))
-    found = find_turns(stream, recogniser, threshold, output)
+    published = given["as_published"]
+    tracking = Tracking("macros" if published else "none", threshold=threshold, as_published=published)
+    found = find_turns(stream, recogniser, tracking, output)
     return Report(f"{output}: {len(found['changes'])} changes in {found['utterances']} utterances", found)

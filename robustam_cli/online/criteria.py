@@ -7,6 +7,7 @@ from robustam_cli.hmm.gaussian_tree import GaussianTree, silence_gaussians
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.online import bic, pbc
+from robustam_cli.online.segment import Arrays
 
 
 class Sound(NamedTuple):
@@ -26,6 +27,12 @@ class Bic:
 
     def score(self, first: Sound, second: Sound) -> float:
         return bic.gain(first.scatter, second.scatter) / bic.penalty(first.scatter, second.scatter)
+
+    def saved(self) -> Arrays:
+        return {}
+
+    def restore(self, saved: Arrays) -> None:
+        pass
 
 
 class Pbc(Bic):

@@ -1,5 +1,6 @@
 """One step of on-line recognition: decode, look for a change, adapt on the hypothesis, and decode again."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from robustam_cli.adaptation.method import CannotAdapt, check_usable
@@ -44,8 +45,10 @@ class Result(NamedTuple):
 
 
 class Follower:
-    def __init__(self, decoder: Decoder, tracker: Tracker, finder: TurnFinder) -> None:
-        self.tracker, self.finder = tracker, finder
+    def __init__(
+        self, decoder: Decoder, tracker: Tracker, finder: TurnFinder, as_published: bool = False
+    ) -> None:
+        self.tracker, self.finder, self.as_published = tracker, finder, as_published
         self.coverage = decoder.coverage
         self._decoder, self._base = decoder, tracker.base
         self._last_scorer = Scorer(self._base)
@@ -54,7 +57,7 @@ class Follower:
     def step(self, segment: Segment) -> Result:
         """A segment with a fault leaves the model and the turns exactly as they were."""
         features, hypothesis, fault = segment.features, None, self.finder.fault_of(segment)
-        assert features and segment.removed is not None
+        assert features
         models = [(self.tracker.model, 0.0)] if fault else self.tracker.candidates(self.finder.guess(segment))
         try:
             hypothesis, model = self._first_pass(models, features)
@@ -63,14 +66,28 @@ class Follower:
             statistics = self._gather(model, segment.name, features, hypothesis)
         except (UnusableUtterance, CannotAdapt) as reason:
             return Result(segment, hypothesis, fault=str(reason))
-        attribution = self.finder.place(
-            segment, Residuals.of(self._base, statistics).shifted(-segment.removed)
-        )
+        attribution = self.finder.place(segment, Residuals.of(self._base, statistics))
         self.tracker.update(statistics, attribution, model)
-        if self.tracker.model is not model:
-            second = self._decoder.decode(self._scorer(self.tracker.model), features)
-            hypothesis = second if second.complete else hypothesis
-        return Result(segment, hypothesis, attribution)
+        result = Result(segment, hypothesis, attribution)
+        return result if self.tracker.model is model else self._again(result)
+
+    def chunks(self, results: Iterable[Result]) -> Iterator[list[Result]]:
+        """Each result at once. As published, those of one update wait for it, and are all decoded again."""
+        held: list[Result] = []
+        for result in results:
+            if self.as_published and self.tracker.waiting:
+                held.append(result)
+            else:
+                yield [*map(self._again, held), result]
+                held = []
+        if held:
+            yield held
+
+    def _again(self, result: Result) -> Result:
+        if result.fault or not result.segment.features:
+            return result
+        second = self._decoder.decode(self._scorer(self.tracker.model), result.segment.features)
+        return result._replace(hypothesis=second) if second.complete else result
 
     def _first_pass(
         self, models: list[tuple[HmmSet, float]], features: Features

@@ -6,8 +6,6 @@ from robustam_cli.base.arrays import Array
 
 SYSTEM_PRECISION = 5000.0  # u₀
 FIRST_PRECISION = 1000.0  # r₀
-BIAS_PRIOR = 300.0  # frames that a node's parent is worth in its bias
-RETURN = 0.3  # the share of the way back to the unadapted mean that each prediction goes
 
 
 def predicted_precision(r: Array, u0: float) -> Array:

@@ -1,9 +1,12 @@
 """On-line `auto`: each turn starts from what like voices have taught, and learns a linear transform of its own."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustam_cli.adaptation.auto import Auto
 from robustam_cli.base.arrays import Array
+from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.online.segment import Arrays, Attribution
@@ -23,9 +26,9 @@ class SpeakerTracker(Tracker):
 
     name = "auto"
 
-    def __init__(self, base: HmmSet) -> None:
+    def __init__(self, base: HmmSet, tree: GaussianTree | None = None) -> None:
         super().__init__(base)
-        self._method = METHOD.fitted(base)
+        self._method = replace(METHOD, tree=tree).fitted(base)
         self._voices: dict[int, Array] = {}  # the moments of each
         self._start = base
         self._turn: Array = np.zeros((base.gaussians, 1 + 2 * base.dims))

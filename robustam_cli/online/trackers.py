@@ -1,23 +1,18 @@
-"""On-line adaptation as published: a model that follows a stream, updated after every so many utterances."""
+"""The paper's trackers: a model that follows a stream, updated after every so many utterances."""
 
-from contextlib import suppress
 from typing import ClassVar
 
 import numpy as np
 
-from robustam_cli.adaptation.bias import Bias, gaussian_biases, structural_biases
-from robustam_cli.adaptation.method import CannotAdapt
-from robustam_cli.adaptation.mllr import mllr
 from robustam_cli.adaptation.regression import blocks_of
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.hmm.statistics import Statistics
-from robustam_cli.hmm.transforms import MEANS, Transform
 from robustam_cli.online import macros
+from robustam_cli.online.predictors import Predictor
 from robustam_cli.online.segment import Arrays, Attribution
 
-BIAS_OCCUPANCY, MLLR_OCCUPANCY = 60.0, 5000.0
 BATCH = 2048  # Gaussians whose matrices are worked on at once
 
 
@@ -28,6 +23,7 @@ class Tracker:
 
     def __init__(self, base: HmmSet) -> None:
         self.base = self.model = base
+        self.waiting = 0  # utterances that have been heard since the last update
 
     def candidates(self, guess: Attribution) -> list[tuple[HmmSet, float]]:
         """Models for an utterance's first decoding, each with a head start in nats a frame. The best is `chosen`."""
@@ -48,47 +44,48 @@ class Incremental(Tracker):
 
     EVERY: ClassVar[int] = 1
 
-    def __init__(self, base: HmmSet, every: int | None = None) -> None:
+    def __init__(self, base: HmmSet, every: int | None = None, predictor: Predictor | None = None) -> None:
         super().__init__(base)
-        self.every, self._waiting, self._pending = every or self.EVERY, 0, Statistics.zeros(base)
-        tree = Bias().fitted(base).regression_tree
-        assert tree
-        self._tree = tree
+        self.every, self._pending = every or self.EVERY, Statistics.zeros(base)
+        self.predictor = predictor or Predictor(base)
+        self.restart()
+
+    def restart(self) -> None:
+        self.model, self.waiting = self.base, 0
 
     def next_means(self, statistics: Statistics) -> Array:
         raise NotImplementedError
 
+    def candidates(self, guess: Attribution) -> list[tuple[HmmSet, float]]:
+        """What was learnt is given up as soon as the unadapted model explains an utterance better."""
+        rivals = [(self.base, 0.0)] if self.predictor.may_restart and self.model is not self.base else []
+        return [(self.model, 0.0), *rivals]
+
     def update(self, statistics: Statistics, attribution: Attribution, chosen: HmmSet) -> None:
-        self._pending = self._pending + statistics if self._waiting else statistics
-        self._waiting += 1
-        if self._waiting >= self.every:
-            self._waiting = 0
+        if chosen is not self.model:
+            self.restart()
+        self._pending = self._pending + statistics if self.waiting else statistics
+        self.waiting += 1
+        if self.waiting >= self.every:
+            self.waiting = 0
             self.model = self.base.with_gaussians(self.next_means(self._pending), self.base.variances)
 
     def saved(self) -> Arrays:
-        pending = {"occupancy": self._pending.occupancy, "sums": self._pending.sums} if self._waiting else {}
-        return {"means": self.model.means, "waiting": np.array(self._waiting), **pending}
+        pending = {"occupancy": self._pending.occupancy, "sums": self._pending.sums} if self.waiting else {}
+        return {"means": self.model.means, "waiting": np.array(self.waiting), **pending}
 
     def restore(self, saved: Arrays) -> None:
         self.model = self.base.with_gaussians(saved["means"], self.base.variances)
-        self._waiting = int(saved["waiting"])
-        if self._waiting:
+        self.waiting = int(saved["waiting"])
+        if self.waiting:
             self._pending.occupancy, self._pending.sums = saved["occupancy"], saved["sums"]
-
-    def _regression(self, statistics: Statistics) -> Transform:
-        """The root has a transform on any data that determines one, or a short chunk would never adapt."""
-        least = min(MLLR_OCCUPANCY, self._tree.pool(statistics.occupancy)[0])
-        with suppress(CannotAdapt):
-            return mllr(self.model, statistics, self._tree, "block", least)
-        return Transform.identity(MEANS, self.base)
 
 
 class OnlineBias(Incremental):
     name = "bias"
 
     def next_means(self, statistics: Statistics) -> Array:
-        residuals = Residuals.of(self.model, statistics)
-        return self.model.means + gaussian_biases(residuals, self._tree, BIAS_OCCUPANCY)
+        return self.model.means + self.predictor.biases(Residuals.of(self.model, statistics))
 
 
 class OnlineMllr(Incremental):
@@ -96,7 +93,7 @@ class OnlineMllr(Incremental):
     EVERY = 16
 
     def next_means(self, statistics: Statistics) -> Array:
-        return self._regression(statistics).of_rows(self.model.means)
+        return self.predictor.regression(self.model, statistics).of_rows(self.model.means)
 
 
 class Macros(Incremental):
@@ -104,14 +101,13 @@ class Macros(Incremental):
 
     name = "macros"
 
-    def __init__(self, base: HmmSet, every: int | None = None) -> None:
-        super().__init__(base, every)
-        self.r = np.full(base.gaussians, macros.FIRST_PRECISION)
+    def restart(self) -> None:
+        super().restart()
+        self.r = np.full(self.base.gaussians, macros.FIRST_PRECISION)
 
     def next_means(self, statistics: Statistics) -> Array:
         seen = statistics.occupancy, statistics.sums
-        biases = structural_biases(Residuals.of(self.model, statistics), self._tree, macros.BIAS_PRIOR)
-        biases -= macros.RETURN * (self.model.means - self.base.means)  # or errors add up without end
+        biases = self.predictor.biases(Residuals.of(self.model, statistics))
         means, self.r = macros.fast_update(self.model.means, self.r, biases, *seen, macros.SYSTEM_PRECISION)
         return means
 
@@ -129,14 +125,14 @@ class FullMacros(Incremental):
     name = "macros-full"
     EVERY = 10
 
-    def __init__(self, base: HmmSet, every: int | None = None) -> None:
-        super().__init__(base, every)
-        self._blocks = [block for blocks in blocks_of(base, "block") for block in blocks]
-        spreads = base.variances / macros.FIRST_PRECISION
+    def restart(self) -> None:
+        super().restart()
+        self._blocks = [block for blocks in blocks_of(self.base, self.predictor.matrix) for block in blocks]
+        spreads = self.base.variances / macros.FIRST_PRECISION
         self.q = [spreads[:, block, None] * np.eye(len(block)) for block in self._blocks]
 
     def next_means(self, statistics: Statistics) -> Array:
-        transform, means = self._regression(statistics), self.model.means.astype(float)
+        transform, means = self.predictor.regression(self.model, statistics), self.model.means.astype(float)
         for block, q in zip(self._blocks, self.q, strict=True):
             a, b = transform.matrices[:, block[:, None], block], transform.matrices[:, block, -1]
             for start in range(0, len(means), BATCH):

@@ -33,6 +33,8 @@ class TurnFinder:
 
     def place(self, segment: Segment, residuals: Residuals | None = None) -> Attribution:
         scatters = _scatters(segment)
+        if residuals and segment.removed is not None:
+            residuals = residuals.shifted(-segment.removed)
         sound = Sound(scatters[0], residuals)
         score = self.criterion.score(self._last, sound) if self._last else None
         attribution = self._attribution(
@@ -46,9 +48,12 @@ class TurnFinder:
 
     def fault_of(self, segment: Segment) -> str | None:
         """Why the segment must not be placed, if it must not."""
+        return self.misfit(segment) or fault_of(segment)
+
+    def misfit(self, segment: Segment) -> str | None:
         if self._last and len(self._last.scatter) != segment.cepstra.shape[1] + 1:
             return "its features are of another kind than those before it"
-        return fault_of(segment)
+        return None
 
     def saved(self) -> Arrays:
         if self._last is None:

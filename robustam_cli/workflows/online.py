@@ -15,11 +15,14 @@ from robustam_cli.corpus.io.mlf import format_entry
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.gaussian_tree import read_gaussian_tree
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.model.directory import save_model
 from robustam_cli.model.model import Model
 from robustam_cli.online.criteria import Pbc
 from robustam_cli.online.following import Follower, Result
+from robustam_cli.online.predictors import Predictor, PublishedPredictor
+from robustam_cli.online.published_changes import PublishedPbc, PublishedTurnFinder
 from robustam_cli.online.segment import Arrays
 from robustam_cli.online.speaker_tracker import SpeakerTracker
 from robustam_cli.online.stream_state import DAMAGED, StreamState, read_stream_state, write_stream_state
@@ -37,21 +40,40 @@ TRACKERS: dict[str, type[Tracker]] = {
 CHECKPOINT = 100  # utterances between savings of the state
 
 
+class Tracking(NamedTuple):
+    method: str
+    every: int | None = None
+    threshold: float | None = None
+    tree: Path | None = None  # from `gaussian-tree`
+    as_published: bool = False
+
+    def parts(self, hmms: HmmSet) -> tuple[Tracker, TurnFinder]:
+        tree, kind = read_gaussian_tree(self.tree, hmms) if self.tree else None, TRACKERS[self.method]
+        if self.as_published:
+            predictor = PublishedPredictor(hmms, tree)
+            tracker = kind(hmms, self.every, predictor) if issubclass(kind, Incremental) else kind(hmms)
+            return tracker, PublishedTurnFinder(PublishedPbc(hmms, predictor, self.threshold))
+        finder = TurnFinder(Pbc(hmms, self.threshold))
+        if issubclass(kind, Incremental):
+            return kind(hmms, self.every, Predictor(hmms, tree)), finder
+        return (SpeakerTracker(hmms, tree) if kind is SpeakerTracker else kind(hmms)), finder
+
+
 class StreamRecogniser(NamedTuple):
     model: Model
     dictionary: Sequence[Path]
     search: Search
 
-    def following(
-        self, given: StreamInput, method: str, every: int | None, threshold: float | None
-    ) -> tuple[Model, Stream, Follower]:
+    def following(self, given: StreamInput, tracking: Tracking) -> tuple[Model, Stream, Follower]:
         lexicon = read_dictionary(self.dictionary)
-        model, kind = with_triphones(self.model, lexicon), TRACKERS[method]
-        stream = Stream(given, model)
-        tracker = kind(model.hmms, every) if issubclass(kind, Incremental) else kind(model.hmms)
-        finder = TurnFinder(Pbc(model.hmms, threshold))
-        follower = Follower(self.search.recogniser(model.hmms, lexicon).decoder, tracker, finder)
-        return replace(model, config=stream.config), stream, follower
+        model = with_triphones(self.model, lexicon)
+        stream, (tracker, finder) = Stream(given, model), tracking.parts(model.hmms)
+        decoder = self.search.recogniser(model.hmms, lexicon).decoder
+        return (
+            replace(model, config=stream.config),
+            stream,
+            Follower(decoder, tracker, finder, tracking.as_published),
+        )
 
 
 class Outputs(NamedTuple):
@@ -100,16 +122,19 @@ def adapt_online(
     earlier = whole_entries(outputs.words, stream.names) if state.was_cut_off else ""
 
     with growing(outputs.words, earlier) as words:
-        for result in follow(stream, follower.step, turns):
-            ignored += bool(result.fault)
-            try:
-                show(result)
-            except BrokenPipeError:
-                stream.stop.requested = True
-            start = result.segment.start if stream.input.recording else 0
-            labels = [label.later(start) for label in result.labels()]
-            words.write(format_entry(f"*/{result.segment.name}.rec", format_labels(labels)))
-            if stream.count % CHECKPOINT == 0:
+        saved_at = stream.count
+        for chunk in follower.chunks(follow(stream, follower.step, turns)):
+            for result in chunk:
+                ignored += bool(result.fault)
+                try:
+                    show(result)
+                except BrokenPipeError:
+                    stream.stop.requested = True
+                start = result.segment.start if stream.input.recording else 0
+                labels = [label.later(start) for label in result.labels()]
+                words.write(format_entry(f"*/{result.segment.name}.rec", format_labels(labels)))
+            if stream.count // CHECKPOINT > saved_at // CHECKPOINT:
+                saved_at = stream.count
                 words.save()  # first, so that the state is never ahead of the words
                 if outputs.changes and not is_stream(outputs.changes):
                     write_spans(outputs.changes, stream.input.name, turns)
@@ -130,8 +155,10 @@ class _StateFile:
     def __init__(self, path: Path | None, stream: Stream, follower: Follower, words: Path) -> None:
         self._words, self.was_cut_off = str(words.resolve()), False  # in a run that wrote the same `words`
         self._path, self._stream, tracker = path, stream, follower.tracker
-        self._settings: dict[str, Any] = {"method": tracker.name, "model": _digest(tracker.base)}
+        method = tracker.name + " --as-published" * follower.as_published
+        self._settings: dict[str, Any] = {"method": method, "model": _digest(tracker.base)}
         self._parts: dict[str, Resumable] = {"model": tracker, "turns": follower.finder, "audio": stream}
+        self._parts["criterion"] = follower.finder.criterion
         if path and path.exists():
             self._restore(read_stream_state(path))
         else:

@@ -8,10 +8,11 @@ from robustam_cli.corpus.io.script import utterance_of, with_channel, write_scri
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label, Utterance
 from robustam_cli.online.criteria import Bic
 from robustam_cli.online.following import Result
+from robustam_cli.online.published_changes import PublishedBic, PublishedTurnFinder
 from robustam_cli.online.segment import Segment
 from robustam_cli.online.streams import STANDARD_INPUT, Stream, StreamInput, span_figures, write_spans
 from robustam_cli.online.turns import TurnFinder
-from robustam_cli.workflows.online import StreamRecogniser, follow
+from robustam_cli.workflows.online import StreamRecogniser, Tracking, follow
 
 
 def find_speech(given: StreamInput, output: Path) -> list[Label]:
@@ -42,14 +43,19 @@ def _span_of(recording: str, span: Label, rate: float) -> Utterance:
 
 
 def find_turns(
-    given: StreamInput, recogniser: StreamRecogniser | None, threshold: float | None, output: Path
+    given: StreamInput, recogniser: StreamRecogniser | None, tracking: Tracking, output: Path
 ) -> dict[str, Any]:
     """By PBC with a `recogniser`, and by BIC without. Returns the turns, and the score of each utterance."""
     if recogniser:
-        _, stream, follower = recogniser.following(given, "none", None, threshold)
+        _, stream, follower = recogniser.following(given, tracking)
         step = follower.step
     else:
-        stream, finder = Stream(given), TurnFinder(Bic(threshold))
+        stream, threshold = Stream(given), tracking.threshold
+        finder = (
+            PublishedTurnFinder(PublishedBic(threshold))
+            if tracking.as_published
+            else TurnFinder(Bic(threshold))
+        )
 
         def step(segment: Segment) -> Result:
             fault = finder.fault_of(segment)

@@ -32,7 +32,8 @@ class Streamed:
         subprocess.run([*builder, folder / "test", self.stream, "--turns", "5"], check=True)
         self.words = "--dict", an4.inputs / "dict", "--lm", an4.inputs / "bigram.arpa"
         configs = "-C", an4.config.with_name("code.conf"), "-C", an4.config
-        self.options = *an4.model("mix4"), *configs, *self.words
+        self.model = an4.model("mix4")
+        self.options = *self.model, *configs, *self.words
         self.script, self.recording = self.stream / "audio.scp", self.stream / "stream.wav"
         self.lines = self.script.read_text().splitlines(keepends=True)
         turns = dict(line.split() for line in (self.stream / "utt2spk").read_text().splitlines())
@@ -74,16 +75,37 @@ def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam
     ]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "macros --as-published"])
 def test_a_stream_stopped_and_resumed_gives_the_same_words_and_state(robustam, streamed, here, method):
     def run(part, state):
         every = ("--every", 3) if method in ("mllr", "macros-full") else ()
         script = put(here / "part.scp", "".join(streamed.lines[part]))
-        return streamed.adapt("-S", script, "--method", method, *every, "--state", state)[0]
+        return streamed.adapt("-S", script, "--method", *method.split(), *every, "--state", state)[0]
 
     assert run(slice(5), "parts") + run(slice(5, 12), "parts") == run(slice(12), "whole")
     assert Path("parts").read_bytes() == Path("whole").read_bytes()
     assert robustam("inspect", "parts")["utterances"] == 12
+
+
+def test_as_published_a_whole_chunk_is_decoded_again_with_its_update(robustam, streamed, here):
+    script = put(here / "four.scp", "".join(streamed.lines[:4]))
+    call = "-S", script, "--method", "bias", "--every", 4
+    streamed.adapt(*call, "--as-published", "--save-model", "last")
+    robustam("decode", *streamed.words, "-H", "last", "-S", script, "-o", "again.mlf")
+    scores = [
+        [float(line.split()[3]) for line in Path(name).read_text().splitlines() if line[0].isdigit()]
+        for name in ("out.mlf", "again.mlf")
+    ]
+    assert scores[0] == pytest.approx(scores[1], abs=0.1)
+
+
+def test_a_given_tree_decides_what_moves_together(robustam, streamed, here):
+    robustam("gaussian-tree", *streamed.model, "--depth", 1, "-o", "flat")
+    script = put(here / "two.scp", "".join(streamed.lines[:2]))
+    for name, call in (("base", ("none",)), ("moved", ("bias", "--as-published", "--tree", "flat"))):
+        streamed.adapt("-S", script, "--method", *call, "--save-model", name)
+    base, moved = (load_model([here / name]).hmms.means for name in ("base", "moved"))
+    assert np.ptp(moved - base, axis=0).max() < 1e-3 < np.abs(moved - base).max()
 
 
 def test_a_recording_and_its_samples_in_two_sittings_give_the_same_words(robustam, streamed, here):
@@ -154,6 +176,15 @@ def test_segment_finds_the_changes_by_either_criterion_in_either_format(robustam
     assert max(np.abs(turns - starts[name]).min() for name in streamed.changes) < 0.6
 
 
+@pytest.mark.parametrize("criterion", ["bic", "pbc"])
+def test_as_published_a_boundary_is_a_gain_of_0_or_more(robustam, streamed, here, criterion):
+    script = put(here / "part.scp", "".join(streamed.lines[:12]))
+    call = "--criterion", criterion, "--as-published", "-S", script, "-o", "out.lab"
+    found = robustam("segment", *streamed.options, *call)
+    assert found["changes"] == [name for name, score in found["scores"].items() if score and score >= 0]
+    assert streamed.changes[0] in found["changes"]
+
+
 def test_vads_script_names_the_spans_of_the_true_utterances(robustam, streamed, here):
     robustam("vad", streamed.recording, "-o", "found.scp")
     found, true = ([u.span for u in read_script(script)] for script in ("found.scp", streamed.script))
@@ -166,6 +197,10 @@ def test_wrong_calls_and_states_are_refused_and_lose_nothing(robustam, streamed,
     assert "one input" in robustam.fails(*call, code=2)
     assert "one input" in robustam.fails(*call, "-S", script, streamed.recording, code=2)
     assert "--every" in robustam.fails(*call, "-S", script, "--every", 2, code=2)
+    assert "not in the paper" in robustam.fails(
+        *call, "-S", script, "--method", "auto", "--as-published", code=2
+    )
+    assert "--tree" in robustam.fails(*call, "-S", script, "--method", "none", "--tree", "x", code=2)
     assert "needs -H" in robustam.fails("segment", "--criterion", "pbc", "-S", script, "-o", "out", code=2)
     assert "no such file" in robustam.fails("vad", "missing.wav", "-o", "out")
     assert "skipped" in robustam.fails(*call, "-S", put(here / "bad.scp", "missing.wav\n"))

@@ -8,6 +8,8 @@ from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.online import bic, pbc
 from robustam_cli.online.criteria import Bic, Pbc, Sound
+from robustam_cli.online.predictors import PublishedPredictor
+from robustam_cli.online.published_changes import PublishedBic, PublishedPbc
 from robustam_cli.online.segment import Segment
 from robustam_cli.online.turns import MOST_VOICES, TurnFinder
 
@@ -94,3 +96,33 @@ def test_pbcs_score_is_both_gains_for_each_effective_frame():
     energy = pbc.gain(first.residuals, second.residuals, GaussianTree.of_classes(np.zeros(2, int)))
     expected = (energy + bic.gain(first.scatter, second.scatter) / 4) / 20
     assert Pbc(model).score(first, second) == pytest.approx(expected)
+
+
+def test_published_pbc_is_the_joint_density_of_the_frames_under_each_posterior_in_turn():
+    rng = np.random.default_rng(0)
+    model = random_model(rng, hmms=1, states=1, components=1)
+    parts = [rng.normal(model.means + shift, 1, (n, 4)) for shift, n in ((2, 80), (1, 20), (3, 25))]
+    sounds = [
+        Sound(bic.scatter_of(x), residuals_of(x, np.ones((len(x), 1)), model.means, model.variances))
+        for x in parts
+    ]
+
+    def step(frames, mean, r):
+        """The log density of the frames, which share one uncertain mean, and then Eq. 9."""
+        count, r = len(frames), 1 / (1 / 5000 + 1 / r)
+        mean = frames.mean(axis=0) if count >= 60 else mean
+        density = sum(
+            stats.multivariate_normal(cov=variance * (np.eye(count) + 1 / r)).logpdf(column)
+            for column, variance in zip((frames - mean).T, model.variances[0].astype(float), strict=True)
+        )
+        return density, (r * mean + frames.sum(axis=0)) / (r + count), r + count
+
+    criterion, posterior = PublishedPbc(model, PublishedPredictor(model)), (model.means[0], 1000)
+    for t in (0, 1):
+        joined = step(np.vstack(parts[t : t + 2]), *posterior)[0]
+        alone, *posterior = step(parts[t], *posterior)
+        scatters = [sound.scatter for sound in sounds[t : t + 2]]
+        prior = bic.gain(*scatters) - bic.penalty(*scatters)
+        expected = alone + step(parts[t + 1], *posterior)[0] - joined + prior
+        assert criterion.score(*sounds[t : t + 2]) == pytest.approx(expected, abs=1e-2)
+    assert criterion.threshold == PublishedBic().threshold == 0

@@ -1,14 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from robustam_cli.adaptation.bias import structural_biases
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.online import macros
 from robustam_cli.online.macros import fast_update, kalman_update
+from robustam_cli.online.predictors import Predictor, PublishedPredictor
 from robustam_cli.online.segment import Attribution
 from robustam_cli.online.speaker_tracker import LONG_TURN, SpeakerTracker
 from robustam_cli.online.trackers import FullMacros, Macros, OnlineBias, OnlineMllr
@@ -64,10 +68,11 @@ def statistics_at(model, means, frames):
 
 @pytest.mark.parametrize("streams", [1, 2])
 @pytest.mark.parametrize("kind", [OnlineBias, OnlineMllr, Macros, FullMacros])
-def test_each_method_follows_a_shift_and_only_when_its_chunk_is_full(kind, streams):
+@pytest.mark.parametrize("predictor", [Predictor, PublishedPredictor])
+def test_each_method_follows_a_shift_and_only_when_its_chunk_is_full(kind, streams, predictor):
     model = random_model(np.random.default_rng(0), hmms=8, streams=streams)
-    frames = 2000 if kind is Macros else 10  # enough to outweigh its priors
-    tracker, wanted = kind(model, every=2), (model.means + 1.5) * model.gaussian_masks
+    frames = 1e7 if predictor is Predictor else 10  # enough to outweigh any prior
+    tracker, wanted = kind(model, 2, predictor(model)), (model.means + 1.5) * model.gaussian_masks
     tracker.update(statistics_at(model, wanted, frames), GOES_ON, model)
     assert tracker.model is model
     tracker.update(statistics_at(model, wanted, frames), GOES_ON, model)
@@ -86,14 +91,50 @@ def test_a_structural_bias_is_drawn_towards_its_parent():
     np.testing.assert_allclose(biases[halves == 0], (4 * 100 + 1 * 300) / 400, atol=1e-4)
 
 
-def test_the_fast_form_forgets_what_the_stream_stops_showing():
+def test_nothing_pulls_the_fast_form_back_to_the_unadapted_model():
     model = random_model(np.random.default_rng(0))
     tracker = Macros(model)
     tracker.update(statistics_at(model, model.means + 1, 1000), GOES_ON, model)
-    moved = tracker.model.means - model.means
-    tracker.update(Statistics.zeros(model), GOES_ON, model)
-    assert moved.min() > 0.9
-    np.testing.assert_allclose(tracker.model.means - model.means, 0.7 * moved, atol=1e-5)
+    moved = tracker.model.means
+    tracker.update(Statistics.zeros(model), GOES_ON, tracker.model)
+    assert (moved - model.means).min() > 0.9
+    np.testing.assert_allclose(tracker.model.means, moved, atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [OnlineBias, OnlineMllr, Macros, FullMacros])
+def test_a_tracker_starts_afresh_when_the_unadapted_model_wins_but_never_as_published(kind):
+    model = random_model(np.random.default_rng(0), hmms=8)
+    used, fresh, published = kind(model, 1), kind(model, 1), kind(model, 1, PublishedPredictor(model))
+    for tracker in (used, published):
+        tracker.update(statistics_at(model, model.means + 3, 100), GOES_ON, model)
+    assert [rival for rival, _ in used.candidates(GOES_ON)] == [used.model, model]
+    assert [rival for rival, _ in published.candidates(GOES_ON)] == [published.model]
+    for tracker in (used, fresh):
+        tracker.update(statistics_at(model, model.means - 1, 10), GOES_ON, model)
+    np.testing.assert_equal(used.saved(), fresh.saved())
+
+
+@pytest.mark.parametrize(("frames", "wanted"), [(61, [1, 5]), (59, [3, 3]), (29, [0, 0])])
+def test_a_published_bias_is_the_ml_one_of_the_lowest_node_with_60_frames(frames, wanted):
+    model = random_model(np.random.default_rng(0), hmms=8)
+    model = model.with_gaussians(model.means, np.ones_like(model.variances))
+    halves = np.arange(model.gaussians) % 2
+    statistics = statistics_at(model, model.means + (1 + 4 * halves)[:, None], 2 * frames / model.gaussians)
+    predictor = PublishedPredictor(model, GaussianTree(np.array([-1, 0, 0]), 1 + halves))
+    biases = predictor.biases(Residuals.of(model, statistics))
+    np.testing.assert_allclose(biases[:, 0], np.array(wanted)[halves], atol=1e-4)
+
+
+def test_the_published_regression_has_a_full_matrix():
+    model = replace(
+        random_model(np.random.default_rng(0), hmms=8, dims=6), kind=ParameterKind.parse("MFCC_D")
+    )
+    mixed = statistics_at(model, model.means[:, ::-1], 1e5)  # The statics and the differences change places.
+    full, blocks = (
+        kind(model).regression(model, mixed).of_rows(model.means) for kind in (PublishedPredictor, Predictor)
+    )
+    np.testing.assert_allclose(full, model.means[:, ::-1], atol=1e-2)
+    assert np.abs(blocks - full).max() > 0.1
 
 
 def test_the_fast_form_keeps_one_scalar_a_gaussian_beside_the_means():
@@ -122,10 +163,10 @@ def test_auto_starts_a_turn_from_the_voice_that_it_is_like_and_follows_a_long_tu
 @pytest.mark.parametrize("kind", [OnlineBias, OnlineMllr])
 def test_a_chunk_pools_its_utterances_and_the_next_starts_where_it_ended(kind):
     model = random_model(np.random.default_rng(0), hmms=8)
-    tracker = kind(model, every=2)
+    tracker = kind(model, 2, PublishedPredictor(model))
     for shifts, mean in (((1, 3), 2), ((4, 6), 5)):
         for shift in shifts:
-            tracker.update(statistics_at(model, model.means + shift, 10), GOES_ON, model)
+            tracker.update(statistics_at(model, model.means + shift, 10), GOES_ON, tracker.model)
         np.testing.assert_allclose(tracker.model.means, model.means + mean, atol=1e-3)
 
 
@@ -135,7 +176,7 @@ def test_both_forms_carry_their_posteriors_width_from_one_utterance_to_the_next(
     for frames in (700, 300):
         r = 1 / (1 / 5000 + 1 / r) + frames
         for tracker in (fast, full):
-            tracker.update(statistics_at(model, model.means, frames), GOES_ON, model)
+            tracker.update(statistics_at(model, model.means, frames), GOES_ON, tracker.model)
         np.testing.assert_allclose(fast.r, r)
         np.testing.assert_allclose(full.q[0], model.variances[..., None] * np.eye(4) / r, atol=1e-7)
 
@@ -148,3 +189,15 @@ def test_auto_weighs_all_the_utterances_of_a_turn_alike():
         apart.update(statistics, GOES_ON, model)
     together.update(first + second, GOES_ON, model)
     np.testing.assert_allclose(apart.model.means, together.model.means, atol=1e-5)
+
+
+def test_auto_borrows_through_the_tree_that_it_is_given():
+    model = random_model(np.random.default_rng(0), hmms=8)
+    halves = np.arange(model.gaussians) % 2
+    moved, misses = model.means + (2 * halves - 1)[:, None] * np.sqrt(model.variances), []
+    for tree in (GaussianTree(np.array([-1, 0, 0]), 1 + halves), None):
+        tracker = SpeakerTracker(model, tree)
+        tracker.update(statistics_at(model, moved, 60), GOES_ON, model)
+        _, (start, _) = tracker.candidates(Attribution(1, True, 9.0, {1: 2.0}))
+        misses.append(np.abs(start.means - moved).mean())
+    assert misses[0] < 0.7 * misses[1]
