@@ -26,18 +26,31 @@ CLUSTERS = options.collection(*(f"{folder}/*" for folder in ("[0-9]*", "assigned
     type=options.PATH,
     help="Another data directory, such as a test set. Its speakers go to the nearest cluster, under assigned/.",
 )
+@click.option(
+    "--spk2gender",
+    type=options.PATH,
+    help="Each speaker's sex, m or f. The clusters are then male and female by turns.",
+)
+@options.as_published
 @options.jobs
 @options.output("The folder of data directories: 1, 2 and so on, the largest first.", CLUSTERS)
-def cluster_speakers(count: int, assign: Path | None, output: Path, **given: Any) -> Report:
+def cluster_speakers(
+    count: int, assign: Path | None, spk2gender: Path | None, as_published: bool, output: Path, **given: Any
+) -> Report:
     """Divide the speakers by k-means on their mean supervectors."""
     from robustam_cli.workflows import cluster_speakers as pipeline
 
+    if as_published and not spk2gender:
+        raise click.UsageError(
+            "The paper's clusters are each of one sex, so --as-published needs --spk2gender."
+        )
+    if spk2gender and count < 2:
+        raise click.UsageError("--spk2gender needs a cluster for each sex. Raise -k.")
     clusters, assigned, tally = pipeline.cluster_speakers(
         inputs.model_of(given),
         inputs.files_of({**given, "script": None}),
-        count,
+        pipeline.Plan(count, assign, spk2gender, as_published),
         output,
-        assign,
         cluster_options.threads_of(given),
     )
     lines = [f"{c.data}: {len(c.speakers)} speakers, {c.utterances} utterances" for c in clusters + assigned]

@@ -27,25 +27,30 @@ LEVEL = options.Number(min=0, max=1)
     "--max-gaussians", type=options.COUNT, default=64, help="No state grows past this many Gaussians."
 )
 @click.option("--always-split", is_flag=True, help="Add a parallel state wherever there is enough new data.")
+@options.as_published
 @options.new_model
 def fa_grow(stats: Path | None, output: Path, **given: Any) -> Report:
     """Grow a model on a new batch of speech, without the old data.
 
     A state whose new speech differs gets a parallel state. Any other takes the new speech into its Gaussians.
+    The trees grow too, where the new speech shows that a leaf's contexts differ.
     """
     from robustam_cli.growth.decisions import Rules
-    from robustam_cli.model.directory import save_model
     from robustam_cli.workflows.grow import decision_rows, grow_model
 
     files, model = inputs.files_of(given), inputs.model_of(given)
     rules = Rules(
-        **options.those_given(given, "measure", "alpha", "gaussian_alpha", "max_gaussians", "always_split")
+        **options.those_given(
+            given, "measure", "alpha", "gaussian_alpha", "max_gaussians", "always_split", "as_published"
+        )
     )
-    grown, epoch = grow_model(model, files, rules, stats, cluster_options.threads_of(given))
-    save_model(output, grown)
+    result = grow_model(model, files, rules, stats, cluster_options.threads_of(given))
+    result.save(output)
+    grown, epoch = result.model, result.epoch
     figures = {
         "epoch": epoch.growth.epochs,
         "states_tested": len(epoch.decisions.tested),
+        "leaves_added": result.leaves_added,
         "states_added": grown.hmms.states - model.hmms.states,
         "gaussians_added": grown.hmms.gaussians - model.hmms.gaussians,
     }

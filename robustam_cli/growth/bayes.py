@@ -19,6 +19,13 @@ class Components(NamedTuple):
     mixtures: Array  # [components] that each belongs to
     moments: Moments  # [components]
 
+    def take(self, chosen: Array) -> "Components":
+        return Components(self.mixtures[chosen], self.moments[chosen])
+
+    def in_order(self) -> "Components":
+        """As a model holds them."""
+        return self.take(np.argsort(self.mixtures, kind="stable"))
+
 
 def untied(model: HmmSet) -> HmmSet:
     """`model` with Gaussian i for component i."""
@@ -79,3 +86,11 @@ def joined(*parts: Components) -> Components:
 def _weights(mixtures: Array, counts: Array) -> Array:
     floored = np.maximum(counts / np.bincount(mixtures, counts)[mixtures], LEAST_PROBABILITY)
     return floored / np.bincount(mixtures, floored)[mixtures]
+
+
+def ranks_within(groups: Array, keys: Array) -> Array:
+    """Each element's place in its group, from 0 for the least key."""
+    order = np.lexsort((keys, groups))
+    ranks = np.empty(len(order), int)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from robustam_cli.base.arrays import Array, offsets_of, owners_of
-from robustam_cli.growth.bayes import posterior
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.criteria.pic import PredictiveInformation
+from robustam_cli.growth.bayes import posterior, ranks_within
+from robustam_cli.growth.chi_squared import chi_squared
 from robustam_cli.growth.distance import (
     States,
     batches,
@@ -38,6 +42,16 @@ class Rules:
     gaussian_alpha: float = 0.05
     max_gaussians: int = MOST_GAUSSIANS  # a state
     always_split: bool = False
+    as_published: bool = False
+    criterion: Criterion = field(default_factory=PredictiveInformation)  # that sizes branches and trees
+
+    @property
+    def grows_trees(self) -> bool:
+        return self.alpha > 0 and self.sizes_branches
+
+    @property
+    def sizes_branches(self) -> bool:
+        return not (self.as_published or self.always_split)
 
     @property
     def halvings(self) -> int:
@@ -58,13 +72,21 @@ class Decisions(NamedTuple):
 
 
 def decide(
-    model: HmmSet, growth: Growth, groups: Sequence[Statistics], rules: Rules, jobs: int | None = None
+    model: HmmSet,
+    growth: Growth,
+    groups: Sequence[Statistics],
+    rules: Rules,
+    jobs: int | None = None,
+    trained: HmmSet | None = None,
 ) -> Decisions:
-    """`model` is untied, and gathered `groups` from the new batch with one branch of each leaf."""
+    """`model` is untied, and gathered `groups` from the new batch with one branch of each leaf.
+
+    With the model that the batch has `trained`, states are compared by the paper's χ² test, which needs no groups.
+    """
     whole = total(groups)
     frames = whole.state_occupancy(model)
     voices = sum(group.state_occupancy(model) >= 1 for group in groups)
-    tested = np.flatnonzero((frames >= STATE_FRAMES) & (voices >= STATE_GROUPS))
+    tested = np.flatnonzero((frames >= STATE_FRAMES) & (voices >= (1 if trained else STATE_GROUPS)))
     if not len(tested):
         numbers, flags = np.zeros(0), np.zeros(0, bool)
         return Decisions(tested, tested, numbers, numbers, flags, tested, tested, flags)
@@ -79,8 +101,12 @@ def decide(
         States(model, olds, growth.occupancy[olds]),
         States(new, tested[tests], frames[tested[tests]]),
     )
-    observed = scaled(state_distances(measure, before, now, overall), before.frames, now.frames)
-    statistic, p_value = significance(observed, null.states[tested[tests]])
+    if trained:
+        statistic, freedom = state_distances(chi_squared, before, now._replace(model=trained), overall).T
+        p_value = chdtrc(freedom, statistic)
+    else:
+        observed = scaled(state_distances(measure, before, now, overall), before.frames, now.frames)
+        statistic, p_value = significance(observed, null.states[tested[tests]])
     best = np.lexsort((statistic, tests))[offsets[:-1]]
     closest, split = olds[best], (p_value[best] <= rules.alpha) | rules.always_split
 
@@ -91,7 +117,7 @@ def decide(
     differs = (chance <= rules.gaussian_alpha) & (counts >= GAUSSIAN_FRAMES)
     mixtures = model.component_mixtures[heirs]
     room = rules.max_gaussians - model.mixture_sizes[mixtures]
-    apart = differs & (_ranks_within(mixtures, np.where(differs, -surprise, np.inf)) < room)
+    apart = differs & (ranks_within(mixtures, np.where(differs, -surprise, np.inf)) < room)
     return Decisions(tested, closest, statistic[best], p_value[best], split, components, heirs, apart)
 
 
@@ -109,11 +135,3 @@ def _nearest_components(
         heirs.append((old.mixture_offsets[other[batch], None] + table.argmin(axis=1)).ravel())
         gaps.append(table.min(axis=1).ravel())
     return np.concatenate(components), np.concatenate(heirs), np.concatenate(gaps)
-
-
-def _ranks_within(groups: Array, keys: Array) -> Array:
-    """Each element's place in its group, from 0 for the least key."""
-    order = np.lexsort((keys, groups))
-    ranks = np.empty(len(order), int)
-    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
-    return ranks

@@ -1,6 +1,6 @@
 """One epoch of growth: a model, its occupancies and a new batch give a larger model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,22 +8,16 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array, sum_by
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.criteria.mdl import DescriptionLength
-from robustam_cli.growth import bayes
+from robustam_cli.growth import bayes, learning
 from robustam_cli.growth.decisions import Decisions, Rules, decide
+from robustam_cli.growth.durations import with_new_durations
 from robustam_cli.growth.halving import speaker_groups
-from robustam_cli.hmm.growth import BRANCH_MARK, Growth, Wiring, rewired, wirings_of
+from robustam_cli.growth.learning import Takers
+from robustam_cli.hmm.growth import BRANCH_MARK, Growth, rewired, wirings_of
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.moments import gaussian_moments
 from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.passes.accumulation import Pass, accumulate, accumulate_groups
 from robustam_cli.passes.runner import Runner
-from robustam_cli.training.merging import heirs_within, merge_components
-from robustam_cli.training.sizing import supported
-
-BRANCH_PASSES = 4  # that train the new states, after the one that tested them
-BRANCH_TAU = 10.0  # frames of its old self in each Gaussian of a new state
-SIZER = DescriptionLength(penalty=2)  # of a new state, which shares its leaf's work with the other branches
 
 
 class Epoch(NamedTuple):
@@ -38,71 +32,68 @@ class Epoch(NamedTuple):
 def grow(speech: Pass, growth: Growth, rules: Rules, runner: Runner) -> Epoch:
     """`speech` is a pass of the old model over the new batch."""
     model, speakers = speech.model.hmms, speaker_groups(speech.corpus)
+    narrow = [growth.narrow(*wiring) for wiring in wirings_of(model)]
 
     def gather(hmms: HmmSet) -> Statistics:
         return accumulate(speech.with_hmms(hmms), runner)
 
-    narrow = [growth.narrow(*wiring) for wiring in wirings_of(model)]
-    copy = _single_path(model, growth, narrow, gather)
-    groups = accumulate_groups(speech.with_hmms(copy).grouped(speakers), runner)
-    decisions, statistics = decide(copy, growth, groups, rules, runner.threads), total(groups)
-    del groups
-    frames = statistics.state_occupancy(copy)
+    def through(branches: Array, hmms: HmmSet) -> HmmSet:
+        """With only one branch of each leaf."""
+        of_leaf = dict(zip(growth.branches, branches.tolist(), strict=True))
+        return rewired(hmms, [(tuple(map(of_leaf.__getitem__, leaves)), matrix) for leaves, matrix in narrow])
 
-    parents, alike = decisions.tested[decisions.split], ~decisions.split
-    branches = _new_branches(copy, statistics, parents, gather, rules)
-    updated = _updated(model, growth, statistics, decisions)
-    grown = _named(bayes.with_components(model, parents, bayes.joined(updated, branches)), growth, parents)
-    carried = growth.occupancy + sum_by(
-        decisions.closest[alike], frames[decisions.tested[alike]], model.states
+    chosen = _most_used(model, growth, gather)
+    copy = through(chosen, bayes.untied(model))
+    groups = accumulate_groups(speech.with_hmms(copy).grouped(speakers), runner)
+    first = total(groups)
+    if rules.as_published:
+        trained, statistics = learning.train_alone(copy, first, gather)
+        decisions = decide(
+            copy, growth, groups, rules, runner.threads, trained if rules.measure == "fa" else None
+        )
+        takers = _takers(model, growth, chosen, decisions)
+        learnt = learning.merge_in_pairs(takers, trained, statistics)
+        frames = statistics.state_occupancy(copy)[chosen]
+    else:
+        decisions = decide(copy, growth, groups, rules, runner.threads)
+        takers = _takers(model, growth, chosen, decisions)
+        learnt, statistics, frames = learning.train_together(
+            takers, copy, first, lambda hmms: gather(through(takers.states, hmms)), rules
+        )
+
+    parents, learnt = takers.parents, learning.sized(takers, learnt, rules)
+    heard = np.isin(
+        learnt.mixtures // model.streams,
+        [*takers.states[frames > 0], *takers.states[takers.states >= model.states]],
     )
+    grown = _named(bayes.with_components(model, parents, learnt.take(heard)), growth, parents)
     after = Growth(
         np.concatenate([growth.leaves, growth.leaves[parents]]),
-        np.concatenate([carried, frames[parents]]),
+        np.append(growth.occupancy, np.zeros(len(parents))) + sum_by(takers.states, frames, grown.states),
         growth.epochs + 1,
     )
+    before = sum_by(growth.leaves, growth.occupancy, model.states)
+    added = sum_by(growth.leaves[chosen], frames, model.states)
+    narrow = with_new_durations(narrow, copy, statistics, before, added)
     grown = rewired(grown, [after.widen(*wiring) for wiring in narrow])
-    by_leaf = sum_by(growth.leaves, frames, model.states)[growth.leaves]
-    enlarged = np.isin(np.arange(model.states), model.component_states[decisions.heirs[decisions.apart]])
-    return Epoch(grown, after, decisions, by_leaf, enlarged, statistics.tally)
+    larger = grown.mixture_sizes[: len(model.mixture_sizes)] > model.mixture_sizes
+    enlarged = np.asarray(larger.reshape(model.states, -1).any(axis=1))
+    return Epoch(grown, after, decisions, added[growth.leaves], enlarged, first.tally)
 
 
-def _single_path(
-    model: HmmSet, growth: Growth, narrow: Sequence[Wiring], gather: Callable[[HmmSet], Statistics]
-) -> HmmSet:
-    """An untied copy whose HMMs use, of each leaf, only the branch that the new batch uses most."""
-    copy = bayes.untied(model)
+def _most_used(model: HmmSet, growth: Growth, gather: Callable[[HmmSet], Statistics]) -> Array:
+    """[leaves]: the branch of each that the new batch uses most."""
     if len(growth.branches) == model.states:
-        return copy
+        return np.arange(model.states)
     use = gather(model).state_occupancy(model).tolist()
-    chosen = {leaf: max(branches, key=use.__getitem__) for leaf, branches in growth.branches.items()}
-    return rewired(copy, [(tuple(chosen[leaf] for leaf in leaves), matrix) for leaves, matrix in narrow])
+    return np.array([max(branches, key=use.__getitem__) for branches in growth.branches.values()])
 
 
-def _updated(model: HmmSet, growth: Growth, statistics: Statistics, decisions: Decisions) -> bayes.Components:
-    """The mixtures of the branches that are like the new data, with that data in them."""
-    own = np.sort(model.components_of(decisions.closest[~decisions.split]))
-    old = bayes.Components(model.component_mixtures[own], bayes.implied_moments(model, growth.occupancy)[own])
-    new = gaussian_moments(statistics)[decisions.components]
-    return bayes.absorb(old, new, np.searchsorted(own, decisions.heirs), decisions.apart)
-
-
-def _new_branches(
-    copy: HmmSet, statistics: Statistics, parents: Array, gather: Callable[[HmmSet], Statistics], rules: Rules
-) -> bayes.Components:
-    """The mixtures of the states to add, trained on the new batch from `parents`."""
-    trained = bayes.posterior(copy, statistics, BRANCH_TAU)
-    if len(parents):
-        for _ in range(BRANCH_PASSES):
-            statistics = gather(trained)
-            trained = bayes.posterior(copy, statistics, BRANCH_TAU)
-        if not rules.always_split:
-            trained = supported(trained, [statistics], SIZER)
-    trained = merge_components(trained, heirs_within(trained, rules.max_gaussians))
-    sizes = trained.mixture_sizes[trained.mixtures_of(parents)]
-    mixtures = np.repeat(copy.mixtures_of(copy.states + np.arange(len(parents))), sizes)
-    moments = bayes.implied_moments(trained, np.ones(trained.states))[trained.components_of(parents)]
-    return bayes.Components(mixtures, moments)
+def _takers(model: HmmSet, growth: Growth, chosen: Array, decisions: Decisions) -> Takers:
+    """A state that could not be tested takes its new data itself."""
+    taker, split = np.arange(model.states), decisions.split
+    taker[decisions.tested] = np.where(split, model.states + np.cumsum(split) - 1, decisions.closest)
+    return Takers(model, growth, chosen, taker[chosen], decisions)
 
 
 def _named(grown: HmmSet, growth: Growth, parents: Array) -> HmmSet:

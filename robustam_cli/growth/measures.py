@@ -41,7 +41,7 @@ def factor_analysed(a: Gmm, b: Gmm) -> Array:
     factors = max(a.weights.shape[-1], b.weights.shape[-1])
     share = np.clip(ratio(np.asarray(a.frames), np.add(a.frames, b.frames)), LEAST_SHARE, 1 - LEAST_SHARE)
     of_a, of_b = (np.sqrt(2 * part, dtype=a.means.dtype)[..., None] for part in (share, 1 - share))
-    loadings = principal_loadings(_rows((a, of_a), (b, of_b)))
+    loadings = principal_loadings(parameter_rows((a, of_a), (b, of_b)))
     weakest_first = np.einsum("...fr,...fr->...f", loadings, loadings).argsort(axis=-1)
     signed = np.concatenate([a.weights / of_a, -b.weights / of_b], axis=-1)[..., None]
     weights = (np.concatenate([a.weights, b.weights], axis=-1) / (of_a * of_b) ** 2)[..., None]
@@ -100,7 +100,7 @@ def divergences(a: Gaussian, b: Gaussian) -> Array:
     return np.maximum(0.5 * (own @ other.swapaxes(-1, -2) - of_a[..., :, None] + of_b[..., None, :]), 0)
 
 
-def _rows(*mixtures: tuple[Gmm, Array]) -> Array:
+def parameter_rows(*mixtures: tuple[Gmm, Array]) -> Array:
     """Y, with the rows of each mixture times its scale."""
     first, start = mixtures[0][0].means, 0
     count, dims = sum(gmm.weights.shape[-1] for gmm, _ in mixtures), first.shape[-1]

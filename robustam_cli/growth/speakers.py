@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array, sum_by
+from robustam_cli.base.arrays import Array, ratio, sum_by
 from robustam_cli.hmm.context import Context
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.moments import Gaussian
@@ -26,6 +26,11 @@ class Means(NamedTuple):
         shifts = (self.sums - counts * common.mean) / (counts + TAU) / np.sqrt(common.variance)
         return shifts.reshape(len(shifts), -1)
 
+    def plain_supervectors(self, common: Gaussian) -> Array:
+        """The paper's: each speaker's own means, as they are. One that they lack is the common mean."""
+        counts = self.counts[..., None]
+        return np.where(counts >= 1, ratio(self.sums, counts), common.mean).reshape(len(counts), -1)
+
 
 def state_classes(model: HmmSet) -> Array:
     """[states]: the phone of each, and which third of it. A supervector of triphone states would be mostly unseen."""
@@ -45,6 +50,15 @@ def k_means(points: Array, count: int) -> tuple[Array, Array]:
     _, clusters, centres = min(runs, key=lambda run: run[0])
     order = np.lexsort((np.unique(clusters, return_index=True)[1], -np.bincount(clusters)))
     return np.argsort(order)[clusters], centres[order]
+
+
+def k_means_by_sex(points: Array, male: Array, count: int) -> tuple[Array, Array]:
+    """The clusters are male and female by turns, as in the paper. `male` is [points]."""
+    clusters, centres = np.zeros(len(points), int), np.zeros((count, points.shape[1]))
+    for first, members in enumerate((male, ~male)):
+        own, centres[first::2] = k_means(points[members], len(centres[first::2]))
+        clusters[members] = first + 2 * own
+    return clusters, centres
 
 
 def squared_distances(points: Array, centres: Array) -> Array:

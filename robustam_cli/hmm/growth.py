@@ -11,6 +11,7 @@ from robustam_cli.hmm.hmmset import HmmSet
 
 Wiring = tuple[tuple[int, ...], Array]  # an HMM's states and its transition matrix
 
+ContextMoments = dict[tuple[str, int], Array]  # by a triphone's name and a position in it: (n, Σx, Σx²)
 BRANCH_MARK = "_branch"  # between a leaf's name and the number of its branch
 
 

@@ -10,6 +10,7 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import together, write_folder, write_text
 from robustam_cli.base.text import read_bytes
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.contexts import CONTEXTS
 from robustam_cli.hmm.io.hmmlist import format_hmm_list
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
 from robustam_cli.hmm.scorer import Scorer
@@ -30,6 +31,7 @@ FILES = (
     "stats",
     NORMALISED,
     HABITS,
+    CONTEXTS,
 )
 
 
@@ -148,6 +150,7 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
             HABITS: format_habits(model.habits) if model.habits else None,
             "stats": stats,
             NORMALISED: None,
+            CONTEXTS: None,
             "hmmdefs": hmmdefs,
         },
     )

@@ -12,8 +12,9 @@ from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import together
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.directory import DataDirectory, subset_data
+from robustam_cli.corpus.io.speakers import read_sexes
 from robustam_cli.corpus.tally import Tally
-from robustam_cli.growth.speakers import Means, k_means, squared_distances, state_classes
+from robustam_cli.growth.speakers import Means, k_means, k_means_by_sex, squared_distances, state_classes
 from robustam_cli.hmm.moments import Gaussian, Moments, state_moments, variance_floor
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
@@ -21,6 +22,13 @@ from robustam_cli.passes.runner import Runner
 from robustam_cli.workflows.data_files import DataFiles
 
 ASSIGNED = "assigned"
+
+
+class Plan(NamedTuple):
+    clusters: int
+    assign: Path | None = None
+    sexes: Path | None = None  # a spk2gender file
+    as_published: bool = False
 
 
 class Cluster(NamedTuple):
@@ -37,26 +45,48 @@ class _Speakers(NamedTuple):
 
 
 def cluster_speakers(
-    model: Model, files: DataFiles, count: int, output: Path, assign: Path | None, runner: Runner
+    model: Model, files: DataFiles, plan: Plan, output: Path, runner: Runner
 ) -> tuple[list[Cluster], list[Cluster], Tally]:
     """Write `output/1` to `output/count`, and under `output/assigned` the speakers of `assign` nearest to each."""
     assert files.data
+    count, assign, sexes = plan.clusters, plan.assign, read_sexes(plan.sexes) if plan.sexes else None
+    supervectors = Means.plain_supervectors if plan.as_published else Means.supervectors
     _check_output(output, count)
     speech, others = files.pass_of(model), replace(files, data=assign).pass_of(model) if assign else None
     corpus = speech.corpus
     if (speakers := len(corpus.by_speaker())) < count:
         raise InputError(f"has {speakers} speakers, too few for {count} clusters. Lower -k.", files.data)
+    if sexes is not None:
+        _check_sexes(list(corpus.by_speaker()), sexes, plan)
     found = _speaker_means(speech, runner)
     if len(found.speakers) < count:
         raise InputError(f"only {len(found.speakers)} speakers could be aligned. Lower -k.", files.data)
-    clusters, centres = k_means(found.means.supervectors(found.common), count)
+    points = supervectors(found.means, found.common)
+    if sexes:
+        _check_sexes(found.speakers, sexes, plan)
+        clusters, centres = k_means_by_sex(
+            points, np.array([sexes[name] == "m" for name in found.speakers]), count
+        )
+    else:
+        clusters, centres = k_means(points, count)
     assigned = []
     with together(output):
         if assign and others:
             also = _speaker_means(others, runner)
-            nearest = squared_distances(also.means.supervectors(found.common), centres).argmin(axis=1)
+            nearest = squared_distances(supervectors(also.means, found.common), centres).argmin(axis=1)
             assigned = _write(assign, others.corpus, also.speakers, nearest, output / ASSIGNED)
         return _write(files.data, corpus, found.speakers, clusters, output), assigned, found.tally
+
+
+def _check_sexes(speakers: Sequence[str], sexes: dict[str, str], plan: Plan) -> None:
+    if missing := [name for name in speakers if name not in sexes]:
+        raise InputError(f"does not give the sex of {listing(missing)}. Add them.", plan.sexes)
+    for sex, wanted in (("male", (plan.clusters + 1) // 2), ("female", plan.clusters // 2)):
+        if (found := sum(sexes[name] == sex[0] for name in speakers)) < wanted:
+            raise InputError(
+                f"leaves {found} {sex} speakers for {wanted} {sex} clusters. Lower -k, or leave out --spk2gender.",
+                plan.sexes,
+            )
 
 
 def _check_output(output: Path, count: int) -> None:

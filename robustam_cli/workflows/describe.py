@@ -26,6 +26,7 @@ from robustam_cli.hmm.habits import read_habits
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.accumulator import read_accumulator
 from robustam_cli.hmm.io.accumulator_trailer import parse_trailer
+from robustam_cli.hmm.io.contexts import read_contexts
 from robustam_cli.hmm.io.gaussian_tree import read_gaussian_tree, read_unordered_tree
 from robustam_cli.hmm.io.growth import read_branches
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
@@ -309,6 +310,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "questions": lambda path: {"questions": len(read_questions(path))},
     "stats": _stats,
     "growth": _growth,
+    "contexts": lambda path: {"triphones": len({name for name, _ in read_contexts(path)})},
     "sizing": lambda path: read_size_curve(path).figures(),
     "origin": lambda path: {"model": read_origin(path)},
     "normalised model": lambda path: {"model": plain.load(path, NORMALISED_FORMAT)["model"]},

@@ -9,6 +9,7 @@ from robustam_cli.base.text import decode_text, read_bytes
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.audio import has_audio_signature, starts_like_mp3
 from robustam_cli.features.io.parameters import find_header
+from robustam_cli.hmm.io import contexts
 from robustam_cli.hmm.io.accumulator import is_accumulator
 from robustam_cli.language.io.compiled_lm import is_compiled_lm
 from robustam_cli.language.io.dictionary_tables import as_plain_lines
@@ -63,6 +64,8 @@ def type_of(path: Path) -> str:
         return "accumulator"
     if content.startswith(NORMALISED_FORMAT.encode()):
         return "normalised model"
+    if content.startswith(contexts.FORMAT.encode()):
+        return "contexts"
     if is_stream_state(content):
         return "stream state"
     if has_audio_signature(content):

@@ -3,43 +3,85 @@
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
+from robustam_cli.base.output import together
+from robustam_cli.criteria.criterion import Criterion
+from robustam_cli.criteria.registry import CRITERIA
 from robustam_cli.growth.decisions import STATE_FRAMES, STATE_GROUPS, Rules
 from robustam_cli.growth.distance import States, global_gaussian, state_distances
 from robustam_cli.growth.epoch import Epoch, grow
 from robustam_cli.growth.measures import MEASURES
-from robustam_cli.hmm.growth import Growth, state_names
+from robustam_cli.growth.trees import divide_leaves, gather_contexts
+from robustam_cli.hmm.growth import ContextMoments, Growth, state_names
 from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.io.contexts import CONTEXTS, read_contexts, write_contexts
 from robustam_cli.hmm.priors import Priors
+from robustam_cli.model.directory import save_model
 from robustam_cli.model.model import Model
 from robustam_cli.passes.runner import Runner
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.stages import read_state_moments
+from robustam_cli.workflows.stages import TRAINING_BEAM, read_state_moments
 
 log = logging.getLogger(__name__)
 
 Row = dict[str, Any]
 
 
-def grow_model(
-    model: Model, files: DataFiles, rules: Rules, stats: Path | None, runner: Runner
-) -> tuple[Model, Epoch]:
-    speech = files.pass_of(replace(model, growth=carried_growth(model, stats)))
-    model = speech.model
+class Grown(NamedTuple):
+    model: Model
+    epoch: Epoch
+    contexts: ContextMoments
+    leaves_added: int
+
+    def save(self, folder: Path) -> None:
+        with together(folder):
+            save_model(folder, self.model)
+            if self.contexts:
+                write_contexts(folder / CONTEXTS, self.contexts)
+
+
+def grow_model(model: Model, files: DataFiles, rules: Rules, stats: Path | None, runner: Runner) -> Grown:
+    speech = files.pass_of(replace(model, growth=carried_growth(model, stats)), TRAINING_BEAM)
+    rules, runner = replace(rules, criterion=own_criterion(model)), runner.remembering()
+    before, contexts = speech.model, _carried_contexts(model)
+    model = before
+    assert before.growth
+    if before.forest and rules.grows_trees:
+        for place, moments in gather_contexts(speech, before.forest, before.growth, runner).items():
+            contexts[place] = contexts.get(place, 0) + moments
+        hmms, forest, growth, origins = divide_leaves(
+            before.hmms, before.forest, before.growth, contexts, rules.criterion
+        )
+        priors = _inherited(before.priors, hmms, origins)
+        model = replace(before, hmms=hmms, forest=forest, growth=growth, priors=priors)
+
     assert model.growth
-    epoch = grow(speech, model.growth, rules, runner)
+    epoch = grow(replace(speech, model=model), model.growth, rules, runner)
     if not len(epoch.decisions.tested):
         log.warning(
-            "nothing changed: no state has %d new frames from %d or more speakers or utterances. Give more data.",
+            "no state has the %d new frames from %d speakers or utterances that a test needs. All are merged.",
             STATE_FRAMES,
             STATE_GROUPS,
         )
-    priors = model.priors and _inherited(model.priors, epoch)
-    return replace(model, hmms=epoch.model, growth=epoch.growth, priors=priors), epoch
+    priors = _inherited(model.priors, epoch.model, epoch.growth.leaves)
+    grown = replace(model, hmms=epoch.model, growth=epoch.growth, priors=priors)
+    return Grown(grown, epoch, contexts, len(epoch.growth.branches) - len(before.growth.branches))
+
+
+def own_criterion(model: Model) -> Criterion:
+    """The one that tied the model. Growth has no folds and no threshold, so PIC stands for `cv` and `ml`."""
+    name = model.curve.criterion if model.curve else ""
+    return CRITERIA[name if name in ("mdl", "bic", "aic", "pic") else "pic"]()
+
+
+def _carried_contexts(model: Model) -> ContextMoments:
+    stored = model.folder and model.folder / CONTEXTS
+    return read_contexts(stored, model.hmms.dims) if stored and stored.exists() else {}
 
 
 def carried_growth(model: Model, stats: Path | None) -> Growth:
@@ -120,12 +162,14 @@ def _check_comparable(a: HmmSet, b: HmmSet) -> None:
         raise InputError("the models have different input transforms. Compare models of the same features.")
 
 
-def _inherited(priors: Priors, epoch: Epoch) -> Priors:
-    """A new branch shrinks towards the same parent as its leaf, if it is trained again."""
-    names = epoch.model.macro_names.get("s", {})
-    inherited = {
-        name: priors.parents[leaf]
-        for state, name in names.items()
-        if (leaf := names.get(epoch.growth.leaves[state], "")) in priors.parents
-    }
-    return replace(priors, parents={**inherited, **priors.parents})
+def _inherited(priors: Priors | None, hmms: HmmSet, origins: Array) -> Priors | None:
+    """A new state shrinks towards the same parent as the one that it came from, if it is trained again."""
+    if not priors:
+        return None
+    names = hmms.macro_names.get("s", {})
+    sources = {name: names.get(origins[state], "") for state, name in names.items()}
+    parents = {name: priors.parents[old] for name, old in sources.items() if old in priors.parents}
+    weights = {name: priors.own_weights[old] for name, old in sources.items() if old in priors.own_weights}
+    return replace(
+        priors, parents={**parents, **priors.parents}, own_weights={**weights, **priors.own_weights}
+    )

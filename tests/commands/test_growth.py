@@ -12,6 +12,7 @@ import pytest
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.hmm.growth import state_names
+from robustam_cli.hmm.io.contexts import read_contexts
 from robustam_cli.hmm.io.growth import read_growth
 from robustam_cli.model.directory import load_model, save_model
 from robustam_cli.model.model import Model
@@ -168,12 +169,41 @@ def test_a_model_without_occupancies_needs_stats(robustam):
     assert branches("next") == branches("grown")
 
 
-def test_too_little_data_changes_nothing_and_says_so(robustam):
+def test_too_little_data_for_any_test_is_merged_with_a_warning(robustam):
     put(Path("few.scp"), Path("new/feats.scp").read_text().splitlines()[0])
     result = robustam.run(*f"fa-grow -H grown {NEW} -S few.scp -o next".split())
-    assert "nothing changed" in result.stderr
-    assert branches("next") == branches("grown")
-    assert robustam("gmm-distance", "old", "next") == robustam("gmm-distance", "old", "grown")
+    frames = robustam(*f"align-stats -H grown {NEW} -S few.scp -o x".split())["frames"]
+    before, after = (robustam("inspect", f"{name}/growth") for name in ("grown", "next"))
+    assert "All are merged" in result.stderr
+    assert (after["states"], after["frames"]) == pytest.approx(
+        (before["states"], before["frames"] + frames), abs=0.5
+    )
+
+
+def test_a_leaf_is_divided_once_the_batches_show_that_its_contexts_differ(robustam):
+    rng, truth = np.random.default_rng(1), load_model([Path("mono")]).hmms
+    for name, voice, words in (
+        ("one", shifted(truth, [4], 2.0), {"AB": "a b"}),
+        ("two", shifted(truth, [4], -2.0), {"BAC": "b a c"}),
+    ):
+        write_data(rng, Path(name), [voice] * 8, words, 24)
+    call = "--dict", "dict", "--alpha", 0.01
+    assert robustam("fa-grow", "-H", "old", "--data", "one", *call, "-o", "second")["leaves_added"] == 0
+    assert robustam("inspect", "second/contexts")["triphones"] == 2
+    assert robustam("fa-grow", "-H", "second", "--data", "two", *call, "-o", "third")["leaves_added"] == 1
+    third = load_model([Path("third")])
+    (tree,) = (tree for tree in third.forest.trees if (tree.phone, tree.state) == ("b", 3))
+    assert tree.leaf("a-b") != tree.leaf("b+a")
+    for name in ("a-b", "b+a"):
+        states = {state_names(third.hmms)[state] for state in third.hmms.hmm_states[third.hmms.logical[name]]}
+        assert set(branches("third")[tree.leaf(name)]) <= states
+    frames = [robustam("inspect", f"{name}/growth")["frames"] for name in ("second", "third")]
+    new = robustam("align-stats", "-H", "old", "--data", "two", "--dict", "dict", "-o", "x")["frames"]
+    assert frames[1] - frames[0] == pytest.approx(new, abs=1)
+
+    published = robustam("fa-grow", "-H", "second", "--data", "two", *call, "--as-published", "-o", "x1")
+    assert published["leaves_added"] == 0
+    assert share_refused(lambda path: read_contexts(path, 6), Path("second/contexts")) == 1
 
 
 def test_gmm_distance_gives_the_closed_form_and_pairs_mixtures_of_any_size(robustam):
@@ -211,6 +241,19 @@ def test_speakers_who_talk_alike_share_a_cluster(robustam):
     )
     assert "another run" in robustam.fails(*call.split(), "-k", 1)
     assert "Lower -k" in robustam.fails(*call.split()[:-1], "many", "-k", 10)
+
+
+@pytest.mark.parametrize("form", [(), ("--as-published",)])
+def test_clusters_by_sex_are_male_and_female_by_turns(robustam, form):
+    sexes = put(Path("sexes"), "".join(f"s{n} {'m' if n < 6 else 'Female'}\n" for n in range(9)))
+    call = *["cluster-speakers", "-H", "old", "--data", "mixed", "--dict", "more", "-o", "clusters"], *form
+    figures = robustam(*call, "-k", 4, "--spk2gender", sexes)
+    wanted = [["s0", "s2", "s3", "s5"], ["s6", "s8"], ["s1", "s4"], ["s7"]]
+    assert [cluster["speakers"] for cluster in figures["clusters"]] == wanted
+    assert "3 female speakers" in robustam.fails(*call, "-k", 8, "--spk2gender", sexes)
+    assert "s1" in robustam.fails(*call, "-k", 4, "--spk2gender", put(sexes, "s0 m\n"))
+    assert "sexes:2" in robustam.fails(*call, "-k", 4, "--spk2gender", put(sexes, "s0 m\ns1 x\n"))
+    assert "--spk2gender" in robustam.fails(*call, "-k", 4, "--as-published", code=2)
 
 
 def test_hvite_decodes_as_we_do_with_a_model_of_htks_that_has_grown_twice(robustam, an4, htk):

@@ -3,12 +3,15 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
 
 from robustam_cli.growth.bayes import posterior
 from robustam_cli.growth.decisions import Rules, decide
 from robustam_cli.growth.halving import GROUPS, speaker_groups
 from robustam_cli.growth.measures import MEASURES
-from robustam_cli.hmm.growth import Growth
+from robustam_cli.hmm.growth import Growth, wirings_of
 from robustam_cli.hmm.moments import implied_state_moments, state_moments
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import total
@@ -87,7 +90,11 @@ def test_branches_are_entered_in_proportion_to_their_occupancies_and_never_from_
     old, growth = known(rng, hmms=2, states=2)
     epoch = epoch_on(old, growth, batch(rng, old, 30), always_split=True)
     n = epoch.growth.occupancy[list(epoch.model.hmm_states[0])]
-    first, second, a = n[:2] / n[:2].sum(), n[2:] / n[2:].sum(), old.transitions_of(0)
+    first, second, a = (
+        n[:2] / n[:2].sum(),
+        n[2:] / n[2:].sum(),
+        epoch.growth.narrow(*wirings_of(epoch.model)[0])[1],
+    )
     expected = [
         [0, *first, 0, 0, 0],
         [0, a[1, 1], 0, *a[1, 2] * second, 0],
@@ -100,12 +107,20 @@ def test_branches_are_entered_in_proportion_to_their_occupancies_and_never_from_
     np.testing.assert_array_equal(epoch.model.means[: old.gaussians], old.means)
 
 
-@pytest.mark.parametrize("gaussian_alpha", [0, 1])
-def test_a_state_that_is_not_split_has_the_moments_of_all_its_data(gaussian_alpha):
+@pytest.mark.parametrize(("gaussian_alpha", "as_published"), [(0, False), (0, True), (1, True)])
+def test_a_state_that_is_not_split_has_the_moments_of_all_its_data(gaussian_alpha, as_published):
     rng = np.random.default_rng(3)
-    old, growth = known(rng)
+    old, growth = known(rng, spread=12.0)  # so that every pass aligns alike
     corpus = batch(rng, shifted(old, np.arange(old.states), 0.3), 60)
-    epoch = epoch_on(old, growth, corpus, alpha=0, gaussian_alpha=gaussian_alpha, max_gaussians=3)
+    epoch = epoch_on(
+        old,
+        growth,
+        corpus,
+        alpha=0,
+        gaussian_alpha=gaussian_alpha,
+        max_gaussians=3,
+        as_published=as_published,
+    )
     both = implied_state_moments(old, growth.occupancy) + state_moments(old, accumulate(old, corpus))
     found = implied_state_moments(epoch.model, epoch.growth.occupancy)
     np.testing.assert_allclose(found.values, both.values, rtol=1e-4, atol=1e-2)
@@ -124,15 +139,72 @@ def test_speech_like_an_earlier_batch_joins_that_batchs_branch():
         assert third.decisions.split.sum() <= 2
 
 
-def test_a_state_with_too_little_data_is_left_alone():
+@pytest.mark.parametrize("as_published", [False, True])
+def test_a_state_with_too_little_data_for_a_test_merges_it(as_published):
     rng = np.random.default_rng(5)
     old, growth = known(rng, hmms=2)
     sentences = [["a"] * 10 + ["b"] * (n < 5) for n in range(20)]
     corpus = corpus_of(old, [(words, draw_frames(rng, old, words)) for words in sentences])
-    epoch = epoch_on(old, growth, corpus, always_split=True, max_gaussians=1)
+    epoch = epoch_on(old, growth, corpus, always_split=True, max_gaussians=1, as_published=as_published)
     assert [len(states) for states in epoch.model.hmm_states] == [6, 3]
     assert epoch.model.mixture_sizes.tolist() == [2] * 6 + [1] * 3
-    np.testing.assert_array_equal(epoch.growth.occupancy[:6], growth.occupancy)
+    new = state_moments(old, accumulate(old, corpus))[3:6]
+    both = implied_state_moments(old, growth.occupancy)[3:6] + new
+    found = implied_state_moments(epoch.model, epoch.growth.occupancy)[3:6]
+    assert new.count.min() >= 5
+    np.testing.assert_allclose(found.count, both.count, atol=0.5)
+    np.testing.assert_allclose(found.estimate().mean, both.estimate().mean, atol=0.01)
+
+
+@settings(max_examples=12, deadline=None)
+@given(
+    st.integers(0, 10**6),
+    st.lists(st.integers(1, 24), min_size=1, max_size=3),
+    st.fixed_dictionaries(
+        {
+            "alpha": st.sampled_from([0, 0.15, 1]),
+            "gaussian_alpha": st.sampled_from([0, 0.05, 1]),
+            "max_gaussians": st.sampled_from([1, 64]),
+            "as_published": st.booleans(),
+        }
+    ),
+)
+def test_growth_never_loses_occupancy(seed, batches, rules):
+    rng = np.random.default_rng(seed)
+    truth, growth = known(rng, hmms=5, uneven=True, share="s")
+    model = truth
+    for utterances in batches:
+        corpus = batch(rng, shifted(truth, np.arange(0, truth.states, 2), rng.normal()), utterances)
+        epoch = epoch_on(model, growth, corpus, **rules)
+        gained = epoch.growth.occupancy - np.pad(growth.occupancy, (0, epoch.model.states - model.states))
+        assert gained.min() >= 0
+        assert gained.sum() == pytest.approx(epoch.tally.frames, rel=1e-4)
+        model, growth = epoch.model, epoch.growth
+
+
+def test_a_duration_is_that_of_the_old_and_the_new_frames_together():
+    rng = np.random.default_rng(7)
+    old, growth = known(rng, hmms=2, states=1, spread=8.0)
+    slow, fast = (np.array([[0, 1, 0], [0, stay, 1 - stay], [0, 0, 0]], np.float32) for stay in (0.9, 0.5))
+    old, new = (replace(old, transitions=(matrix, matrix.copy())) for matrix in (slow, fast))
+    corpus = corpus_of(old, [(["a", "b"] * 10, draw_frames(rng, new, ["a", "b"] * 10)) for _ in range(20)])
+    epoch = epoch_on(old, growth, corpus, alpha=0)
+    leaving = (500 * 0.1 + 200) / epoch.growth.occupancy[0]
+    assert epoch.model.transitions_of(0)[1, 1:] == pytest.approx([1 - leaving, leaving], abs=1e-3)
+
+
+def test_the_criterion_gives_a_new_branch_the_gaussians_that_its_data_has():
+    rng = np.random.default_rng(8)
+    old, growth = known(rng, hmms=1, states=1, components=1)
+    for components in (1, 3):
+        truth = shifted(
+            random_model(rng, hmms=1, states=1, components=components, dims=6, spread=3.0), [0], 1
+        )
+        sizes = [
+            epoch_on(old, growth, batch(rng, truth, 60), as_published=form, measure="kld").model.mixture_sizes
+            for form in (False, True)
+        ]
+        assert [own.tolist() for own in sizes] == [[1, components], [1, 1]]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -174,3 +246,13 @@ def test_each_new_gaussian_joins_the_old_one_that_it_is_like():
     old, growth = known(rng)
     grown = epoch_on(old, growth, batch(rng, old, 60), alpha=0, gaussian_alpha=0).model
     np.testing.assert_allclose(grown.means, old.means, atol=0.4)
+
+
+def test_as_published_the_chi_squared_test_finds_the_states_that_changed():
+    rng = np.random.default_rng(9)
+    old, growth = known(rng, dims=39)
+    changed = np.isin(old.component_states, [1, 5])[:, None]
+    new = old.with_gaussians(old.means + changed * rng.normal(0, 4, old.means.shape), old.variances)
+    decisions = epoch_on(old, growth, batch(rng, new, 60), as_published=True).decisions
+    assert decisions.tested[decisions.split].tolist() == [1, 5]
+    np.testing.assert_allclose(decisions.p_value, stats.chi2.sf(decisions.statistic, 4 * 2), atol=1e-9)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import norm
 
+from robustam_cli.growth.chi_squared import chi_squared
 from robustam_cli.growth.measures import MEASURES, Gmm, factor_analysed, kld_variational
 from robustam_cli.kernels import core
 
@@ -87,3 +88,19 @@ def test_the_factors_follow_the_mixture_that_has_the_frames():
     of_a, of_b = (np.column_stack([g.weights, g.means, np.log(g.variances) / np.sqrt(2)]) for g in (a, b))
     residuals = np.linalg.lstsq(of_a.T, of_b.T)[1]
     assert factor_analysed(a, b)[1] == pytest.approx(b.weights @ residuals / 2, rel=0.05)
+
+
+def test_chi_squared_is_the_log_ratio_of_the_determinants_of_eq_12():
+    rng = np.random.default_rng(0)
+    a, b = random_gmm(rng, 2), random_gmm(rng, 3)
+    y = np.vstack([np.column_stack([g.weights, g.means, np.log(g.variances) / np.sqrt(2)]) for g in (a, b)])
+    y -= y.mean(axis=1, keepdims=True)
+    u, s, v = np.linalg.svd(y, full_matrices=False)
+    common = u[:, :3] * s[:3] @ v[:3]
+    gap, expected = np.abs(y - common).mean(axis=1, keepdims=True), 0
+    for other in (common, y - common):
+        apart = (np.cov(y, bias=True) + np.cov(other, bias=True)) / 2
+        together = np.cov(np.hstack([y, other + gap]), bias=True)
+        expected += 2 * 15 * np.log(np.linalg.det(together) / np.linalg.det(apart))
+    assert chi_squared(a, b) == pytest.approx([expected, 10], rel=1e-5)
+    assert chi_squared(a, shuffled(rng, a))[0] == pytest.approx(0, abs=1e-6)

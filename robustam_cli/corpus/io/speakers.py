@@ -13,6 +13,8 @@ from robustam_cli.base.patterns import WILDCARDS, translate
 from robustam_cli.base.text import composed, read_lines
 from robustam_cli.corpus.utterance import Utterance
 
+SEXES = {"m": "m", "male": "m", "f": "f", "female": "f"}
+
 
 def read_speakers(path: str | Path) -> dict[str, str]:
     speakers: dict[str, str] = {}
@@ -74,3 +76,16 @@ def assign_speakers(utterances: Sequence[Utterance], path: Path | None, mask: st
             "It must match the whole name: try a * at each end."
         )
     return {name: speaker for name, speaker in speakers.items() if speaker}
+
+
+def read_sexes(path: str | Path) -> dict[str, str]:
+    """Kaldi's spk2gender: "m" or "f" for each speaker."""
+    sexes: dict[str, str] = {}
+    for number, line in read_lines(path):
+        speaker, *rest = split_names(line)
+        sex = SEXES.get(" ".join(rest).lower())
+        if not sex:
+            raise InputError("expected a speaker, and then m or f. Give one pair a line.", path, number)
+        if sexes.setdefault(speaker, sex) != sex:
+            raise InputError(f'"{speaker}" has both m and f. Keep one.', path, number)
+    return sexes
