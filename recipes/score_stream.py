@@ -28,6 +28,13 @@ def accuracy(found: Array, truth: Array) -> tuple[float, float, float]:
     return hits / max(found.sum(), 1), hits / truth.sum(), 2 * hits / (found.sum() + truth.sum())
 
 
+def with_interval(found: Array, truth: Array) -> tuple[float, ...]:
+    draws = np.random.default_rng(0).integers(len(truth), size=(1000, len(truth)))
+    return *accuracy(found, truth), *np.percentile(
+        [accuracy(found[d], truth[d])[2] for d in draws], [2.5, 97.5]
+    )
+
+
 def threshold(stream: DataDirectory, file: Path) -> None:
     """Print the threshold with the highest F."""
     scores, truth = scores_and_truth(stream, file)
@@ -38,9 +45,19 @@ def threshold(stream: DataDirectory, file: Path) -> None:
 def changes(stream: DataDirectory, file: Path, at: float) -> None:
     """Print precision, recall and F, with a 95% bootstrap interval for F."""
     scores, truth = scores_and_truth(stream, file)
-    draws = np.random.default_rng(0).integers(len(truth), size=(1000, len(truth)))
-    low, high = np.percentile([accuracy(scores[d] >= at, truth[d])[2] for d in draws], [2.5, 97.5])
-    print("{:.2f} | {:.2f} | {:.2f} ({:.2f} to {:.2f})".format(*accuracy(scores >= at, truth), low, high))
+    print("{:.2f} | {:.2f} | {:.2f} ({:.2f} to {:.2f})".format(*with_interval(scores >= at, truth)))
+
+
+def found(file: Path, streams: list[DataDirectory]) -> None:
+    """Print the same for the changes that `segment` itself reported, in the file of this name in each stream."""
+    reported, truth = [], []
+    for stream in streams:
+        names = json.loads((stream.folder / file).read_text())["changes"]
+        reported += [utterance.name in names for utterance in stream.audio()[1:]]
+        truth += scores_and_truth(stream, stream.folder / file)[1].tolist()
+    print(
+        "{:.2f}, {:.2f}, {:.2f} ({:.2f}–{:.2f})".format(*with_interval(np.array(reported), np.array(truth)))
+    )
 
 
 def regroup(stream: DataDirectory, file: Path, output: Path) -> None:
@@ -62,5 +79,9 @@ if __name__ == "__main__":
         own.set_defaults(task=task)
         for name, kind in {"stream": DataDirectory, "file": Path, **more}.items():
             own.add_argument(name, type=kind)
+    own = tasks.add_parser("found", help=found.__doc__)
+    own.set_defaults(task=found)
+    own.add_argument("file", type=Path)
+    own.add_argument("streams", type=DataDirectory, nargs="+")
     arguments = vars(parser.parse_args())
     arguments.pop("task")(**arguments)

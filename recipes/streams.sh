@@ -1,9 +1,6 @@
 # shellcheck shell=bash disable=SC2154
 # Stages 2 on of both online.sh recipes. Stage 1 leaves the data directories WORK/train and WORK/test, and the
 # recipe sets $dict, $DEV_TURNS, $TURNS, $CLEAN_TURNS and the array $search. The tables go to WORK/*.md.
-recipes=$(dirname "${BASH_SOURCE[0]}")
-python=$(dirname "$(command -v robustam)")/python
-[ -x "$python" ] || python=python3
 recogniser=(-H "$work/model" --dict "$dict" --lm "$work/lm.arpa" "${search[@]}" -q)
 
 online() {  # online STREAM NAME OPTION...: the hypotheses go to WORK/STREAM/NAME.rec
