@@ -3,7 +3,7 @@
 #
 #   benchmarks/human_boundaries.sh SHARED WORK
 #
-# Settings were chosen on the development halves. The last figures are for 20 corrected sentences of two
+# Settings were chosen on the development halves. `taught` learns from 20 corrected sentences of two
 # development speakers.
 set -euo pipefail
 shared=$(cd "$1" && pwd)
@@ -36,3 +36,5 @@ run() {  # run NAME CORPUS OPTIONS...
 run timit "$timit" && score timit timit.dev timit.test
 run griko "$shared/corpora/griko" && score griko griko.dev griko.test
 run taught "$timit" --reference "$work/corrected" && score taught timit.test
+robustam textgrids -q "$timit" --model english -o "$work/english.grids" >/dev/null && score english timit.dev timit.test
+robustam textgrids -q "$shared/corpora/griko" -o "$work/letters.grids" >/dev/null && score letters griko.dev griko.test

@@ -17,8 +17,8 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
+from robustam_cli.language.words import GARBAGE
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.garbage import GARBAGE
 from robustam_cli.search.graphs import MARKS
 
 SEARCH = SearchSettings(beam=200, lm_scale=15, max_active=800)

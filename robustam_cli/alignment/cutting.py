@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from robustam_cli.alignment.outline import Piece
 from robustam_cli.alignment.search import TolerantSearch, between
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.utterance import Features, Transcript, Utterance
+from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Transcript, Utterance
 from robustam_cli.features.loudness import static_columns
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.lexicon import Lexicon
@@ -16,6 +17,7 @@ from robustam_cli.passes.loop import search_each
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.aligner import is_long
 
+NEAR = 25.0  # seconds between anchors
 FEWEST_FRAMES = 20  # of a piece that is worth keeping
 
 
@@ -36,6 +38,7 @@ class Cutting(Job[Cut]):
 
     model: Model
     lexicon: Lexicon
+    only_certain: bool = False  # for a model that is yet too poor to tell what does not match
 
     def run(self, runner: Runner) -> Iterator[tuple[int, Cut]]:
         search = TolerantSearch(self.model, self.lexicon)
@@ -43,7 +46,18 @@ class Cutting(Job[Cut]):
         def cut(scorer: Scorer, utterance: Utterance, features: Features) -> Cut:
             labels = self.corpus.transcripts[utterance].labels
             places = [place for place, label in enumerate(labels) if search.sounding([label])]
-            outline = search.outline(scorer, features, [labels[place] for place in places])
+            words = [labels[place] for place in places]
+            if self.only_certain:
+                return Cut(
+                    [
+                        Piece(start, end, places[first], places[last])
+                        for (first, start), (last, end) in pairwise(search.anchors(scorer, features, words))
+                        if (end - start) * features.period < NEAR * TICKS_PER_SECOND
+                    ],
+                    0,
+                    0,
+                )
+            outline = search.outline(scorer, features, words)
             if not (is_long(features) or outline.unspoken or outline.untranscribed):
                 return Cut(None, 0, 0)
             pieces = [
@@ -63,8 +77,8 @@ class Cutting(Job[Cut]):
                 yield position, outcome.result
 
 
-def cuts_of(corpus: Corpus, model: Model, lexicon: Lexicon, runner: Runner) -> dict[Utterance, Cut]:
-    return {corpus.utterances[position]: cut for position, cut in runner.run(Cutting(corpus, model, lexicon))}
+def cuts_of(job: Cutting, runner: Runner) -> dict[Utterance, Cut]:
+    return {job.corpus.utterances[position]: cut for position, cut in runner.run(job)}
 
 
 def in_pieces(
@@ -97,7 +111,7 @@ def in_pieces(
 
 def matching_speech(corpus: Corpus, model: Model, lexicon: Lexicon, runner: Runner) -> Corpus:
     """For a corpus of any kind of file, whose long or faulty utterances fit in memory."""
-    cuts, read = cuts_of(corpus, model, lexicon, runner), runner.reader(model.features, corpus)
+    cuts, read = cuts_of(Cutting(corpus, model, lexicon), runner), runner.reader(model.features, corpus)
     pieces = {whole: cut.pieces for whole, cut in cuts.items() if cut.pieces}
     spoken = replace(corpus, speakers={u: corpus.speaker_of(u) for u in corpus.utterances})
     return in_pieces(spoken, pieces, {whole: read(whole) for whole in pieces}) if pieces else corpus

@@ -9,7 +9,7 @@ from robustam_cli.base.arrays import Array, offsets_of
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.search.graphs import MARKS, Graph
+from robustam_cli.search.graphs import MARKS, Graph, with_links
 from robustam_cli.search.pronouncer import Variant
 
 SHORTEST_PAUSE = 0.1  # seconds. A shorter silence between words is the closure of a stop.
@@ -92,13 +92,6 @@ def with_skips(graph: Graph) -> Graph:
         added += [(2 * entry, here, -SKIP_COST, None) for entry in sorted(entries[word])]
         onward = [2 * entry for entry in sorted(entries[word + 1])] + bypass[word + 1 : word + 2]
         added += [(here, target, -SKIPPED_PHONE_COST * phones[word], UNSPOKEN) for target in onward]
-    links = np.array([*(graph.links * [2, 2, 1]), *((source, target, -1) for source, target, *_ in added)])
-    log_probs = np.array([*graph.log_probs, *(link[2] for link in added)], np.float32)
-    names, openers = graph.names + [""] * len(added), graph.openers + [link[3] for link in added]
-    order = np.argsort(links[:, 0], kind="stable")
-    return Graph(
-        links[order].astype(np.int32),
-        log_probs[order],
-        [names[i] for i in order],
-        [openers[i] for i in order],
-    )
+    links = [(source, target, -1) for source, target, *_ in added]
+    spread = graph._replace(links=graph.links * [2, 2, 1])
+    return with_links(spread, links, [link[2] for link in added], [link[3] for link in added])

@@ -57,8 +57,8 @@ def _likeness(model: HmmSet) -> tuple[list[str], Array]:
     """The phones, with "" for a pause, and how alike each two are, from 0 to 1."""
     sounds = implied_state_moments(model, np.ones(model.states)).estimate()
     statics, states = static_columns(model.kind, model.dims), dict[str, list[int]]()
-    for name, own in zip(model.hmm_names, model.hmm_states, strict=True):
-        phone = Context.parse(name).phone
+    for name, hmm in model.logical.items():
+        phone, own = Context.parse(name).phone, model.hmm_states[hmm]
         states.setdefault("" if is_pause(phone) else phone, []).append(own[len(own) // 2])
     means = np.array([sounds.mean[own, :statics].mean(axis=0) for own in states.values()])
     means /= np.sqrt(sounds.variance[:, :statics].mean(axis=0))

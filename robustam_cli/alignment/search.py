@@ -109,7 +109,7 @@ class TolerantSearch:
         """Of an utterance of any length."""
         if not is_long(features):
             return self.outline_of(self.find(scorer, features, words))
-        cuts = [(0, 0), *self._cuts(scorer, features, words), (len(words), len(features.frames))]
+        cuts = [(0, 0), *self.anchors(scorer, features, words), (len(words), len(features.frames))]
         return Outline.joined(
             self.outline_of(
                 self.find(scorer, between(features, start, end), words[first:last], cut=True)
@@ -180,7 +180,7 @@ class TolerantSearch:
         )
         return windows(np.zeros(len(features.frames)) if levels is None else levels, size)
 
-    def _cuts(self, scorer: Scorer, features: Features, words: Sequence[Label]) -> list[tuple[int, int]]:
+    def anchors(self, scorer: Scorer, features: Features, words: Sequence[Label]) -> list[tuple[int, int]]:
         """Anchors, as the position and the first frame of a word."""
         from robustam_cli.alignment.anchors import AnchorFinder
 

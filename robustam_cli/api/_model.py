@@ -8,6 +8,7 @@ from robustam_cli.hmm.io.origin import gaussians_digest
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.model import model as internal
 from robustam_cli.model.directory import copy_model, load_model, save_canonical, save_derived, save_model
+from robustam_cli.model.named import resolved
 
 
 class Model:
@@ -20,8 +21,8 @@ class Model:
 
     @classmethod
     def load(cls, path: AnyPath) -> "Model":
-        """From a model directory, or one MMF."""
-        return cls(load_model([Path(path)]))
+        """From a model directory, a packed model or one MMF. "english" is the one that comes with the package."""
+        return cls(load_model([resolved(Path(path))]))
 
     def save(self, folder: AnyPath) -> None:
         """As a model directory, which the commands and HTK's tools load."""

@@ -16,6 +16,8 @@ from robustam_cli.corpus.io import textgrid
 from robustam_cli.corpus.mismatch import UNSPOKEN, UNTRANSCRIBED
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.model.dictionaries import own_dictionaries
 from robustam_cli.search.decoder import SearchSettings
 from robustam_cli.search.garbage import with_spoken_noise
 from robustam_cli.workflows.contexts import with_triphones
@@ -69,8 +71,8 @@ class Recognition:
 class Aligner:
     """Finds when each word and phone of a known text was said."""
 
-    def __init__(self, model: Model, dictionary: AnyPath) -> None:
-        self._lexicon, self._scorer = read_dictionary(Path(dictionary)), model._scorer
+    def __init__(self, model: Model, dictionary: AnyPath | None = None) -> None:
+        self._lexicon, self._scorer = _lexicon_of(model, dictionary), model._scorer
         self._model = with_triphones(model._stored, self._lexicon)
         self._model = replace(self._model, hmms=with_spoken_noise(self._model.hmms, self._lexicon))
         self._timer = Timer(self._model, self._lexicon)
@@ -123,6 +125,16 @@ class Recogniser:
             labels = self._decoder.decode(self._scorer, features).labels(features.period)
         lag = self._model.features.lag(features.period)
         return Recognition(_intervals(label.later(lag) for label in labels))
+
+
+def _lexicon_of(model: Model, dictionary: AnyPath | None) -> Lexicon:
+    pack = model._stored.pack
+    paths = (
+        own_dictionaries(pack) if dictionary is None and pack else [Path(dictionary)] if dictionary else []
+    )
+    if not paths:
+        raise InputError("the model has no dictionary of its own. Give one.")
+    return read_dictionary(paths)
 
 
 def _intervals(labels: Iterable[Label], sure: bool = False) -> tuple[Interval, ...]:

@@ -7,6 +7,8 @@ from robustam_cli.adaptation.registry import METHODS
 from robustam_cli.commands import adapt_options, cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
 
+FOLDERS = {"textgrid": options.collection("*.TextGrid"), "eaf": options.collection("*.eaf")}
+
 
 @command(
     "robustam align -H exp/model --data data/test --dict data_samples/dict --level phone -o phones.mlf\n"
@@ -17,7 +19,10 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.adaptation(*METHODS)
 @options.group(
     click.option(
-        "--format", type=click.Choice(["mlf", "textgrid", "csv", "ctm"]), default="mlf", help="Of the output."
+        "--format",
+        type=click.Choice(["mlf", "textgrid", "eaf", "csv", "ctm"]),
+        default="mlf",
+        help="Of the output.",
     ),
     click.option(
         "--level",
@@ -31,10 +36,8 @@ from robustam_cli.commands.base import Report, command
 )
 @inputs.beam
 @options.output(
-    "The MLF, the CSV or CTM file, or the folder of TextGrids.",
-    options.either(
-        lambda given: options.collection("*.TextGrid") if given["format"] == "textgrid" else options.NEW_FILE
-    ),
+    "The MLF, the CSV or CTM file, or the folder of TextGrids or ELAN files.",
+    options.either(lambda given: FOLDERS.get(given["format"], options.NEW_FILE)),
 )
 @cluster_options.engine
 def align(format: str, level: str, relative: bool, beam: float, output: Path, **given: Any) -> Report:

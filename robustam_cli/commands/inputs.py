@@ -37,8 +37,10 @@ CRITERION_SETTINGS = {
 
 
 def _model(required: bool) -> Decorator:
-    help_text = "A model directory, or an MMF (repeatable)."
-    paths = click.option("-H", "--model", type=options.PATH, multiple=True, required=required, help=help_text)
+    help_text = "A model directory, a packed model, english, or an MMF (repeatable)."
+    paths = click.option(
+        "-H", "--model", type=options.MODEL, multiple=True, required=required, is_eager=True, help=help_text
+    )
     return options.group(paths, options.hmm_list)
 
 
@@ -79,7 +81,7 @@ def files_of(
     check_speakers(given)
     whole = Whole(
         speakers=bool(given.get("adapt") or given.get("per_speaker")),
-        recordings=given.get("format") in ("textgrid", "csv", "ctm")
+        recordings=given.get("format") in ("textgrid", "eaf", "csv", "ctm")
         and bool(given.get("relative") is False or given.get("by_recording")),
     )
     own = options.those_given(given, *(field.name for field in dataclasses.fields(DataFiles)))
@@ -196,7 +198,7 @@ def _two_or_more(ctx: click.Context, param: click.Parameter, value: tuple[Any, .
 
 
 models = options.group(
-    click.argument("model", metavar="MODELS...", type=options.PATH, nargs=-1, callback=_two_or_more),
+    click.argument("model", metavar="MODELS...", type=options.MODEL, nargs=-1, callback=_two_or_more),
     options.hmm_list,
 )
 

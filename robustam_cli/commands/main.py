@@ -10,7 +10,9 @@ from robustam_cli.base.process import as_program
 # Each lives in the module of its name, and is imported only when it is needed.
 COMMANDS = (
     "demo",
+    "textgrids",
     "prepare",
+    "make-dict",
     "validate",
     "feats",
     "train",
@@ -44,6 +46,7 @@ COMMANDS = (
     "merge",
     "score",
     "score-boundaries",
+    "pack",
     "report",
     "inspect",
     "htk",

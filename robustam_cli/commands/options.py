@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from robustam_cli.base.errors import InputError, explain
 from robustam_cli.corpus.channels import CHOICES, parse_channel
+from robustam_cli.model.named import is_pack, resolved
 
 if TYPE_CHECKING:
     from robustam_cli.workflows.guard import Output
@@ -20,6 +22,16 @@ if TYPE_CHECKING:
 PATH = click.Path(path_type=Path, readable=False)  # an input
 Decorator = Callable[[Any], Any]
 Given = Mapping[str, Any]  # the values of a command's options
+
+
+class ModelPath(click.Path):
+    """An input, which may be the name of a model that comes with the package."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return resolved(Path(str(super().convert(value, param, ctx))))
+
+
+MODEL = ModelPath(path_type=Path, readable=False)
 
 
 class Written(click.Path):
@@ -30,7 +42,7 @@ class Written(click.Path):
         self.output = output
 
 
-def _output(path: Path, **kind: Any) -> "Output":
+def output_of(path: Path, **kind: Any) -> "Output":
     from robustam_cli.workflows.guard import Output
 
     return Output(path, **kind)
@@ -40,7 +52,7 @@ def _model(path: Path, _: Given) -> "Output":
     from robustam_cli.model.directory import check_destination
     from robustam_cli.workflows.guard import MODEL_FILES
 
-    return _output(
+    return output_of(
         path, members=[*MODEL_FILES, *(f"sat/{name}" for name in MODEL_FILES)], check=check_destination
     )
 
@@ -49,12 +61,12 @@ def _data(path: Path, _: Given) -> "Output":
     from robustam_cli.corpus.directory import DataDirectory
     from robustam_cli.workflows.guard import DATA_FILES
 
-    return _output(path, members=DATA_FILES, check=lambda folder: DataDirectory(folder).check_destination())
+    return output_of(path, members=DATA_FILES, check=lambda folder: DataDirectory(folder).check_destination())
 
 
 def collection(*members: str) -> Written:
     """A folder with a file for each utterance or speaker. Runs on other utterances may share it."""
-    return Written(lambda path, _: _output(path, members=members, locked=False))
+    return Written(lambda path, _: output_of(path, members=members, locked=False))
 
 
 def either(choose: Callable[[Given], Written]) -> Written:
@@ -62,11 +74,11 @@ def either(choose: Callable[[Given], Written]) -> Written:
     return Written(lambda path, given: choose(given).output(path, given))
 
 
-NEW_FILE, NEW_MODEL, NEW_DATA = Written(lambda path, _: _output(path)), Written(_model), Written(_data)
+NEW_FILE, NEW_MODEL, NEW_DATA = Written(lambda path, _: output_of(path)), Written(_model), Written(_data)
 REVISED_MODEL = Written(
     lambda path, given: _model(path, given)._replace(revised=True)
 )  # It may be that of -H.
-UPDATED_FILE = Written(lambda path, _: _output(path, updated=True))  # It is read first, if it is there.
+UPDATED_FILE = Written(lambda path, _: output_of(path, updated=True))  # It is read first, if it is there.
 
 
 class Number(click.FloatRange):
@@ -124,7 +136,38 @@ def _shard(ctx: click.Context, param: click.Parameter, value: str | None) -> tup
 
 def dictionary(what: str, required: bool = False) -> Decorator:
     help_text = f"{what} Repeatable: they are merged."
-    return click.option("--dict", "dictionary", type=PATH, multiple=True, required=required, help=help_text)
+
+    def or_the_models(
+        ctx: click.Context, param: click.Parameter, paths: tuple[Path, ...]
+    ) -> tuple[Path, ...]:
+        """-H is read first."""
+        model = ctx.params.get("model")
+        model = model[0] if isinstance(model, tuple) and model else model
+        if not paths and isinstance(model, Path) and not ctx.resilient_parsing and is_pack(model):
+            from robustam_cli.model.dictionaries import own_dictionaries
+
+            try:
+                paths = own_dictionaries(model)
+            except (InputError, OSError) as error:
+                raise click.ClickException(explain(error)) from error
+        if required and not paths and not ctx.resilient_parsing:
+            raise click.MissingParameter(ctx=ctx, param=param)
+        return paths
+
+    help_text += "  [required, unless the model is packed]" * required
+    return click.option(
+        "--dict", "dictionary", type=PATH, multiple=True, callback=or_the_models, help=help_text
+    )
+
+
+spelling = group(
+    click.option("--rules", type=PATH, help='Rules of spelling for unknown words, in lines such as "ch tʃ".'),
+    click.option(
+        "--language",
+        metavar="CODE",
+        help="Such as fr: for numerals, and with no dictionary, for a phonemiser.",
+    ),
+)
 
 
 def _channel(ctx: click.Context, param: click.Parameter, value: str | None) -> int | None:

@@ -1,3 +1,4 @@
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from robustam_cli.commands.base import Report, command
     "robustam report exp/model --results test.rec --data data/test -o report.html\n"
     "robustam report aligned.csv --data data/test -o alignments.html"
 )
-@click.argument("model", type=options.PATH, nargs=-1, required=True)
+@click.argument("model", type=options.MODEL, nargs=-1, required=True)
 @options.hmm_list
 @click.option("--trees", type=options.PATH, help="HHEd's trees file; likewise.")
 @click.option("--stats", type=options.PATH, help="HERest's stats file; likewise.")
@@ -48,8 +49,8 @@ def report(model: tuple[Path, ...], results: Path | None, output: Path, **given:
 
 def _holds_alignments(path: Path) -> bool:
     if path.is_dir():
-        return not (path / "hmmdefs").exists() and any(path.rglob("*.TextGrid"))
-    return path.suffix.lower() in (".csv", ".textgrid", ".mlf")
+        return not (path / "hmmdefs").exists() and any(chain(path.rglob("*.TextGrid"), path.rglob("*.eaf")))
+    return path.suffix.lower() in (".csv", ".textgrid", ".eaf", ".mlf")
 
 
 def _of_alignments(path: Path, data: Path | None, output: Path) -> Report:

@@ -59,5 +59,5 @@ def search_of(given: Given) -> "Search":
     unset = [name for name in ("lm_scale", "word_penalty") if origin(name) is ParameterSource.DEFAULT]
     if "tuning" not in given or not (unset or given.get("format") == "ctm"):
         return search
-    own = default_place(given["model"])
+    own = default_place(given["model"], reading=True)
     return search._replace(saved=Saved(given["tuning"] or (own if own.is_file() else None), unset))

@@ -9,6 +9,7 @@ from itertools import product
 
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.spelling import JOINERS
+from robustam_cli.language.splitting import split
 
 OPENING, CLOSING = '"(', '").,;:!?'  # Of ASCII, little else can be trusted: `!SIL` and `?a` are words.
 SINGLE_QUOTES = "'‘’‚"
@@ -165,6 +166,8 @@ class Tokeniser:
             yield known
         elif len(parts := [self._known(part) for part in JOINT.split(word) if part]) > 1 and all(parts):
             yield from filter(None, parts)
+        elif self._lexicon and (pieces := split(word, self._known)):
+            yield from pieces
         elif word:
             yield dotted if INITIALS.fullmatch(dotted) else word
 

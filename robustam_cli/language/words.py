@@ -8,6 +8,7 @@ from robustam_cli.language.spelling import folded, folded_as_turkish, is_turkish
 
 SILENCE = "sil"
 SHORT_PAUSE = "sp"
+GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
 APOSTROPHES = str.maketrans("‘’ʼ", "'''")

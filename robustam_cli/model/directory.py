@@ -17,6 +17,7 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.model.derived import CANONICAL, NORMALISED, ORIGIN, write_scorer
 from robustam_cli.model.model import Model
+from robustam_cli.model.named import is_pack
 
 HABITS = "boundaries"
 FILES = (
@@ -33,10 +34,20 @@ FILES = (
     HABITS,
     CONTEXTS,
 )
+# What a model needs beside its FILES. `sizing` only tells of its training.
+_BESIDE = ("origin", "shares", "tuning", *(f"{CANONICAL}/{name}" for name in (*FILES, ORIGIN)))
+PACKED = (*(name for name in FILES if name != "sizing"), *_BESIDE)
 
 
 def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
-    """Load one model directory, or MMFs."""
+    """Load one model directory or pack, or MMFs."""
+    if len(paths) == 1 and is_pack(paths[0]):
+        from robustam_cli.model.pack import unpacked
+
+        try:
+            return replace(load_model([unpacked(paths[0])], hmm_list), pack=paths[0].absolute())
+        except InputError as error:
+            raise InputError(str(error).replace(f"{unpacked(paths[0])}/", ""), paths[0]) from None
     folder = next((path for path in paths if path.is_dir()), None)
     if folder is None:
         return Model(read_mmfs(paths, hmm_list))

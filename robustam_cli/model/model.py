@@ -34,6 +34,13 @@ class Model:
     curve: SizeCurve | None = None  # of its trees
     steps: tuple[Step, ...] = ()  # that follow the front end of `config`
     habits: Habits | None = None  # of the people who corrected its boundaries
+    pack: Path | None = None  # that `folder` was unpacked from
+
+    def __post_init__(self) -> None:
+        if self.pack:  # A job on another machine needs a copy of its own.
+            from robustam_cli.model.pack import unpacked
+
+            object.__setattr__(self, "folder", unpacked(self.pack))
 
     @cached_property
     def features(self) -> FeaturePipeline:

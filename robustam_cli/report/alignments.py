@@ -13,11 +13,11 @@ from robustam_cli.corpus.io.intervals import Row
 from robustam_cli.corpus.io.timed import WORDS, timed_files
 from robustam_cli.corpus.mismatch import UNSPOKEN, UNTRANSCRIBED
 from robustam_cli.hmm.context import Context
+from robustam_cli.language.words import GARBAGE
 from robustam_cli.report.markup import Content, bar, note, table, tag
 from robustam_cli.report.page import framed
 from robustam_cli.report.spectrogram import spectrogram
 from robustam_cli.scoring.boundaries import plain
-from robustam_cli.search.garbage import GARBAGE
 from robustam_cli.workflows.doubts import DOUBTFUL
 from robustam_cli.workflows.timelines import Timelines
 
@@ -73,6 +73,12 @@ def format_alignments(
     }
     about = "The least certain utterances come first. Listen to them, and correct their text."
     return framed(name, about, [(label, f"{count:,}") for label, count in figures.items()], sections)
+
+
+def doubtful(rows: Sequence[Row]) -> list[str]:
+    """Utterances, the worst first."""
+    judged = sorted((row for row in rows if row.tier in ("word", UNSPOKEN)), key=lambda row: row.confidence)
+    return list(dict.fromkeys(row.utterance for row in judged if row.confidence < DOUBTFUL))
 
 
 def _worst(rows: Sequence[Row]) -> Row:

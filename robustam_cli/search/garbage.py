@@ -14,11 +14,10 @@ from robustam_cli.hmm.context import Context, is_pause, spelling_among, survey
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.triphone_table import with_name
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, Pronunciation
+from robustam_cli.language.words import GARBAGE, SENTENCE_END, SENTENCE_START, Pronunciation
 
 log = logging.getLogger(__name__)
 
-GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 ANOTHER_PHONE = 0.5
 # Garbage pays this much log-likelihood a frame. A free loop fits as well as the true words, so in a long
 # recording a path could stay in it for good, and push them out of the beam.

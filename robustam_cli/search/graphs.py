@@ -242,12 +242,37 @@ def _appended(values: list[Key], value: Key) -> int:
 def with_optional_edges(graph: Graph) -> Graph:
     """With a link that takes no frame beside the opening silence, and beside the closing one."""
     marks = [link for link, opener in enumerate(graph.openers) if opener and opener.word in MARKS]
-    order = sorted([*range(len(graph.links)), *marks])
-    links = graph.links[order]
-    links[1:, 2][np.diff(order) == 0] = -1
-    return Graph(
-        links, graph.log_probs[order], [graph.names[i] for i in order], [graph.openers[i] for i in order]
+    added = [(graph.links[link, 0], graph.links[link, 1], -1) for link in marks]
+    return with_links(graph, added, [0.0] * len(added), [graph.openers[link] for link in marks])
+
+
+def with_open_end(graph: Graph, at_start: bool, share: float) -> Graph:
+    """A path may leave out the words at one end, up to this share of them."""
+    last, words = (
+        graph.links[-1, 1],
+        [opener is not None and opener.word not in MARKS for opener in graph.openers],
     )
+    entries = np.unique(graph.links[words, 0])
+    count = round(share * len(entries))
+    added = (
+        [(0, entry, -1) for entry in entries[1 : count + 1]]
+        if at_start
+        else [(entry, last, -1) for entry in entries[len(entries) - count :]]
+    )
+    return with_links(graph, added, [0.0] * len(added), [None] * len(added))
+
+
+def with_links(
+    graph: Graph,
+    links: Sequence[tuple[int, int, int]],
+    log_probs: Sequence[float],
+    openers: list[Variant | None],
+) -> Graph:
+    joined = np.array([*graph.links, *links], np.int32)
+    order = np.argsort(joined[:, 0], kind="stable")
+    names, openers = graph.names + [""] * len(links), graph.openers + openers
+    costs = np.array([*graph.log_probs, *log_probs], np.float32)
+    return Graph(joined[order], costs[order], [names[i] for i in order], [openers[i] for i in order])
 
 
 def spoken_graph(model: HmmSet, variants: Sequence[Variant]) -> Graph:

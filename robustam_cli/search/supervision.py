@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.search.graphs import Graphs, ModelGraphs, SentenceGraphs, WordGraphs, spoken_graph
+from robustam_cli.search.graphs import (
+    Graphs,
+    ModelGraphs,
+    SentenceGraphs,
+    WordGraphs,
+    spoken_graph,
+    with_open_end,
+)
 
 if TYPE_CHECKING:
     from robustam_cli.language.lexicon import Lexicon
@@ -34,6 +41,19 @@ class Words(Supervision):
 
     def graphs(self, model: HmmSet, corpus: Corpus) -> SentenceGraphs:
         return SentenceGraphs(WordGraphs.of(model, self.lexicon), corpus.transcripts)
+
+
+@dataclass(frozen=True, eq=False)
+class WordsAtEnds(Supervision):
+    """Each utterance is the first or the last part of a recording, and its transcript may reach too far inwards."""
+
+    lexicon: Lexicon
+    last_parts: tuple[Utterance, ...]
+    share: float  # of the words that may be too many
+
+    def graphs(self, model: HmmSet, corpus: Corpus) -> Graphs:
+        graphs = Words(self.lexicon).graphs(model, corpus)
+        return lambda utterance: with_open_end(graphs(utterance), utterance in self.last_parts, self.share)
 
 
 @dataclass(frozen=True, eq=False)

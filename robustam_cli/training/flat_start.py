@@ -9,7 +9,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.hmm.context import spelling_among
 from robustam_cli.hmm.editing import take_states, with_hmms
-from robustam_cli.hmm.hmmset import HmmSet
+from robustam_cli.hmm.hmmset import HmmSet, pause_states
 from robustam_cli.hmm.moments import Gaussian
 from robustam_cli.language.words import SHORT_PAUSE, SILENCE
 
@@ -72,6 +72,22 @@ def flat_start(prototype: HmmSet, phones: Sequence[str], gaussian: Gaussian) -> 
     spread[model.component_gaussians] = 0.2 * (2 * ranks + 1 - sizes) / sizes
     means = gaussian.mean + spread[:, None] * np.sqrt(gaussian.variance)
     return with_hmms(model, hmms).with_gaussians(means, gaussian.variance)
+
+
+def with_pace(model: HmmSet, frames: float) -> HmmSet:
+    """Each state of a phone then lasts so many frames on average."""
+    leaving, is_pause = 1 / max(frames, 1.1), pause_states(model)
+    transitions = list(model.transitions)
+    for states, index in zip(model.hmm_states, model.hmm_transitions, strict=True):
+        if not is_pause[states[0]]:
+            chances = np.array([1, *[leaving] * len(states), 1])
+            transitions[index] = np.diag(1 - chances) + np.diag(chances[:-1], 1)
+    return replace(model, transitions=tuple(transitions))
+
+
+def flattened(model: HmmSet, factor: float) -> HmmSet:
+    """With its log densities multiplied by `factor`. A small one keeps early passes from settling too soon."""
+    return replace(model, stream_weights=np.full_like(model.stream_weights, factor))
 
 
 def _with_loops(matrix: Array) -> Array:

@@ -31,8 +31,8 @@ def write_turns(
     elif output.format == "csv":
         write_table(output.path, (rows_of(turn, corpus, timelines) for turn in turns))
     else:
-        folder = TierFolder(output.path, corpus, timelines)
-        folder.check()
+        folder = TierFolder(output.path, corpus, timelines, output.format)
+        folder.check(timelines.recordings().values())
         with nullcontext() if runner.remote else batched():  # Jobs need their own files at once.
             for own in timelines.by_recording(turns):
                 folder.write(own)

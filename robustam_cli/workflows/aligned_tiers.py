@@ -1,13 +1,14 @@
-"""A recording's aligned turns as the tiers of a TextGrid."""
+"""A recording's aligned turns as the tiers of a TextGrid or an ELAN file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import write_text
 from robustam_cli.base.text import read_bytes
 from robustam_cli.corpus.corpus import Corpus
-from robustam_cli.corpus.io.textgrid import EXTENSION, Interval, Tier, format_textgrid, read_textgrid
+from robustam_cli.corpus.io import elan
+from robustam_cli.corpus.io.textgrid import EXTENSION, Interval, Tier, format_textgrid
 from robustam_cli.corpus.mismatch import UNSPOKEN, UNTRANSCRIBED
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
 from robustam_cli.search.labelling import LEVELS
@@ -21,15 +22,34 @@ OWN_TIERS = {*(f"{level}s" for level in LEVELS), "utterances", UNSPOKEN, UNTRANS
 class TierFolder:
     """A file for each recording."""
 
-    def __init__(self, folder: Path, corpus: Corpus, timelines: Timelines) -> None:
-        self._folder, self._corpus, self._timelines = folder, corpus, timelines
+    def __init__(
+        self,
+        folder: Path,
+        corpus: Corpus,
+        timelines: Timelines,
+        format: str = "textgrid",
+        mirrored: Path | None = None,
+    ) -> None:
+        """Each file lies in `folder` as its audio does in `mirrored`, or else under its recording's name."""
+        self._folder, self._corpus, self._timelines, self._mirrored = folder, corpus, timelines, mirrored
+        self._extension = elan.EXTENSION if format == "eaf" else EXTENSION
 
     def path(self, utterance: Utterance) -> Path:
-        return self._folder / f"{self._timelines.stem(utterance)}.{EXTENSION}"
+        if self._mirrored:
+            audio = Path(self._timelines.audio(utterance).path)
+            return self._folder / audio.relative_to(self._mirrored).with_suffix(f".{self._extension}")
+        return self._folder / f"{self._timelines.stem(utterance)}.{self._extension}"
 
     def write(self, turns: list[Turn]) -> None:
-        duration = self._timelines.duration(turns)
-        write_text(self.path(turns[0].utterance), format_textgrid(self.tiers(turns, duration), duration))
+        duration, path = self._timelines.duration(turns), self.path(turns[0].utterance)
+        tiers = self.tiers(turns, duration)
+        if self._extension == EXTENSION:
+            write_text(path, format_textgrid(tiers, duration))
+        else:
+            audio = Path(self._timelines.audio(turns[0].utterance).path)
+            write_text(
+                path, elan.format_eaf(tiers, elan.media_of(audio, path) if self._timelines.has_audio else {})
+            )
 
     def tiers(self, turns: list[Turn], duration: float) -> list[Tier]:
         """Words and phones come first, so that their numbers never change."""
@@ -64,14 +84,14 @@ class TierFolder:
             own.append(Interval(segment.start, segment.end, text))
         return (Tier(name + f" {layer}" * (layer > 1), own) for (name, layer), own in tiers.items())
 
-    def check(self) -> None:
+    def check(self, utterances: Iterable[Utterance]) -> None:
         """A corpus's own TextGrids have just the names that ours would take, and ours are often corrected by hand."""
-        paths = [*map(self.path, self._timelines.recordings().values())]
+        paths = [*map(self.path, utterances)]
         if twice := doubled([str(path.relative_to(self._folder)) for path in paths]):
             raise InputError(f"two recordings would both be written as {twice}. Rename one.", self._folder)
         own = OWN_TIERS | {_kind(tier) for tier, _ in self._timelines.typed.values()}
         for path in filter(Path.is_file, paths):
-            tiers = read_textgrid(path, points=True)
+            tiers = elan.read_tiers(path, points=True)
             kinds = [_kind(tier.name) for tier in tiers]
             if foreign := [
                 kind
@@ -82,7 +102,9 @@ class TierFolder:
                     f"has the tiers {listing(foreign)}, which would be lost. Choose another output.", path
                 )
             end = max((tier.intervals[-1].end for tier in tiers if tier.intervals), default=0)
-            if read_bytes(path) != format_textgrid(tiers, end).encode("utf-8", "surrogateescape"):
+            is_grid = self._extension == EXTENSION
+            ours = format_textgrid(tiers, end) if is_grid else elan.format_eaf(tiers, elan.read_media(path))
+            if read_bytes(path) != ours.encode("utf-8", "surrogateescape"):
                 raise InputError(
                     "has been saved by another program, so its corrections would be lost. "
                     "Choose another output, or remove it.",

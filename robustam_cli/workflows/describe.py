@@ -8,9 +8,10 @@ from typing import Any
 from robustam_cli.base import plain
 from robustam_cli.base.config import read_configs
 from robustam_cli.base.errors import listing
-from robustam_cli.base.text import read_bytes, read_lines
+from robustam_cli.base.text import read_bytes, read_lines, read_text
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.audio import read_audio
+from robustam_cli.corpus.io.elan import read_eaf
 from robustam_cli.corpus.io.intervals import read_rows
 from robustam_cli.corpus.io.label_file import read_label_file
 from robustam_cli.corpus.io.mlf import read_mlf
@@ -46,6 +47,7 @@ from robustam_cli.language.io.slf import read_slf
 from robustam_cli.model.derived import NORMALISED_FORMAT
 from robustam_cli.model.directory import load_model, model_figures
 from robustam_cli.model.interpolated import load_interpolated
+from robustam_cli.model.pack import CARD, unpacked
 from robustam_cli.model.speaker_folder import SpeakerReader
 from robustam_cli.online.stream_state import read_stream_state
 from robustam_cli.search.tuning import read_tunings
@@ -97,6 +99,13 @@ def _mmf(path: Path, models: Sequence[Path], hmm_list: Path | None) -> Figures:
         return _hmms(assemble(definitions, hmm_list))
     options = {"kind": str(definitions.kind)} if definitions.kind else {}
     return {"models": 0, **options, "macros": [f"~{letter} {name}" for letter, name in definitions.origins]}
+
+
+def _packed_model(path: Path, models: Sequence[Path], hmm_list: Path | None) -> Figures:
+    card = unpacked(path) / CARD
+    return _model_directory(unpacked(path), models, hmm_list) | (
+        {"card": read_text(card)} if card.exists() else {}
+    )
 
 
 def _model_directory(path: Path, models: Sequence[Path], hmm_list: Path | None) -> Figures:
@@ -288,6 +297,7 @@ def _rttm(path: Path) -> Figures:
 WITH_MODEL = {
     "mmf": _mmf,
     "model directory": _model_directory,
+    "packed model": _packed_model,
     "accumulator": _accumulator,
     "transform": _transform,
     "gaussian tree": _gaussian_tree,
@@ -323,6 +333,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "shares": _shares,
     "rttm": _rttm,
     "tuning": lambda path: {"grammars": [tuning.grammar_name for tuning in read_tunings(path)]},
+    "elan": lambda path: {"tiers": [tier.name for tier in read_eaf(path)]},
     "textgrid": lambda path: {"tiers": [tier.name for tier in read_textgrid(path)]},
     "stream state": lambda path: read_stream_state(path).header,
     "edit script": _edit_script,

@@ -31,13 +31,13 @@ Result = TypeVar("Result", bound=Judged)
 
 @dataclass
 class Doubts:
-    max_skipped: float
+    max_skipped: float | None = None
     tally: Tally = field(default_factory=Tally)
     confidences: dict[str, float] = field(default_factory=dict)
     mismatches: list[tuple[str, Mismatch]] = field(default_factory=list)
 
     def noted(self, outcomes: Iterable[Outcome[Result]]) -> Iterator[tuple[Outcome[Result], Result]]:
-        """Those that have a result. At the end it warns, and fails if too many have none."""
+        """Those that have a result. With `max_skipped`, it concludes at the end."""
         for outcome in outcomes:
             if (result := counted(outcome, self.tally)) is not None:
                 if result.confidence is not None:
@@ -45,7 +45,12 @@ class Doubts:
                 if result.mismatches:
                     self.mismatches += [(outcome.utterance.name, each) for each in result.mismatches]
                 yield outcome, result
-        self.tally.check(self.max_skipped)
+        if self.max_skipped is not None:
+            self.conclude(self.max_skipped)
+
+    def conclude(self, max_skipped: float, earlier: int = 0) -> None:
+        """Fail if too many were skipped, counting so many from an `earlier` run. Otherwise warn."""
+        (self.tally + Tally(earlier)).check(max_skipped)
         self._warn()
 
     @property

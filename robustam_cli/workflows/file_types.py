@@ -14,6 +14,7 @@ from robustam_cli.hmm.io.accumulator import is_accumulator
 from robustam_cli.language.io.compiled_lm import is_compiled_lm
 from robustam_cli.language.io.dictionary_tables import as_plain_lines
 from robustam_cli.model.derived import NORMALISED_FORMAT
+from robustam_cli.model.named import is_pack
 from robustam_cli.online.stream_state import is_stream_state
 
 HEAD = 1 << 20  # characters of a text that are looked at
@@ -31,6 +32,7 @@ SIGNS = {
     "typed text": r'\A\s*\{\s*"format":\s*"robustam typed text"',
     "boundaries": r'\A\s*\{\s*"format":\s*"robustam boundaries"',
     "alignment table": r"\A\W?file,speaker,word,phone,",
+    "elan": r"\A\s*(<\?xml.*?>\s*)?<ANNOTATION_DOCUMENT",
     "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',
     "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
@@ -55,6 +57,8 @@ def type_of(path: Path) -> str:
     """The `type` that `inspect` reports."""
     if path.is_dir():
         return _folder(path)
+    if is_pack(path):
+        return "packed model"
     if is_compiled_lm(path):
         return "compiled lm"
     content = read_bytes(path)

@@ -18,6 +18,7 @@ from robustam_cli.corpus.layouts.sphinx import read_sphinx
 from robustam_cli.corpus.layouts.table import TABLE_EXTENSIONS, read_table
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
 from robustam_cli.language.io.dictionary import read_dictionary
+from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.punctuation import Tokeniser, are_phones, marks_length
 from robustam_cli.workflows.prepare_audio import Cutter, run_commands
 
@@ -54,6 +55,8 @@ class Reading(NamedTuple):
     run_commands: bool = False
     channel: int | None = None  # for the utterances that name none
     tiers_are_channels: bool = False
+    lexicon: Lexicon | None = None  # in place of `dictionaries`, if they have been read
+    are_words: bool = False  # even if they look like phones
 
 
 EVERYONE, AS_USUAL = SpeakerChoice(), Reading()
@@ -87,7 +90,7 @@ def prepare_data(
     chosen = choice.among({r.speaker for r in recordings})
     recordings = [r for r in recordings if r.speaker in chosen]
     if not reading.keep_punctuation:
-        recordings = _as_spoken(recordings, reading.dictionaries)
+        recordings = _as_spoken(recordings, reading)
     recordings = _with_audio_checked(recordings, reading)
     with together(output):
         cutter = Cutter()
@@ -114,20 +117,21 @@ def read_corpus(source: Path, reading: Reading = AS_USUAL) -> list[Recording]:
     raise InputError(f"is not a corpus. {KINDS_OF_CORPUS}", source)
 
 
-def _as_spoken(recordings: list[Recording], dictionaries: Sequence[Path]) -> list[Recording]:
-    if not dictionaries and are_phones([r.words for r in recordings if r.words]):
+def _as_spoken(recordings: list[Recording], reading: Reading) -> list[Recording]:
+    lexicon = read_dictionary(reading.dictionaries) if reading.dictionaries else reading.lexicon
+    if not (lexicon or reading.are_words) and are_phones([r.words for r in recordings if r.words]):
         log.info("The transcripts look like phones, so signs such as : and ? are kept.")
         return recordings
-    keep_colons = not dictionaries and marks_length(word for r in recordings for word in r.words or ())
+    keep_colons = not lexicon and marks_length(word for r in recordings for word in r.words or ())
     if keep_colons:
         log.info("A colon stands inside words or before stops, so it is kept everywhere as a mark of length.")
-    tokeniser = Tokeniser(read_dictionary(dictionaries) if dictionaries else None, keep_colons)
+    tokeniser = Tokeniser(lexicon, keep_colons)
     recordings = [r._replace(words=r.words and tokeniser(r.words)) for r in recordings]
-    if tokeniser.changed:
+    if tokeniser.changed and not reading.are_words:
         log.info(
             "Punctuation was taken from %s. To keep it, pass %s--keep-punctuation.",
             listing([f"`{token}`" for token in tokeniser.changed], 4),
-            "" if dictionaries else "a --dict that has those words, or ",
+            "" if lexicon else "a --dict that has those words, or ",
         )
     return recordings
 

@@ -46,7 +46,7 @@ class Timelines:
     def __init__(self, files: DataFiles, config: Config, relative: bool) -> None:
         self._data = data = DataDirectory(files.data) if files.data and not files.script else None
         self._utterances, self._relative, self._raw = (files.utterances, relative, audio_settings(config).raw)
-        self._has_audio = bool(files.audio) or files.is_audio()
+        self.has_audio = bool(files.audio) or files.is_audio()
         self._extents: dict[str, tuple[int, float] | None] = {}
         self._audio = {u.name: u for u in files.audio}
         self._segments: dict[str, Segment] = data.segments() if data and not relative else {}
@@ -147,7 +147,7 @@ class Timelines:
     def duration(self, turns: list[Turn]) -> float:
         """Of the recording that holds these, in seconds."""
         audio = self.audio(turns[0].utterance)
-        length, rate = (self._has_audio and self._extent(audio)) or (0, 1.0)
+        length, rate = (self.has_audio and self._extent(audio)) or (0, 1.0)
         if self._relative and audio.span and length:
             length = audio.span[1] + 1 - audio.span[0]
         return max(length / rate, *(turn.end / TICKS_PER_SECOND for turn in turns))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from robustam_cli.base.errors import InputError
 from robustam_cli.base.lock import exclusive
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.mdl import DescriptionLength
@@ -21,6 +22,7 @@ from robustam_cli.passes.accumulation import Pass, accumulate_groups, gatherer
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.garbage import for_training
 from robustam_cli.search.supervision import Words
+from robustam_cli.training.flat_start import flattened, with_pace
 from robustam_cli.training.pauses import with_skip
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
@@ -40,7 +42,9 @@ from robustam_cli.workflows.validation.training import check_before_training
 MONOPHONES = Schedule(most=10, fewest=4, tolerance=0.2)
 TIED = Schedule(most=3, fewest=2, tolerance=0.1)
 SILENCE_GAUSSIANS = 16  # a state, while the phones still have one
-CUTTING_ROUNDS = 2
+# The seconds at each end of a long recording, the factor on the scores, and the passes.
+ENDS = (40, 0.06, 8), (40, 0.15, 6), (60, 0.3, 3), (60, 1, 2)
+CUTTING_ROUNDS = 1, 2, 4  # the Gaussians of a state after each
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,7 @@ def train_stages(
     runner = runner.remembering()
     sample = bootstrap.sample()
     if bootstrap.is_mostly_long:
-        model = stage("cut", CUTTING_ROUNDS, partial(_cutter, model, bootstrap, plan, runner))
+        model = stage("cut", (ENDS, CUTTING_ROUNDS), partial(_cutter, model, bootstrap, runner))
         data = sample = bootstrap.matching(model)
         bootstrap = Bootstrap(data, runner)
         model, sample = stage("flat", None, partial(_flat, bootstrap, runner)), bootstrap.sample()
@@ -127,11 +131,22 @@ def _flat(bootstrap: Bootstrap, runner: Runner) -> Stage:
     return Stage(bootstrap.started(model), tally.figures())
 
 
-def _cutter(flat: Model, bootstrap: Bootstrap, plan: Plan, runner: Runner) -> Stage:
-    """Monophones that can cut long recordings: trained on the wholes, and then on better and better pieces."""
-    stage = _monophones(bootstrap.data.pass_of(flat), runner)
-    for _ in range(CUTTING_ROUNDS):
-        stage = _monophones(bootstrap.matching(stage.model).pass_of(stage.model), runner)
+def _cutter(flat: Model, bootstrap: Bootstrap, runner: Runner) -> Stage:
+    """Monophones that can cut long recordings. They learn from their ends, and then from what they can anchor."""
+    hmms = with_pace(flat.hmms, bootstrap.frames_a_state)
+    for seconds, factor, passes in ENDS:
+        gather = gatherer(bootstrap.ends(flat, seconds), runner)
+        trained = reestimate(flattened(hmms, factor), gather, Schedule.exactly(passes), flags="mvw")
+        hmms = flattened(trained.model, 1)
+    stage = _stage(flat, trained._replace(model=hmms))
+    for gaussians in CUTTING_ROUNDS:
+        if not (anchored := bootstrap.anchored(stage.model)):
+            raise InputError(
+                "Training could not find its way into these long recordings. Check that each text starts and ends "
+                "with its recording, or mark some sentences in TextGrids."
+            )
+        hmms = _monophones(anchored, runner).model.hmms
+        stage = _stage(flat, overgrow(hmms, gatherer(anchored, runner), None, gaussians))
     return stage
 
 

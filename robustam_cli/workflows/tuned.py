@@ -19,6 +19,7 @@ from robustam_cli.language.grammar import CompiledNgrams, LanguageModel, Network
 from robustam_cli.language.io.compiled_lm import ARRAYS
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.ngram_trie import compile_ngrams
+from robustam_cli.model.named import is_pack
 from robustam_cli.search.decoder import SearchSettings
 from robustam_cli.search.tuning import Calibration, Tuning, read_tunings, write_tunings
 
@@ -29,9 +30,13 @@ FILE = "tuning"
 Grammar = LanguageModel | Network | Lexicon  # The dictionary stands for its word loop.
 
 
-def default_place(model_paths: Sequence[Path]) -> Path:
-    """In the model directory, or beside the last MMF."""
+def default_place(model_paths: Sequence[Path], reading: bool = False) -> Path:
+    """In the model directory, or beside the last MMF or the pack. A pack may hold one to read."""
     last = model_paths[-1]
+    if reading and is_pack(last) and not (last.parent / FILE).exists():
+        from robustam_cli.model.pack import unpacked
+
+        return unpacked(last) / FILE
     return (last if last.is_dir() else last.parent) / FILE
 
 

@@ -59,6 +59,7 @@ COPIES = {
 # The user's own files that pages speak of, and what stands in for each.
 STAND_INS = {
     "dict": "data_samples/dict",
+    "my/recordings": "data_samples/test/voice_f3",
     "my/dict": "data_samples/dict",
     "my/train": "data_samples/test",
     "my/test": "data_samples/test/voice_f3",

@@ -35,8 +35,7 @@ def test_the_tutorial_takes_a_messy_folder_to_textgrids(robustam, here):
     shutil.copy(ROOT / "data_samples/dict", here / "data_samples")
 
     commands = re.findall(r"^    robustam (.*)", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE)
-    assert len(commands) <= 4
-    for command in commands:
+    for command in commands[2:]:  # The first two need more speech, and are run with the other examples.
         result = robustam.run(*shlex.split(command))
         assert result.exit_code == 0, result.output
     for name, text in texts.items():

@@ -128,6 +128,11 @@ def test_a_write_that_fails_half_way_leaves_the_old_output_whole(robustam, monke
         assert (result := robustam.run(*words)).exit_code == 0, result.output
         written = next(disk.numbers) - 1
     assert written and not any(path.name.endswith((".tmp", ".lock")) for path in OUT.rglob("*"))
+    if words[0] == "textgrids":  # A second run writes fewer files.
+        with monkeypatch.context() as patch:
+            disk = FullDisk(patch, nth=1 << 30)
+            robustam(*words)
+            written = next(disk.numbers) - 1
     shutil.rmtree(OUT / "stages", ignore_errors=True)  # or `train` has nothing left to do
     old, files = contents(OUT), stamps()
     for nth in sorted({1, (written + 1) // 2, written}):
@@ -139,7 +144,7 @@ def test_a_write_that_fails_half_way_leaves_the_old_output_whole(robustam, monke
         assert now.keys() == files.keys() and {path: contents(OUT)[path] for path in old} == old
         # Files that belong together change together. Those of separate utterances or speakers need not, and a
         # stream's words are kept whatever becomes of the rest.
-        if not {"textgrid", "--lattices", "--per-speaker", "HVite", "online-adapt"} & set(words):
+        if not {"textgrid", "textgrids", "--lattices", "--per-speaker", "HVite", "online-adapt"} & set(words):
             assert now == files, nth
         shutil.rmtree(OUT / "stages", ignore_errors=True)
     assert robustam.run(*words).exit_code == 0  # Its own old output is no reason to refuse.

@@ -27,6 +27,9 @@ CALLS = [
     "clone -H mono -I words.mlf --dict dict -o out",
     "questions -H tri --stats tri.acc -o out/hed",
     "mix-up -H mono --to 4 -o out",
+    "make-dict data --dict dict -o out/dict",
+    "pack mono --dict dict -o out/zip",
+    "textgrids spoken -H stored/model --dict stored/dict -o out",
     "make-lm data --dict dict -o out/arpa",
     "align -H mono --data data --dict dict --format textgrid -o out",
     "decode -H mono --data data --dict dict --lm lm.arpa --format ctm --lattices out/lattices -o out/ctm",
@@ -91,6 +94,8 @@ def make_project():
     soundfile.write("bursts.wav", babble(48000) // np.repeat([100, 1, 100], 16000).astype(np.int16), 16000)
     put(Path("speech/audio.scp"), "bursts.wav\n")
     put_mlf(Path("speech/words.mlf"), {"bursts": (STORED / "dict").read_text().split()[0]})
+    put(Path("spoken/bursts.txt"), (STORED / "dict").read_text().split()[0])
+    put(Path("spoken/bursts.wav"), Path("bursts.wav").read_bytes())
 
 
 def name_of(call):

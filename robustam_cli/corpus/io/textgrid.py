@@ -28,6 +28,8 @@ class Tier(NamedTuple):
     name: str
     intervals: Sequence[Interval]
     of_points: bool = False  # Then its intervals have no length.
+    speaker: str = ""  # ELAN's participant
+    parent: str = ""  # the tier that it annotates, in ELAN
 
 
 def read_textgrid(path: Path, points: bool = False) -> list[Tier]:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import composed, read_lines
+from robustam_cli.corpus.io.elan import read_tiers
 from robustam_cli.corpus.io.label_file import from_timit, read_label_file
 from robustam_cli.corpus.io.labels import read_labels
-from robustam_cli.corpus.io.textgrid import Interval, Tier, read_textgrid
+from robustam_cli.corpus.io.textgrid import Interval, Tier
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label, Transcript
 
 WORDS, PHONES, EITHER = "words", "phones", "labels"
@@ -64,14 +65,14 @@ def read_phone_map(path: Path) -> dict[str, str]:
 
 
 def _rank(file: Path) -> int | None:
-    return {".textgrid": 0, ".wrd": 1, ".phn": 1, ".lab": 2, ".rec": 3}.get(file.suffix.lower())
+    return {".textgrid": 0, ".eaf": 0, ".wrd": 1, ".phn": 1, ".lab": 2, ".rec": 3}.get(file.suffix.lower())
 
 
 def _of_files(files: list[Path]) -> Tiers:
     """Of files with one name, only the best kind counts."""
     best = min(files, key=lambda file: _rank(file) or 0)
-    if best.suffix.lower() == ".textgrid":
-        if not (tiers := of_tiers(read_textgrid(best))):
+    if _rank(best) == 0:
+        if not (tiers := of_tiers(read_tiers(best))):
             raise InputError('has no tier of words or phones. Name them "words" and "phones".', best)
         return tiers
     if best.suffix.lower() not in TIMIT:

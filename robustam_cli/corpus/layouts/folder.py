@@ -1,4 +1,4 @@
-"""A tree of audio files, each with a .lab, .txt or .TextGrid transcript beside it."""
+"""A tree of audio files, each with a .lab, .txt, .TextGrid or .eaf transcript beside it."""
 
 import logging
 import os
@@ -23,7 +23,7 @@ from robustam_cli.corpus.layouts.transcript import read_transcript
 
 log = logging.getLogger(__name__)
 
-TRANSCRIPT_EXTENSIONS = ("lab", "txt", "textgrid")  # in order of preference
+TRANSCRIPT_EXTENSIONS = ("lab", "txt", "textgrid", "eaf")  # in order of preference
 
 
 class Pair(NamedTuple):
@@ -59,8 +59,16 @@ def read_folder(
     return prefixed(recordings, prefixes)
 
 
+def read_files(root: Path, apart_from: Path) -> list[Path]:
+    """All that a reading of the corpus may look at."""
+    top, other = absolute(root), absolute(apart_from)
+    return [
+        folder / name for folder, files in _walk(top) if not folder.is_relative_to(other) for name in files
+    ]
+
+
 def _utterances(whole: Recording, text: Path, tiers: Collection[str], channels: Channels) -> list[Recording]:
-    if text.suffix.lower() == ".textgrid":
+    if text.suffix.lower() in (".textgrid", ".eaf"):
         return read_annotated(whole, text, tiers, channels)
     said = read_transcript(text, Path(whole.path))
     if parts := cut_up([(each, whole) for each in said if isinstance(each, Interval)], text):
@@ -109,7 +117,7 @@ def _pair(folder: Path, files: list[str], prefer_textgrids: bool) -> list[Pair]:
             (audio if extension in AUDIO_EXTENSIONS else media).setdefault(stem, []).append(file)
         if extension in TRANSCRIPT_EXTENSIONS:
             texts.setdefault(stem, {})[extension] = folder / file
-    order = ("textgrid",) * prefer_textgrids + TRANSCRIPT_EXTENSIONS
+    order = ("textgrid", "eaf") * prefer_textgrids + TRANSCRIPT_EXTENSIONS
     best = {stem: choices[min(choices, key=order.index)] for stem, choices in texts.items()}
     every = audio | {stem: names for stem, names in media.items() if stem not in audio}
     if every and (extra := [text.name for stem, text in best.items() if stem not in every]):

@@ -1,4 +1,4 @@
-"""A long recording and its TextGrid: a tier for each speaker, and an interval for each utterance."""
+"""A long recording and its TextGrid or ELAN file: a tier for each speaker, and an interval for each utterance."""
 
 import logging
 import re
@@ -7,8 +7,9 @@ from enum import Enum
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
+from robustam_cli.corpus.io.elan import read_tiers
 from robustam_cli.corpus.io.segments import Segment
-from robustam_cli.corpus.io.textgrid import Interval, Tier, read_textgrid
+from robustam_cli.corpus.io.textgrid import Interval, Tier
 from robustam_cli.corpus.io.typed import Typed
 from robustam_cli.corpus.layouts.recording import Recording
 from robustam_cli.corpus.layouts.tier_channels import channels_of_tiers, count_channels
@@ -20,9 +21,11 @@ log = logging.getLogger(__name__)
 TIER_NAME = re.compile(
     r"(?:(?P<speaker>.*[^-\s_:])[-\s_:]+)?(?:(?P<other>phone|phoneme|state|syllable|note|comment|translation"
     r"|untranscribed|unspoken)"
-    r"|(?P<words>word)|utterance|sentence|phrase|text|transcript|transcription|orthography|ort|silence)s?",
+    r"|(?P<words>word)|utterance|sentence|phrase|text|transcript|transcription|orthography|ort|silence|default|tx)s?",
     re.IGNORECASE,
 )
+NUMBERING = re.compile(r"(ref|id|segnum)(@.*)?", re.IGNORECASE)
+TEXT = re.compile(r"(tx|txt|text|transcription|orth?)(@.*)?", re.IGNORECASE)
 
 
 class Channels(Enum):
@@ -38,7 +41,7 @@ def read_annotated(
 ) -> list[Recording]:
     """The utterances of a recording. Its own speaker serves for a tier that names none."""
     audio = Path(whole.path)
-    tiers = [tier for tier in read_textgrid(textgrid) if any(i.text.strip() for i in tier.intervals)]
+    tiers = [tier for tier in read_tiers(textgrid) if any(i.text.strip() for i in tier.intervals)]
     tiers = _speech_tiers(tiers, chosen)
     sides: Sequence[int | None] = [None] * len(tiers)
     if tiers and channels is Channels.HEARD:
@@ -56,7 +59,7 @@ def read_annotated(
         (
             interval,
             whole._replace(
-                speaker=_part(tier, "speaker", tier.name.strip()) or whole.speaker,
+                speaker=tier.speaker or _part(tier, "speaker", tier.name.strip()) or whole.speaker,
                 tier=n,
                 channel=side,
                 typed=Typed(tier.name, interval.text),
@@ -90,7 +93,15 @@ def _part(tier: Tier, group: str, otherwise: str = "") -> str | None:
 def _speech_tiers(tiers: list[Tier], chosen: Collection[str]) -> list[Tier]:
     if chosen:
         return [tier for tier in tiers if tier.name in chosen]
-    speech = [tier for tier in tiers if not _part(tier, "other")]
+    # In ELAN, a dependent tier is a translation or a gloss, unless its parent only numbers the sentences.
+    numbering = {tier.name for tier in tiers if NUMBERING.fullmatch(tier.name)}
+    numbering &= {tier.parent for tier in tiers if TEXT.fullmatch(tier.name)}
+    speech = [
+        tier
+        for tier in tiers
+        if not (_part(tier, "other") or tier.name in numbering)
+        and (not tier.parent or (tier.parent in numbering and TEXT.fullmatch(tier.name)))
+    ]
     speech = [tier for tier in speech if not _part(tier, "words")] or speech
     if others := [tier.name for tier in tiers if tier not in speech]:
         log.warning("These tiers are not taken for transcripts: %s. To choose, pass --tier.", listing(others))

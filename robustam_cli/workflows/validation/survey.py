@@ -205,8 +205,8 @@ class Survey:
             yield Fault(Severity.UNUSABLE, "too_short", self.places[utterance], message, [utterance])
         elif seconds > LONGEST_TO_TRAIN and not self.model:
             message = (
-                f"{utterance.name} lasts {seconds:.0f} s, and a new model learns badly from long utterances. "
-                "Mark its sentences in a TextGrid, or in Kaldi's segments."
+                f"{utterance.name} lasts {seconds:.0f} s, so training must first find its sentences. "
+                "It is quicker and surer to mark them in a TextGrid, or in Kaldi's segments."
             )
             yield Fault(Severity.WARNING, "long", self.places[utterance], message, [utterance])
 

@@ -18,7 +18,6 @@ UNSAID = (
     "silent",
     "clipped",
     "mixed_rates",
-    "long",
 )  # Training itself names the other kinds as it meets them.
 
 
