@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from robustam_cli.adaptation.bias import structural_biases
 from robustam_cli.features.kind import ParameterKind
-from robustam_cli.hmm.gaussian_tree import GaussianTree
+from robustam_cli.hmm.gaussian_tree import GaussianTree, silence_gaussians
 from robustam_cli.hmm.residuals import Residuals
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.online import macros
@@ -17,7 +17,7 @@ from robustam_cli.online.segment import Attribution
 from robustam_cli.online.speaker_tracker import LONG_TURN, SpeakerTracker
 from robustam_cli.online.trackers import FullMacros, Macros, OnlineBias, OnlineMllr
 
-from support.models import random_model
+from support.models import random_model, renamed
 
 SEEDS = st.integers(0, 10**6)
 GOES_ON = Attribution(1, False, None, {})
@@ -201,3 +201,13 @@ def test_auto_borrows_through_the_tree_that_it_is_given():
         _, (start, _) = tracker.candidates(Attribution(1, True, 9.0, {1: 2.0}))
         misses.append(np.abs(start.means - moved).mean())
     assert misses[0] < 0.7 * misses[1]
+
+
+def test_silence_follows_a_new_noise_on_a_few_frames_and_speech_does_not():
+    model = renamed(random_model(np.random.default_rng(0)), "a", "b", "c", "sil")
+    silence = silence_gaussians(model)
+    predictor = Predictor(model, GaussianTree(np.array([-1, 0, 0]), 1 + silence).with_silence_apart(model))
+    statistics = statistics_at(model, model.means + 1, 20 / silence.sum())
+    biases = predictor.biases(Residuals.of(model, statistics))
+    np.testing.assert_allclose(biases[silence], 20 / 40, atol=1e-4)
+    np.testing.assert_allclose(biases[~silence], 1 - (300 / 360) ** 2, atol=1e-4)
