@@ -10,7 +10,7 @@ from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.hmm.hmmset import HmmSet, pause_states
 from robustam_cli.hmm.moments import Gaussian, Moments
 
-MOST_TREE_WEIGHT = 1 / 6
+MOST_TREE_WEIGHT = 0.2
 
 log_gamma = np.vectorize(math.lgamma, otypes=[float])  # scipy.special takes longer to import than this to run
 

@@ -109,8 +109,8 @@ def test_with_all_of_eq_13s_weight_a_child_continues_its_parents_predictions():
     assert weaker.frames_of(weaker.hand_down(first, prior, FLOOR)) == pytest.approx(9)
 
 
-@pytest.mark.parametrize(("stay", "in_trees"), [(0.9, 0.1), (0.5, 1 / 6)])
-def test_a_frame_weighs_at_most_a_sixth_in_a_tree_unless_a_weight_is_given(stay, in_trees):
+@pytest.mark.parametrize(("stay", "in_trees"), [(0.9, 0.1), (0.5, 0.2)])
+def test_a_frame_weighs_at_most_a_fifth_in_a_tree_unless_a_weight_is_given(stay, in_trees):
     model = random_model(np.random.default_rng(0), states=1)
     model = replace(model, transitions=(np.array([[0, 1, 0], [0, stay, 1 - stay], [0, 0, 0]]),) * 4)
     pic, given = CRITERIA["pic"](), CRITERIA["pic"](data_weight=0.7)
