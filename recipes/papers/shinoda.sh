@@ -13,13 +13,18 @@ read -ra sizes <<<"${SIZES:-1 5 25}"
 test=$libri/data/test
 model=(-H "$work/model" --data "$test")
 
-utterances() {  # utterances FIRST LAST: each test speaker's first FIRST, short of their last TESTED; or their last LAST
-  cut -d' ' -f2 "$test/utt2spk" | paste - "$test/feats.scp" |
-    awk -v every="$EVERY" '!($1 in rank) { rank[$1] = ++speakers } rank[$1] % every == 0' >"$work/by-speaker"
+chosen() {  # chosen: for each utterance of the chosen speakers, its speaker, 1 if the dictionary has all its words, and its file
+  awk -F '\t' 'NR == FNR { split($0, entry, " "); known[entry[1]]; next }
+    { whole = 1; for (i = split($2, words, " "); i; i--) if (!(words[i] in known)) whole = 0
+      print $3 "\t" whole }' "$libri/dict" "$libri/test.tsv" | paste - "$test/feats.scp" |
+    awk -v every="$EVERY" '!($1 in rank) { rank[$1] = ++speakers } rank[$1] % every == 0'
+}
+
+utterances() {  # utterances FIRST LAST: each speaker's first FIRST that can be aligned, short of their last TESTED; or their last LAST
   awk -F '\t' -v first="$1" -v last="$2" -v tested="$TESTED" '
     NR == FNR { total[$1]++; next }
-    { n = ++seen[$1]; left = total[$1] - n }
-    n <= first && left >= tested || left < last { print $2 }' "$work/by-speaker" "$work/by-speaker"
+    { left = total[$1] - ++seen[$1] }
+    left < last || $2 && left >= tested && ++taken[$1] <= first { print $3 }' <(chosen) <(chosen)
 }
 
 if stage 1 "Data"; then
