@@ -30,6 +30,14 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test reads or fills the user's cache of encoded audio."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ROBUSTAM_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real corpora and HTK's outputs, beside the checkout."""

@@ -115,8 +115,8 @@ class Recogniser:
         saved = Saved(
             tuning if tuning and tuning.is_file() else None, [n for n in wanted if wanted[n] is None]
         )
-        search = Search(None if lm is None else Path(lm), None, settings, saved)
-        self._decoder = search.recogniser(self._model.hmms, lexicon).decoder
+        search = Search(None if lm is None else Path(lm), None, settings, saved, [*saved.unset, "beam"])
+        self._decoder = search.recogniser(self._model, lexicon).decoder
 
     def recognise(self, audio: AnyAudio, *, rate: float | None = None) -> Recognition:
         """`audio` is a path, or samples at `rate` Hz."""

@@ -38,6 +38,7 @@ def _outputs(given: options.Given) -> list["Output"]:
     type=click.Choice(["htk", "psf"], case_sensitive=False),
     help="HCopy's analysis (the default), or that of python_speech_features.",
 )
+@options.encoder
 @click.option("--archive", is_flag=True, help="With --data: pack the utterances into a few large files.")
 @options.max_skipped
 @options.jobs
@@ -50,6 +51,7 @@ def feats(
     script: Path | None,
     data: Path | None,
     frontend: str | None,
+    encoder: str | None,
     archive: bool,
     **given: Any,
 ) -> Report:
@@ -70,6 +72,7 @@ def feats(
     from robustam_cli.base.config import Config, read_configs
     from robustam_cli.corpus.directory import DataDirectory
     from robustam_cli.corpus.io.script import read_pairs, utterance_of, with_channel
+    from robustam_cli.features.encoders.settings import with_encoder
     from robustam_cli.features.settings import DEFAULT_CONFIG
     from robustam_cli.passes.shards import Shard
     from robustam_cli.workflows.extract import extract_file, extract_pairs
@@ -78,6 +81,7 @@ def feats(
     config = read_configs(configs) if configs else DEFAULT_CONFIG
     if frontend:
         config |= Config.of(FRONTEND=frontend.upper())
+    config = with_encoder(config, encoder)
     shard = Shard(given["shard"][0], given["shard"][1], may_be_empty=True) if given["shard"] else None
     if data:
         if request:

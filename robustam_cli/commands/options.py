@@ -191,6 +191,12 @@ speakers = group(
 channel = click.option(
     "--channel", metavar="N", callback=_channel, help=f"Of audio whose list names none: {CHOICES}."
 )
+encoder = click.option(
+    "--encoder",
+    metavar="NAME",
+    help="A pretrained speech encoder for the features: a model on the Hugging Face hub, such as "
+    "openai/whisper-base, or a folder. Needs the `neural` extra.",
+)
 jobs = click.option("-j", "--jobs", type=COUNT, help="Threads; by default the cores this process may use.")
 max_skipped = click.option(
     "--max-skipped",

@@ -16,8 +16,18 @@ if TYPE_CHECKING:
 untuned = options.group(
     click.option("--lm", type=options.PATH, help="A language model: ARPA, or compiled."),
     click.option("--network", type=options.PATH, help="An SLF word network. With neither, a word loop."),
-    click.option("--beam", type=options.NON_NEGATIVE, default=250.0, help="As HVite's -t. 0 prunes nothing."),
-    click.option("--lm-scale", type=options.NON_NEGATIVE, default=15.0, help="As HVite's -s."),
+    click.option(
+        "--beam",
+        type=options.NON_NEGATIVE,
+        default=250.0,
+        help="As HVite's -t. 0 prunes nothing. A model may bring its own.",
+    ),
+    click.option(
+        "--lm-scale",
+        type=options.NON_NEGATIVE,
+        default=15.0,
+        help="As HVite's -s. A model may bring its own.",
+    ),
     click.option(
         "--word-penalty",
         type=options.Number(),
@@ -45,18 +55,17 @@ search = options.group(
 def search_of(given: Given) -> "Search":
     from robustam_cli.search.decoder import SearchSettings
     from robustam_cli.workflows.recognise import Search
-    from robustam_cli.workflows.tuned import Saved, default_place
+    from robustam_cli.workflows.tuned import MODEL_KEYS, Saved, default_place
 
     if given["lm"] and given["network"]:
         raise click.UsageError("Give --lm or --network, not both.")
     settings = SearchSettings(
         **{field.name: given[field.name] for field in dataclasses.fields(SearchSettings)}
     )
-    search, origin = (
-        Search(given["lm"], given["network"], settings),
-        click.get_current_context().get_parameter_source,
-    )
-    unset = [name for name in ("lm_scale", "word_penalty") if origin(name) is ParameterSource.DEFAULT]
+    origin = click.get_current_context().get_parameter_source
+    defaults = [name for name in MODEL_KEYS if origin(name) is ParameterSource.DEFAULT]
+    search = Search(given["lm"], given["network"], settings, unset=defaults)
+    unset = [name for name in defaults if name != "beam"]
     if "tuning" not in given or not (unset or given.get("format") == "ctm"):
         return search
     own = default_place(given["model"], reading=True)

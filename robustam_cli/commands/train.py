@@ -32,6 +32,7 @@ SOURCES = click.option(
     options.speakers,
     directory=SOURCES,
 )
+@options.encoder
 @options.reference
 @options.context
 @inputs.questions
@@ -67,6 +68,7 @@ def train(
         max_gaussians,
         sat=SatPlan() if sat else None,
         cross_word=cross_word,
+        encoder=given["encoder"],
     )
     mix = Mix(more, **_mixing(given), as_published=given["as_published"])
     files = inputs.files_of({**given, "data": first})

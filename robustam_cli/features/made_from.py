@@ -12,6 +12,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import write_text
 from robustam_cli.base.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.features.encoders.settings import Encoding
 from robustam_cli.features.rates import different_rates
 from robustam_cli.features.settings import analysis_settings, audio_settings
 
@@ -78,9 +79,17 @@ def analysis_differences(one: Config, other: Config) -> list[tuple[str, object, 
     if not (analyses(one) and analyses(other)):
         return []
     first, second = (vars(analysis_settings(config)) | {"config": None} for config in (one, other))
+    first["the encoder"], second["the encoder"] = _encoders(one, other)
     if rates := different_rates(one, other):
         first["the sample rate"], second["the sample rate"] = rates
     return [(name, first[name], second[name]) for name in first if first[name] != second[name]]
+
+
+def _encoders(*configs: Config) -> list[str]:
+    """In words, as far as all of them are specific."""
+    found = [Encoding.of(config) for config in configs]
+    has_revisions = all(each and each.revision for each in found)
+    return [each.describe(has_revisions) if each else "none" for each in found]
 
 
 def stored_differences(made: Config, wanted: Config) -> list[str]:

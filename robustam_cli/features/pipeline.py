@@ -54,7 +54,9 @@ class FeaturePipeline:
         own = [step for step in self.steps if isinstance(step, Normalisation)]  # These keep the kind.
         kind = self.kind if len(own) == len(self.steps) and not self._splice else None
         keeps_mean = any(step.means for step in own)
-        return FeatureReader(unspliced(self.config), kind, bool(self.dims), keeps_mean, self._takes_spliced)
+        early = None if self.steps or self._splice else self.projection
+        config = unspliced(self.config)
+        return FeatureReader(config, kind, bool(self.dims), keeps_mean, self._takes_spliced, early)
 
     @cached_property
     def _splice(self) -> tuple[Step, ...]:

@@ -13,6 +13,10 @@ from robustam_cli.features.kind import ParameterKind
 USER = ParameterKind("USER")
 
 
+class Projected(Features):
+    """Frames to which the front end has applied the projection already."""
+
+
 @dataclass(frozen=True)
 class Splice:
     """Joins `context` frames on each side to each frame, earliest first. The end frames are repeated."""
@@ -67,6 +71,8 @@ class Projection:
         return replace(self, matrix=matrix @ self.whole.astype(np.float64), on_statics=False)
 
     def apply(self, features: Features, speaker: str, name: str) -> Features:
+        if isinstance(features, Projected):
+            return Features(features.frames, self.kind, features.period)
         frames, orders = features.frames, self.source.orders
         width, energies = self.matrix.shape[1], len(self.source.qualifiers & set("E0"))
         if self.on_statics and energies and frames.shape[1] == (width + energies) * orders:

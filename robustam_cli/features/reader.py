@@ -25,6 +25,7 @@ from robustam_cli.corpus.io.audio import (
 )
 from robustam_cli.corpus.io.audio_formats.source import BLOCK
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
+from robustam_cli.features.encoders.settings import Encoding
 from robustam_cli.features.io.parameters import HEADER_SIZE, Header, find_header, parse_parameters
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.qualifiers import converter
@@ -41,7 +42,9 @@ from robustam_cli.features.settings import (
 from robustam_cli.kernels import core
 
 if TYPE_CHECKING:
+    from robustam_cli.features.encoders.frontend import EncoderFrontEnd
     from robustam_cli.features.frontend import FrontEnd
+    from robustam_cli.features.projection import Projection
 
 log = logging.getLogger(__name__)
 
@@ -76,21 +79,22 @@ class FeatureReader:
         for_model: bool = False,
         keeps_mean: bool = False,
         passes_user: bool = False,
+        projection: Projection | None = None,
     ) -> None:
         """With `keeps_mean`, the mean that _Z asks to have removed is left for a later step.
 
-        With `passes_user`, a file of USER features is given as it is.
+        With `passes_user`, a file of USER features is given as it is. An encoder may apply the `projection` early.
         """
         refuse_unsupported(config)
         self._config = config
         self._kind = _agreed_kind(config, kind)
         self._for_model, self._left = for_model, "Z" * keeps_mean
-        self._passes_user = passes_user
+        self._passes_user, self._projection = passes_user, projection
         self._audio = audio_settings(config)
         self._differences = difference_settings(config)
         self._frame_period = config.number("TARGETRATE", None, MODULES)
         self._plans: dict[tuple[int, int], tuple[core.Qualifiers | None, ParameterKind]] = {}
-        self._front_ends: dict[float, FrontEnd] = {}
+        self._front_ends: dict[float, FrontEnd | EncoderFrontEnd] = {}
         self._forms: dict[object, KnownForm] = {}
         self._lock = threading.Lock()
 
@@ -200,7 +204,7 @@ class FeatureReader:
         )
         return converter(source, stored.frames.shape[1], target, self._differences, path), target
 
-    def _front_end(self, rate: float, path: str) -> FrontEnd:
+    def _front_end(self, rate: float, path: str) -> FrontEnd | EncoderFrontEnd:
         from robustam_cli.features.frontend import FrontEnd
 
         stated, target = self._audio.rate, self._audio.resampled
@@ -237,6 +241,10 @@ class FeatureReader:
         config = self._config
         if self._left and self._kind:
             config |= Config.of(TARGETKIND=self._kind.without(self._left))
+        if encoding := Encoding.of(config):
+            from robustam_cli.features.encoders.frontend import EncoderFrontEnd
+
+            return EncoderFrontEnd(config, encoding, target or stated or rate, self._projection)
         return FrontEnd(config, target or stated or rate)
 
 

@@ -1,5 +1,6 @@
 """The accumulator of LDA."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -63,3 +64,10 @@ class Scatter:
     def block(self, index: int) -> "Scatter":
         sums = np.hsplit(self.sums, len(self.products))[index]
         return Scatter(self.counts, sums, self.products[index : index + 1], self.tally)
+
+
+def total_scatter(parts: Sequence[Scatter]) -> Scatter:
+    counts, sums, products = (
+        np.sum([getattr(p, name) for p in parts], axis=0) for name in ("counts", "sums", "products")
+    )
+    return Scatter(counts, sums, products, sum((part.tally for part in parts), Tally()))

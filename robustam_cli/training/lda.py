@@ -20,6 +20,11 @@ def covariances(scatter: Scatter) -> tuple[Array, Array]:
     return scatter.products[0] / total - of_means, of_means - np.outer(mean, mean)
 
 
+def class_means(scatter: Scatter) -> Array:
+    """Each has a frame at the overall mean, which is where an unseen class then lies."""
+    return (scatter.sums + scatter.sums.sum(axis=0) / scatter.counts.sum()) / (scatter.counts[:, None] + 1)
+
+
 def estimate_lda(scatter: Scatter, dims: int, smoothing: float = SMOOTHING) -> Array:
     """[dims, inputs]: the directions that best part the classes, best first.
 
@@ -44,13 +49,11 @@ def projected_model(model: HmmSet, scatter: Scatter, projection: Projection) -> 
     """The HMMs of `model`, whose states were the classes, with one Gaussian a state on the projected features."""
     matrix, states = projection.whole.astype(np.float64), np.arange(model.states)
     within, between = (np.sum(matrix @ each * matrix, axis=1) for each in covariances(scatter))
-    sums, counts = scatter.sums @ matrix.T, scatter.counts[:, None]
-    means = (sums + sums.sum(axis=0) / counts.sum()) / (counts + 1)  # An unseen state lies in the middle.
     floor = VARIANCE_FLOOR * (within + between)
     return HmmSet(
         kind=projection.kind,
         stream_widths=(len(matrix),),
-        means=means,
+        means=class_means(scatter) @ matrix.T,
         variances=np.tile(np.maximum(within, floor), (model.states, 1)),
         mean_ties=states,
         variance_ties=states,

@@ -30,6 +30,7 @@ class Output(NamedTuple):
 def align_corpus(
     model: Model, files: DataFiles, adaptation: Adaptation, beam: Beam, output: Output, runner: Runner
 ) -> Doubts:
+    files = files.suited_to(model.config)
     model, corpus, supervision = for_alignment(model, files)
     # As from HVite, the labels of a script's spans start at 0.
     as_htk, doubts = output.format == "mlf", Doubts(corpus.max_skipped)

@@ -19,6 +19,7 @@ from robustam_cli.corpus.io.script import read_script, with_channel
 from robustam_cli.corpus.io.speakers import assign_speakers
 from robustam_cli.corpus.tally import MAX_SKIPPED
 from robustam_cli.corpus.utterance import Transcript, Utterance
+from robustam_cli.features.encoders.settings import Encoding, without_encoder
 from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.made_from import analyses, analysis_differences
 from robustam_cli.features.rates import RATE_KEYS, with_sample_rate
@@ -58,6 +59,8 @@ class DataFiles:
     max_skipped: float = MAX_SKIPPED
     shard: Shard | None = None
     channel: int | None = None
+    from_audio: bool = False  # whether to pass over a data directory's features
+    cepstral: bool = False  # whether to leave out an encoder that -C names
 
     @cached_property
     def listed(self) -> list[Utterance]:
@@ -87,7 +90,7 @@ class DataFiles:
 
     @cached_property
     def _stored(self) -> StoredFeatures | None:
-        if self.data and not self.script and self._directory.has_features():
+        if self.data and not self.script and not self.from_audio and self._directory.has_features():
             return StoredFeatures(self._directory, self.audio)
         return None
 
@@ -120,10 +123,9 @@ class DataFiles:
 
     def config(self, of_model: Config | None = None) -> Config:
         """The data's settings, overridden by the model's and then by -C. For a new model, audio gets the default."""
-        stored = Config()
-        if self._stored and self._directory.config_path.exists():
-            stored = read_configs([self._directory.config_path], stored=True)
-        given = (of_model or Config()) | read_configs(self.configs)
+        if of_model is not None and (files := self.suited_to(of_model)) is not self:
+            return files.config(of_model)
+        stored, given = self._stored_config, self._given(of_model)
         if of_model is not None and given:
             # Differences are taken on loading, so they follow the model even where it is silent about them.
             stored = stored.without(*WINDOW_KEYS, "SIMPLEDIFFS")
@@ -134,6 +136,28 @@ class DataFiles:
         if of_model is None and self.is_audio():
             return with_sample_rate(config if analyses(config) else DEFAULT_CONFIG | config, self.utterances)
         return config
+
+    def suited_to(self, of_model: Config) -> DataFiles:
+        """The audio, in place of stored features that are not of the model's encoder, or are an encoder's in vain."""
+        given = self._given(of_model)
+        if "ENCODER" not in given and "ENCODER" not in self._stored_config:
+            return self
+        if not (self._stored and self.audio and (given or self.cepstral)):
+            return self
+        return self if Encoding.of(self._stored_config) == Encoding.of(given) else self._unanalysed
+
+    @cached_property
+    def _unanalysed(self) -> DataFiles:
+        return replace(self, from_audio=True)
+
+    @cached_property
+    def _stored_config(self) -> Config:
+        is_there = self._stored and self._directory.config_path.exists()
+        return read_configs([self._directory.config_path], stored=True) if is_there else Config()
+
+    def _given(self, of_model: Config | None) -> Config:
+        own = read_configs(self.configs)
+        return (of_model or Config()) | (without_encoder(own) if self.cepstral else own)
 
     def is_audio(self) -> bool:
         """Whether any is. Of a script, the first file that can be read tells."""
@@ -215,7 +239,7 @@ class DataFiles:
         model = with_triphones(model, self.lexicon)
         model = settled(replace(model, config=self.config(model.config)))
         _ = model.features  # The faults of the settings come before those of the labels.
-        corpus = self.corpus(labelled)
+        corpus = self.suited_to(model.config).corpus(labelled)
         if labelled and not self.lexicon:
             model = with_triphones_of_phones(model, (each.names for each in corpus.transcripts.values()))
         return model, corpus

@@ -27,6 +27,7 @@ from robustam_cli.search.decoder import Decoder, SearchSettings
 from robustam_cli.search.supervision import Words
 from robustam_cli.tying.unseen import add_unseen
 from robustam_cli.workflows.data_files import DataFiles
+from robustam_cli.workflows.tuned import with_model_settings
 
 COMPATIBLE = (
     "The models must share their features and their state tying. Train one model on all the sources, and run "
@@ -89,7 +90,8 @@ def find_weights(
     """With a grammar, the hypotheses of the pass's model stand for the transcripts."""
     guide = speech.model.hmms
     if grammar and isinstance(speech.supervision, Words):
-        decoder = Decoder(guide, speech.supervision.lexicon, grammar, SearchSettings())
+        settings = with_model_settings(SearchSettings(), speech.model.config)
+        decoder = Decoder(guide, speech.supervision.lexicon, grammar, settings)
         said = first_pass(speech.model, speech.corpus, Scorer(guide), decoder, runner, "Decoding")
         speech = replace(speech, supervision=said)
     evidence, tally = gather_evidence(replace(speech, progress="Aligning"), [*map(Scorer, models)], runner)

@@ -68,7 +68,7 @@ class StreamRecogniser(NamedTuple):
         lexicon = read_dictionary(self.dictionary)
         model = with_triphones(self.model, lexicon)
         stream, (tracker, finder) = Stream(given, model), tracking.parts(model.hmms)
-        decoder = self.search.recogniser(model.hmms, lexicon).decoder
+        decoder = self.search.recogniser(model, lexicon).decoder
         return (
             replace(model, config=stream.config),
             stream,

@@ -7,15 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from robustam_cli.base.config import Config
 from robustam_cli.base.errors import listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
-from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.grammar import LanguageModel, Network
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.language.io.slf import read_slf
 from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.model.model import Model
 from robustam_cli.passes.loop import decode_each
 from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Runner
@@ -24,7 +25,7 @@ from robustam_cli.search.garbage import without_spoken_noise
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
 from robustam_cli.workflows.speakers import AdaptedSearch, kept
-from robustam_cli.workflows.tuned import Saved
+from robustam_cli.workflows.tuned import MODEL_KEYS, Saved, with_model_settings
 
 log = logging.getLogger(__name__)
 
@@ -47,10 +48,17 @@ class Search(NamedTuple):
     network: Path | None = None
     settings: SearchSettings = SearchSettings()
     saved: Saved = Saved()
+    unset: Sequence[str] = tuple(MODEL_KEYS)  # the settings that the model's configuration may give
 
-    def recogniser(self, model: HmmSet, lexicon: Lexicon) -> Recogniser:
-        grammar = read_grammar(self.lm, self.network)
-        settings, calibration = self.saved.applied(self.settings, model, grammar or lexicon)
+    def with_defaults_of(self, config: Config) -> "Search":
+        """A word loop keeps its own penalty, which follows its size."""
+        names = [name for name in self.unset if name != "word_penalty" or self.lm or self.network]
+        return self._replace(settings=with_model_settings(self.settings, config, names), unset=())
+
+    def recogniser(self, whole: Model, lexicon: Lexicon) -> Recogniser:
+        grammar, model = read_grammar(self.lm, self.network), whole.hmms
+        settings = self.with_defaults_of(whole.config).settings
+        settings, calibration = self.saved.applied(settings, model, grammar or lexicon)
         lexicon, noises = without_spoken_noise(model, lexicon)
         if noises:
             log.warning("The model has no `spn`, so these cannot be recognised: %s.", listing(noises))
@@ -75,7 +83,7 @@ class Recognition(AdaptedSearch[Result]):
 
     @cached_property
     def recogniser(self) -> Recogniser:
-        return self.request.recogniser(self.model.hmms, self.lexicon)
+        return self.request.recogniser(self.model, self.lexicon)
 
     def guide(self) -> Decoder:
         return self.recogniser.decoder

@@ -26,13 +26,13 @@ from robustam_cli.training.flat_start import flattened, with_pace
 from robustam_cli.training.pauses import with_skip
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
-from robustam_cli.workflows import stages
+from robustam_cli.workflows import stages, train_encoded
 from robustam_cli.workflows.bootstrap import Bootstrap
 from robustam_cli.workflows.boundaries import References
 from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
 from robustam_cli.workflows.contexts import needed_triphones
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.mixed_data import UNMIXED, Mix, mixed_data, pooled
+from robustam_cli.workflows.mixed_data import UNMIXED, Mix, MixedData, mixed_data, pooled
 from robustam_cli.workflows.train_sat import SatPlan, train_canonical
 from robustam_cli.workflows.train_target import train_for_target
 from robustam_cli.workflows.train_unsupervised import transcribe
@@ -46,6 +46,8 @@ SILENCE_GAUSSIANS = 16  # a state, while the phones still have one
 ENDS = (40, 0.06, 8), (40, 0.15, 6), (60, 0.3, 3), (60, 1, 2)
 CUTTING_ROUNDS = 1, 2, 4  # the Gaussians of a state after each
 
+Staging = Callable[[str, object, Callable[[], Stage]], Model]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -55,6 +57,7 @@ class Plan:
     max_gaussians: int = MOST_GAUSSIANS  # a state
     sat: SatPlan | None = None
     cross_word: bool = False
+    encoder: str | None = None
 
     @property
     def mixture_criterion(self) -> Criterion:
@@ -73,6 +76,8 @@ def train(
     """Write the model to `output`, and each stage under `output/stages`. Returns it, and each stage's figures."""
     check_before_training(mix.transcribed(files), runner)
     mix.check(files)
+    encoding = train_encoded.encoding_for(files, plan.encoder)
+    files = replace(files, cepstral=True) if encoding else files
     references = References(reference, files) if reference else None
     with exclusive(output / "stages"):
         parts, untranscribed, target = mixed_data(files, mix, output / "stages", runner)
@@ -83,46 +88,63 @@ def train(
             )
             parts = [part._replace(lexicon=data.lexicon) for part in parts]
         checkpoints = Checkpoints(output / "stages", data.key)
-        model = train_stages(data, plan, runner, checkpoints.stage)
+        front = start = None
+        if encoding:
+            aligner, data = _monophone_stages(data, plan, runner.remembering(), checkpoints.stage)
+            stage = partial(train_encoded.projection_stage, data.pass_of(aligner), parts, encoding, runner)
+            front = checkpoints.stage("projected", encoding, stage)
+            parts, untranscribed, target = train_encoded.encoded_data(
+                MixedData(parts, untranscribed, target), front, output / "stages", runner
+            )
+            data, start = pooled(parts), train_encoded.plain(front)
+        model = train_stages(data, plan, runner, checkpoints.stage, start)
         if untranscribed:
             for _ in range(mix.rounds):
                 guessed = transcribe(checkpoints, model, untranscribed, mix, runner)
                 data = pooled([*parts, guessed])
-                model = train_stages(data, plan, runner, checkpoints.stage)
+                model = train_stages(data, plan, runner, checkpoints.stage, start)
             parts.append(guessed)
         if target:
             model = train_for_target(checkpoints, model, parts, target, mix, runner)
+        whole = train_encoded.with_front_end(model, front)
         if references:
-            model = replace(model, habits=references.habits(model, model.scorer, runner))
-        copy_model(checkpoints.last, model, output)
+            whole = replace(whole, habits=references.habits(whole, whole.scorer, runner))
+        copy_model(checkpoints.last, whole, output)
         canonical = None
         if plan.sat:
-            canonical = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner)).hmms
-        save_canonical(output, model, canonical)
+            adapted = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner))
+            canonical = train_encoded.with_front_end(adapted, front).hmms
+        save_canonical(output, whole, canonical)
         checkpoints.remove_others()
-    return model, checkpoints.records
+    return whole, checkpoints.records
 
 
 def train_stages(
-    data: TrainingData, plan: Plan, runner: Runner, stage: Callable[[str, object, Callable[[], Stage]], Model]
+    data: TrainingData, plan: Plan, runner: Runner, stage: Staging, start: Model | None = None
 ) -> Model:
-    """`stage` is given each one's name, its settings, and the way to run it."""
-    bootstrap = Bootstrap(data, runner)
-    model = stage("flat", None, partial(_flat, bootstrap, runner))
+    """`stage` takes each one's name, settings and way to run. There may be monophones to `start` from."""
     runner = runner.remembering()
-    sample = bootstrap.sample()
-    if bootstrap.is_mostly_long:
-        model = stage("cut", (ENDS, CUTTING_ROUNDS), partial(_cutter, model, bootstrap, runner))
-        data = sample = bootstrap.matching(model)
-        bootstrap = Bootstrap(data, runner)
-        model, sample = stage("flat", None, partial(_flat, bootstrap, runner)), bootstrap.sample()
-    model = stage("mono", MONOPHONES, partial(_monophones, sample.pass_of(model), runner))
-    model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, sample.pass_of(model), plan, runner))
-    data = bootstrap.matching(model)
+    model, data = _monophone_stages(data, plan, runner, stage, start)
     tying = TIED, plan.criterion, plan.questions, plan.max_states, plan.cross_word
     model = stage("tied", tying, partial(_tied, model, data, plan, runner))
     model = stage("grown", plan.max_gaussians, partial(_grown, data.pass_of(model), plan, runner))
     return stage("pruned", None, partial(_pruned, data.pass_of(model), plan, runner))
+
+
+def _monophone_stages(
+    data: TrainingData, plan: Plan, runner: Runner, stage: Staging, start: Model | None = None
+) -> tuple[Model, TrainingData]:
+    """With the data that matches its text, in pieces where it is long."""
+    bootstrap = Bootstrap(data, runner)
+    model = start or stage("flat", None, partial(_flat, bootstrap, runner))
+    if bootstrap.is_mostly_long:
+        cutter = start or stage("cut", (ENDS, CUTTING_ROUNDS), partial(_cutter, model, bootstrap, runner))
+        bootstrap = Bootstrap(bootstrap.matching(cutter), runner)
+        model = start or stage("flat", None, partial(_flat, bootstrap, runner))
+    sample = bootstrap.sample()
+    model = stage("mono", MONOPHONES, partial(_monophones, sample.pass_of(model), runner))
+    model = stage("silence", SILENCE_GAUSSIANS, partial(_silence, sample.pass_of(model), plan, runner))
+    return model, bootstrap.matching(model)
 
 
 def _flat(bootstrap: Bootstrap, runner: Runner) -> Stage:

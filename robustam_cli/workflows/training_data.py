@@ -31,6 +31,7 @@ class TrainingData(NamedTuple):
     config: Config
     lexicon: Lexicon
     key: str  # changes when anything that training reads does
+    files: DataFiles | None = None  # if it has one source
 
     def pass_of(self, model: Model) -> Pass:
         return Pass(self.corpus, model, Words(self.lexicon), beam=TRAINING_BEAM)
@@ -40,6 +41,7 @@ def training_data(
     files: DataFiles, work: Path, runner: Runner, like: Config | None = None, labelled: bool = True
 ) -> TrainingData:
     """Audio is analysed once, into `work`, since every pass would otherwise do it again."""
+    files = files.suited_to(like or Config())
     config = files.config(like)
     corpus = files.corpus(labelled)
     assert files.lexicon
@@ -47,7 +49,7 @@ def training_data(
     if files.is_audio():
         corpus, config = _with_features(corpus, config, work, key, runner, files if labelled else None)
     labels = [(labelled and corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
-    return TrainingData(corpus, config, files.lexicon, digest(key, labels, files.lexicon.words))
+    return TrainingData(corpus, config, files.lexicon, digest(key, labels, files.lexicon.words), files)
 
 
 def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, str]]:
@@ -66,9 +68,13 @@ def _with_features(
             work, corpus.utterances, None, {u.name: corpus.speakers.get(u, u.name) for u in corpus.utterances}
         )
         write_record(work, key, _extract(corpus, config, data, runner, checked).figures())
+    return in_other_files(corpus, data.features()), DataFiles(data=work).config()
+
+
+def in_other_files(corpus: Corpus, utterances: Sequence[Utterance]) -> Corpus:
+    """`utterances`, with all that `corpus` knows of those of the same names."""
     audio = {utterance.name: utterance for utterance in corpus.utterances}
-    config, utterances = DataFiles(data=work).config(), data.features()
-    analysed = replace(
+    return replace(
         corpus,
         utterances=utterances,
         transcripts={u: corpus.transcripts[audio[u.name]] for u in utterances if corpus.transcripts},
@@ -76,7 +82,6 @@ def _with_features(
         unusable=corpus.unusable
         and {u: why for u in utterances if (why := corpus.unusable.get(audio[u.name]))},
     )
-    return analysed, config
 
 
 def _extract(

@@ -130,6 +130,7 @@ def tune(job: Judging, runner: Runner) -> list[Round]:
         raise InputError("the transcripts have no words, so there is no error rate to tune. Check them.")
     if words < FEW_WORDS:
         log.warning("the transcripts have only %d words, so the values may not suit other speech.", words)
+    job = replace(job, request=job.request.with_defaults_of(job.model.config))
     rounds = [_round(job, runner)]
     while len(rounds) < ROUNDS and best_of(rounds) is (last := rounds[-1]):
         if last.suggested in (earlier.scales for earlier in rounds):

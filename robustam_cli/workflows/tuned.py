@@ -5,13 +5,14 @@ import json
 import logging
 import os
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.origin import gaussians_digest
@@ -26,8 +27,22 @@ from robustam_cli.search.tuning import Calibration, Tuning, read_tunings, write_
 log = logging.getLogger(__name__)
 
 FILE = "tuning"
+MODEL_KEYS = {"lm_scale": "LMSCALE", "word_penalty": "WORDPENALTY", "beam": "BEAM"}
 
 Grammar = LanguageModel | Network | Lexicon  # The dictionary stands for its word loop.
+
+
+def with_model_settings(
+    settings: SearchSettings, config: Config, names: Iterable[str] = MODEL_KEYS
+) -> SearchSettings:
+    """A model's configuration may hold its own defaults. A tuning overrides those."""
+    values: dict[str, Any] = {}
+    for name in names:
+        if (value := config.number(MODEL_KEYS[name], None)) is not None:
+            if value < 0 and name != "word_penalty":
+                raise config.error(MODEL_KEYS[name], "is negative. Give 0 or more.")
+            values[name] = value
+    return replace(settings, **values)
 
 
 def default_place(model_paths: Sequence[Path], reading: bool = False) -> Path:

@@ -11,10 +11,12 @@ from robustam_cli.features.io.parameters import write_parameters
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import spliced
 from robustam_cli.model.directory import load_model, save_model
-from robustam_cli.passes.accumulation import Paired, accumulate, gatherer
+from robustam_cli.passes.accumulation import Paired, accumulate, accumulate_groups, gatherer
+from robustam_cli.passes.phone_means import Candidates
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.scatter import ScatterShape
 from robustam_cli.training.lda import covariances, estimate_lda
+from robustam_cli.training.lda_choice import choose
 from robustam_cli.training.reestimate import Schedule, reestimate
 from robustam_cli.workflows.projecting import projected
 
@@ -114,3 +116,17 @@ def test_other_features_of_another_length_are_skipped_by_name(hidden):
     tally = accumulate(replace(aligned, accumulator=ScatterShape(9), paired=wide), Runner(1)).tally
     assert [name for name, _ in tally.skipped] == [first.name]
     assert "other features have 2" in tally.skipped[0][1]
+
+
+@pytest.mark.parametrize(("informative", "expected"), [([0, 1, 0], (1, False)), ([1, 0, 3], (0, True))])
+def test_held_out_phones_choose_the_candidate_that_holds_the_classes(informative, expected):
+    """Two candidates of three columns, and three more that may be joined to either."""
+    rng = np.random.default_rng(3)
+    model = random_model(rng, hmms=8, components=1, dims=9, spread=1)
+    model = model.with_gaussians(model.means * np.repeat(informative, 3), np.ones_like(model.variances))
+    corpus = speech.draw_corpus(rng, model, utterances=150)
+    candidates = Candidates(np.array([[0, 1, 2, 6, 7, 8], [3, 4, 5, 6, 7, 8]]))
+    job = speech.pass_of(model, corpus, viterbi=True, accumulator=candidates).grouped(corpus.folds(3))
+    choice = choose(accumulate_groups(job, Runner(1)), 3, [3, 6], 0.01)
+    assert (choice.candidate, choice.joins) == expected
+    assert choice.errors < 0.7
