@@ -92,11 +92,11 @@ class Judging(Recognition[Judged]):
         assert best.lattice
         reference = self.references[utterance]
         errors = self.grid.errors(
-            best.lattice, lambda words: count_errors(reference, _comparable(words)).errors
+            best.lattice, lambda words: count_errors(reference, comparable(words)).errors
         )
         outputs = [word.variant.output for word in best.words]
-        scored = np.array([bool(_comparable([output])) for output in outputs], bool)
-        pairs = align_words(reference, _comparable(outputs))
+        scored = np.array([bool(comparable([output])) for output in outputs], bool)
+        pairs = align_words(reference, comparable(outputs))
         right = [said == found for said, found in pairs if found is not None]
         return Judged(count_pairs(pairs), errors, word_posteriors(best)[scored], right)
 
@@ -110,7 +110,7 @@ def tune_and_save(
     model, corpus = files.for_model(model, labelled=False)
     labelled = replace(files, unknown="skip").corpus()
     corpus, transcripts = replace(corpus, unusable=labelled.unusable), labelled.transcripts
-    references = {utterance: _comparable(transcript.names) for utterance, transcript in transcripts.items()}
+    references = {utterance: comparable(transcript.names) for utterance, transcript in transcripts.items()}
     rounds = tune(
         Judging(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, references), runner
     )
@@ -167,6 +167,6 @@ def _round(job: Judging, runner: Runner) -> Round:
     )
 
 
-def _comparable(words: Sequence[str]) -> list[str]:
+def comparable(words: Sequence[str]) -> list[str]:
     """As `score --ignore-case` compares them."""
     return [word.casefold() for word in without_marks(w.translate(APOSTROPHES) for w in words if w)]
