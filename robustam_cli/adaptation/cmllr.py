@@ -30,8 +30,8 @@ def feature_equations(products: CrossProducts) -> list[Equations]:
     seen = np.flatnonzero(statistics.occupancy > 0)
     targets = model.means[seen] * (model.gaussian_masks[seen] / model.variances[seen])
     parts = []
-    for columns, triangles in zip(products.shape.blocks, products.triangles, strict=True):
-        gram = triangles.reshape(tree.nodes, *columns.shape, -1)[..., _unpacking(columns.shape[1] + 1)]
+    for index, columns in enumerate(products.shape.blocks):
+        gram = products.grams(index)
         sums, cross = extended(statistics.sums[seen], columns), np.zeros(gram.shape[:-1])
         sums[:, :, -1] = statistics.occupancy[seen]
         for node, members in groups_of(tree.holders[seen]):
@@ -70,12 +70,6 @@ class Cmllr(Linear):
 
 # For `auto` and for SAT: a transform for speech and one for silence, which the prior keeps sound on one utterance.
 NORMALISER = Cmllr(passes=2, classes=2, tau=200.0, min_occupancy=20.0)
-
-
-def _unpacking(size: int) -> Array:
-    """[size, size]: where each entry of a symmetric matrix stands in its lower triangle."""
-    low, high = np.sort(np.indices((size, size)), axis=0)
-    return high * (high + 1) // 2 + low
 
 
 def _solve_rows(occupancy: Array, sweeps: int, equations: Equations, nodes: Array, start: Array) -> Array:

@@ -29,7 +29,7 @@ def adaptation_of(given: Given) -> "Adaptation":
     from robustam_cli.workflows.speakers import Adaptation
 
     wanted = Adaptation(given["transforms"], given["transform_ext"], given.get("adapt"))
-    if wanted.transforms and wanted.adapt:
+    if wanted.transforms and wanted.adapt not in (None, "none"):
         raise click.UsageError("Give --transforms or --adapt, not both.")
     if wanted.transform_ext and not wanted.transforms:
         raise click.UsageError("--transform-ext needs --transforms.")
@@ -39,7 +39,9 @@ def adaptation_of(given: Given) -> "Adaptation":
 def adaptation(*methods: str) -> Decorator:
     """--transforms, and --adapt if there are `methods`."""
     adapt = click.option(
-        "--adapt", type=click.Choice(methods), help="Adapt to each speaker first, by this method."
+        "--adapt",
+        type=click.Choice([*methods, "none"]),
+        help="Adapt to each speaker first, by this method.  [default: none, or what `train --best` chose]",
     )
     return options.group(
         *([adapt] if methods else []),

@@ -80,7 +80,8 @@ def files_of(
         raise click.UsageError("Give the labels of -S with -I.")
     check_speakers(given)
     whole = Whole(
-        speakers=bool(given.get("adapt") or given.get("per_speaker")),
+        speakers=bool(given.get("adapt") not in (None, "none") or given.get("per_speaker"))
+        or bool(given.get("shard") and _goes_by_speaker(given)),
         recordings=given.get("format") in ("textgrid", "eaf", "csv", "ctm")
         and bool(given.get("relative") is False or given.get("by_recording")),
     )
@@ -88,6 +89,17 @@ def files_of(
     if "shard" in own:
         own["shard"] = Shard(*own["shard"], whole=whole, may_be_empty=empty_shard)  # type: ignore[misc]
     return DataFiles(**own)
+
+
+def _goes_by_speaker(given: Given) -> bool:
+    """Whether the model normalises or adapts of its own accord."""
+    from robustam_cli.model.directory import NORMALISER
+    from robustam_cli.model.named import is_pack
+    from robustam_cli.model.pack import unpacked
+    from robustam_cli.model.recipe import FILE as RECIPE
+
+    folders = [unpacked(path) if is_pack(path) else path for path in given.get("model") or ()]
+    return any((folder / name).is_file() for folder in folders for name in (NORMALISER, RECIPE))
 
 
 def check_speakers(given: Given) -> None:

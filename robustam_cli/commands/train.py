@@ -39,6 +39,11 @@ SOURCES = click.option(
 @inputs.max_states
 @click.option("--max-gaussians", type=options.COUNT, default=64, help="A cap on the Gaussians of a state.")
 @click.option("--sat", is_flag=True, help="Add a speaker-adaptively trained model, for decode --adapt auto.")
+@click.option(
+    "--best",
+    is_flag=True,
+    help="Add each further step that helps held-out speakers. HTK cannot use the result.",
+)
 @options.output(
     "The model directory. Each stage is kept in its stages/ folder, and a second run resumes.",
     options.REVISED_MODEL,
@@ -50,12 +55,15 @@ def train(
     max_states: int | None,
     max_gaussians: int,
     sat: bool,
+    best: bool,
     output: Path,
     **given: Any,
 ) -> Report:
     """Train tied-state triphones from audio, transcripts and a dictionary."""
     from robustam_cli.corpus.tally import describe_pass
     from robustam_cli.hmm.io.questions import read_questions
+    from robustam_cli.model.recipe import FILE as RECIPE
+    from robustam_cli.model.recipe import read_recipe
     from robustam_cli.workflows import train as pipeline
     from robustam_cli.workflows.mixed_data import Mix
     from robustam_cli.workflows.train_sat import SatPlan
@@ -69,8 +77,15 @@ def train(
         sat=SatPlan() if sat else None,
         cross_word=cross_word,
         encoder=given["encoder"],
+        best=best,
     )
     mix = Mix(more, **_mixing(given), as_published=given["as_published"])
+    if best and sat:
+        raise click.UsageError("--best tries adaptive training itself. Leave out --sat.")
+    if best and (mix.target or mix.untranscribed):
+        raise click.UsageError(
+            "--best cannot go with --target or --untranscribed. Leave out one or the other."
+        )
     files = inputs.files_of({**given, "data": first})
     with cluster_options.runner_of(given, output) as runner:
         model, stages = pipeline.train(files, plan, output, runner, mix, given["reference"])
@@ -79,6 +94,9 @@ def train(
     if weights := next((stage["weights"] for stage in stages if "weights" in stage), None):
         summary = "\n".join([*inputs.weight_lines(weights, mix.names(files)), summary])
         figures["weights"] = weights
+    if best:
+        recipe = read_recipe(output / RECIPE)
+        summary, figures["recipe"] = f"{recipe}\n{summary}", recipe.figures()
     return Report(f"{summary}\n{describe_pass(last)}", figures)
 
 

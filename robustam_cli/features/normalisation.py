@@ -20,6 +20,7 @@ from robustam_cli.features.reader import AsStored
 
 NORMALISATION_KEYS = (
     "CMEANDIR", "CMEANMASK", "CMEANPATHMASK", "VARSCALEDIR", "VARSCALEMASK", "VARSCALEPATHMASK", "VARSCALEFN",
+    "SPEAKERNORM",
 )  # fmt: skip
 
 

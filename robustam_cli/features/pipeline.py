@@ -1,7 +1,7 @@
 """From a recording or a parameter file to the frames that a model takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from robustam_cli.features.normalisation import Normalisation
 from robustam_cli.features.projection import Projection, Splice
 from robustam_cli.features.reader import FeatureReader, Levels, Tap
 from robustam_cli.features.settings import MODULES, splice_context, target_kind, unspliced
+from robustam_cli.features.voices import Normaliser
 from robustam_cli.features.zeros import filled
 
 USUAL_WINDOW = 250_000  # ticks
@@ -51,9 +52,10 @@ class FeaturePipeline:
 
     @cached_property
     def front_end(self) -> FeatureReader:
-        own = [step for step in self.steps if isinstance(step, Normalisation)]  # These keep the kind.
+        # These keep the kind.
+        own = [step for step in self.steps if isinstance(step, Normalisation | Normaliser)]
         kind = self.kind if len(own) == len(self.steps) and not self._splice else None
-        keeps_mean = any(step.means for step in own)
+        keeps_mean = any(step.centres if isinstance(step, Normaliser) else step.means for step in own)
         early = None if self.steps or self._splice else self.projection
         config = unspliced(self.config)
         return FeatureReader(config, kind, bool(self.dims), keeps_mean, self._takes_spliced, early)
@@ -67,6 +69,13 @@ class FeaturePipeline:
         """Whether a file of USER features must be one that `feats` has spliced already."""
         analysed = target_kind(unspliced(self.config))
         return bool(self._splice and analysed and analysed.base != "USER")
+
+    def unnormalised(self) -> "FeaturePipeline":
+        """What a normaliser of speakers is given: the front end's frames, with their mean."""
+        config = unspliced(self.config)
+        kind = target_kind(config) or self.kind
+        plain = Config.of(TARGETKIND=kind.without("Z")) if kind else Config()
+        return replace(self, config=config | plain, kind=None, dims=None, projection=None, steps=())
 
     def read(self, utterance: Utterance, speaker: str | None = None, tap: Tap | None = None) -> Features:
         """`tap` sees the samples on their way in. An utterance with no known speaker is its own."""

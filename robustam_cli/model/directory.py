@@ -9,6 +9,7 @@ from robustam_cli.base.config import Config, format_config, read_configs
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import together, write_folder, write_text
 from robustam_cli.base.text import read_bytes
+from robustam_cli.features.voices import KEY
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.contexts import CONTEXTS
 from robustam_cli.hmm.io.hmmlist import format_hmm_list
@@ -18,8 +19,9 @@ from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.model.derived import CANONICAL, NORMALISED, ORIGIN, write_scorer
 from robustam_cli.model.model import Model
 from robustam_cli.model.named import is_pack
+from robustam_cli.model.recipe import FILE as RECIPE
 
-HABITS = "boundaries"
+HABITS, NORMALISER = "boundaries", "normaliser"
 FILES = (
     "macros",
     "hmmdefs",
@@ -33,6 +35,8 @@ FILES = (
     NORMALISED,
     HABITS,
     CONTEXTS,
+    NORMALISER,
+    RECIPE,
 )
 # What a model needs beside its FILES. `sizing` only tells of its training.
 _BESIDE = ("origin", "shares", "tuning", *(f"{CANONICAL}/{name}" for name in (*FILES, ORIGIN)))
@@ -58,6 +62,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
     if not (folder / "hmmdefs").exists():
         raise InputError("is not a model directory: it has no hmmdefs. Check the path.", folder)
 
+    from robustam_cli.features.io.normaliser import read_normaliser
     from robustam_cli.hmm.habits import read_habits
     from robustam_cli.hmm.io.growth import read_growth
     from robustam_cli.hmm.io.trees import read_trees
@@ -76,6 +81,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
         folder,
         read_growth(folder / "growth", hmms) if present("growth") else None,
         read_size_curve(folder / "sizing") if present("sizing") else None,
+        steps=tuple(map(read_normaliser, present(NORMALISER))),
         habits=read_habits(folder / HABITS) if present(HABITS) else None,
     )
 
@@ -133,6 +139,7 @@ def save_canonical(folder: Path, model: Model, canonical: HmmSet | None) -> None
 
 
 def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) -> None:
+    from robustam_cli.features.io.normaliser import format_normaliser
     from robustam_cli.hmm.habits import format_habits
     from robustam_cli.hmm.io.growth import format_growth
     from robustam_cli.hmm.io.mmf_writer import format_mmfs
@@ -148,6 +155,8 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
         if "TARGETKIND" in model.config
         else model.config | Config.of(TARGETKIND=hmms.source_kind)
     )
+    if model.normaliser:
+        config = config.without(KEY) | Config.of(**{KEY: True})
     write_folder(
         folder,
         {
@@ -159,6 +168,8 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
             "growth": format_growth(model.growth, hmms) if model.growth else None,
             "sizing": format_size_curve(model.curve) if model.curve else None,
             HABITS: format_habits(model.habits) if model.habits else None,
+            NORMALISER: format_normaliser(model.normaliser) if model.normaliser else None,
+            RECIPE: None,
             "stats": stats,
             NORMALISED: None,
             CONTEXTS: None,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from robustam_cli.base.config import Config
 from robustam_cli.features.pipeline import FeaturePipeline, Step
 from robustam_cli.features.settings import MODULES
+from robustam_cli.features.voices import KEY, Normaliser
 from robustam_cli.hmm.hmmset import HmmSet, knows_zeros
 from robustam_cli.hmm.scorer import Scorer
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from robustam_cli.hmm.priors import Priors
     from robustam_cli.hmm.size_curve import SizeCurve
     from robustam_cli.hmm.trees import Forest
+    from robustam_cli.model.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +44,19 @@ class Model:
 
             object.__setattr__(self, "folder", unpacked(self.pack))
 
+    @property
+    def normaliser(self) -> Normaliser | None:
+        return next((step for step in self.steps if isinstance(step, Normaliser)), None)
+
     @cached_property
     def features(self) -> FeaturePipeline:
+        if not self.normaliser and self.config.flag(KEY, False, "HPARM"):
+            raise self.config.error(
+                KEY,
+                "needs the file `normaliser`, which is read only from a model directory. Give the whole "
+                "directory to one of robustam's own commands; or for a new model, remove this setting.",
+                "HPARM",
+            )
         return FeaturePipeline(
             self.config,
             self.hmms.source_kind,
@@ -68,3 +81,10 @@ class Model:
         from robustam_cli.model.derived import read_canonical
 
         return read_canonical(self.folder, self.hmms) if self.folder else None
+
+    @cached_property
+    def recipe(self) -> Recipe | None:
+        """What `train --best` chose, if that made the model."""
+        from robustam_cli.model.recipe import FILE, read_recipe
+
+        return read_recipe(self.folder / FILE) if self.folder and (self.folder / FILE).exists() else None

@@ -1,4 +1,4 @@
-"""The accumulator of CMLLR."""
+"""The accumulator of CMLLR and MLLT."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,6 +50,13 @@ class CrossProducts:
         self.statistics.add(frames, posteriors)
         for columns, triangles in zip(self.shape.blocks, self.triangles, strict=True):
             posteriors.weights.add_cross_products(frames, *self.shape.of_components, columns, triangles)
+
+    def grams(self, index: int) -> Array:
+        """[nodes, blocks, size, size + 1, size + 1]: each G in full, for one size of block."""
+        columns = self.shape.blocks[index]
+        low, high = np.sort(np.indices((columns.shape[1] + 1,) * 2), axis=0)
+        triangles = self.triangles[index].reshape(self.shape.tree.nodes, *columns.shape, -1)
+        return triangles[..., high * (high + 1) // 2 + low]
 
     def merge(self, other: "CrossProducts") -> None:
         self.statistics.merge(other.statistics)

@@ -5,13 +5,15 @@ import json
 import logging
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from robustam_cli.base.output import write_text
-from robustam_cli.hmm.statistics import Statistics
+from robustam_cli.hmm.statistics import Statistics, total
 from robustam_cli.model.directory import load_model, model_figures, save_model
 from robustam_cli.model.model import Model
+from robustam_cli.training.reestimate import Trained
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,11 @@ class Stage(NamedTuple):
     model: Model
     figures: dict[str, Any]
     statistics: Statistics | None = None  # of the last pass, if they fit the model
+
+    @classmethod
+    def of(cls, model: Model, trained: Trained) -> "Stage":
+        figures = {**trained.passes[-1].figures(), "history": [tally.per_frame for tally in trained.passes]}
+        return cls(replace(model, hmms=trained.model), figures, total(trained.folds))
 
 
 def digest(*parts: object) -> str:

@@ -242,6 +242,11 @@ class DataFiles:
         corpus = self.suited_to(model.config).corpus(labelled)
         if labelled and not self.lexicon:
             model = with_triphones_of_phones(model, (each.names for each in corpus.transcripts.values()))
+        if model.normaliser:
+            from robustam_cli.passes.runner import Runner
+            from robustam_cli.passes.voices import with_voices
+
+            model = with_voices(model, corpus, Runner(1))
         return model, corpus
 
     def pass_of(self, model: Model, beam: Beam = DEFAULT_BEAM, viterbi: bool = False) -> Pass:

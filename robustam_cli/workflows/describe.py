@@ -21,6 +21,7 @@ from robustam_cli.corpus.io.speakers import read_speakers
 from robustam_cli.corpus.io.textgrid import read_textgrid
 from robustam_cli.corpus.io.typed import read_typed
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Transcript
+from robustam_cli.features.io.normaliser import read_normaliser
 from robustam_cli.features.io.parameters import read_parameters
 from robustam_cli.features.made_from import read_record
 from robustam_cli.hmm.habits import read_habits
@@ -48,6 +49,7 @@ from robustam_cli.model.derived import NORMALISED_FORMAT
 from robustam_cli.model.directory import load_model, model_figures
 from robustam_cli.model.interpolated import load_interpolated
 from robustam_cli.model.pack import CARD, unpacked
+from robustam_cli.model.recipe import read_recipe
 from robustam_cli.model.speaker_folder import SpeakerReader
 from robustam_cli.online.stream_state import read_stream_state
 from robustam_cli.search.tuning import read_tunings
@@ -327,6 +329,8 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "made-from": lambda path: {"utterances": len(read_record(path).stamps)},
     "typed text": lambda path: {"utterances": len(read_typed(path))},
     "boundaries": lambda path: {"phones": len(read_habits(path).shifts)},
+    "normaliser": lambda path: {"warps": len(read_normaliser(path).warps)},
+    "recipe": lambda path: {"steps": [trial.step for trial in read_recipe(path).trials if trial.kept]},
     "alignment table": lambda path: {"rows": len(read_rows(path))},
     "adapted speakers": _adapted_speakers,
     "weights": _weights,

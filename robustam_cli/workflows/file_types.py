@@ -31,6 +31,8 @@ SIGNS = {
     "made-from": r'\A\s*\{\s*"format":\s*"robustam made-from"',
     "typed text": r'\A\s*\{\s*"format":\s*"robustam typed text"',
     "boundaries": r'\A\s*\{\s*"format":\s*"robustam boundaries"',
+    "normaliser": r'\A\s*\{\s*"format":\s*"robustam normaliser"',
+    "recipe": r'\A\s*\{\s*"format":\s*"robustam recipe"',
     "alignment table": r"\A\W?file,speaker,word,phone,",
     "elan": r"\A\s*(<\?xml.*?>\s*)?<ANNOTATION_DOCUMENT",
     "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',

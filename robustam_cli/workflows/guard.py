@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 MODEL_FILES = (
     *("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats", "normalised"),
-    *("origin", "boundaries", "shares", "contexts", "_all.xform"),
+    *("normaliser", "recipe", "origin", "boundaries", "shares", "contexts", "_all.xform"),
 )
 DATA_FILES = (
     "audio.scp",

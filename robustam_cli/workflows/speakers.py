@@ -85,6 +85,11 @@ class Adaptation(NamedTuple):
         return SpeakerTransforms(found, self.transforms)
 
     def settled(self, model: Model, corpus: Corpus) -> SpeakerTransforms | str | None:
+        """With neither option, a model's recipe may name a method."""
+        if self.adapt == "none":
+            return self.stored(model, corpus)
+        if not (self.adapt or self.transforms) and model.recipe and model.recipe.adaptation:
+            return Adaptation(adapt=model.recipe.adaptation).settled(model, corpus)
         if self.adapt and not corpus.speakers and len(corpus.utterances) > 1:
             log.warning(
                 "no speakers are known, so each utterance is adapted alone. Give --speakers to gain more."

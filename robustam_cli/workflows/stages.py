@@ -78,7 +78,7 @@ def cloned(model: Model, names: Sequence[str], cross_word: bool = False) -> Mode
         raise InputError(
             "no word has two phones, so there is no triphone to make. Check the labels and --dict."
         )
-    return Model(clone(model.hmms, names), model.config | declaration(cross_word))
+    return Model(clone(model.hmms, names), model.config | declaration(cross_word), steps=model.steps)
 
 
 def read_folds(
@@ -154,7 +154,8 @@ def tied(
             "%s has phones that the model lacks, which get no HMM: %s", lexicon.path, listing(foreign)
         )
     config = model.config | declaration(crosses_words(model))
-    return completed(Model(tying.model, config, tying.forest, tying.priors, curve=tying.curve), lexicon)
+    model = Model(tying.model, config, tying.forest, tying.priors, curve=tying.curve, steps=model.steps)
+    return completed(model, lexicon)
 
 
 def derived_questions(

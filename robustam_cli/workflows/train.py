@@ -10,21 +10,23 @@ import numpy as np
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.lock import exclusive
+from robustam_cli.base.output import write_text
 from robustam_cli.criteria.criterion import Criterion
 from robustam_cli.criteria.mdl import DescriptionLength
 from robustam_cli.hmm.context import has_context
 from robustam_cli.hmm.hmmset import pause_states
-from robustam_cli.hmm.statistics import total
 from robustam_cli.hmm.trees import Question
 from robustam_cli.model.directory import copy_model, save_canonical
 from robustam_cli.model.model import Model
+from robustam_cli.model.recipe import FILE as RECIPE
+from robustam_cli.model.recipe import format_recipe
 from robustam_cli.passes.accumulation import Pass, accumulate_groups, gatherer
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.garbage import for_training
 from robustam_cli.search.supervision import Words
 from robustam_cli.training.flat_start import flattened, with_pace
 from robustam_cli.training.pauses import with_skip
-from robustam_cli.training.reestimate import Schedule, Trained, reestimate
+from robustam_cli.training.reestimate import Schedule, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, overgrow, prune
 from robustam_cli.workflows import stages, train_encoded
 from robustam_cli.workflows.bootstrap import Bootstrap
@@ -33,6 +35,7 @@ from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
 from robustam_cli.workflows.contexts import needed_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.mixed_data import UNMIXED, Mix, MixedData, mixed_data, pooled
+from robustam_cli.workflows.train_best import train_best
 from robustam_cli.workflows.train_sat import SatPlan, train_canonical
 from robustam_cli.workflows.train_target import train_for_target
 from robustam_cli.workflows.train_unsupervised import transcribe
@@ -58,6 +61,7 @@ class Plan:
     sat: SatPlan | None = None
     cross_word: bool = False
     encoder: str | None = None
+    best: bool = False  # whether held-out speakers choose further steps
 
     @property
     def mixture_criterion(self) -> Criterion:
@@ -97,7 +101,13 @@ def train(
                 MixedData(parts, untranscribed, target), front, output / "stages", runner
             )
             data, start = pooled(parts), train_encoded.plain(front)
-        model = train_stages(data, plan, runner, checkpoints.stage, start)
+        recipe = twin = None
+        if plan.best:
+            build = partial(_built, plan, runner, start)
+            # A normaliser would come before the encoder's projection, and its stored features are after that.
+            model, twin, recipe = train_best(data, build, checkpoints, runner, normalises=not front)
+        else:
+            model = train_stages(data, plan, runner, checkpoints.stage, start)
         if untranscribed:
             for _ in range(mix.rounds):
                 guessed = transcribe(checkpoints, model, untranscribed, mix, runner)
@@ -110,11 +120,11 @@ def train(
         if references:
             whole = replace(whole, habits=references.habits(whole, whole.scorer, runner))
         copy_model(checkpoints.last, whole, output)
-        canonical = None
         if plan.sat:
-            adapted = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner))
-            canonical = train_encoded.with_front_end(adapted, front).hmms
-        save_canonical(output, whole, canonical)
+            twin = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner))
+        save_canonical(output, whole, train_encoded.with_front_end(twin, front).hmms if twin else None)
+        if recipe:
+            write_text(output / RECIPE, format_recipe(recipe))
         checkpoints.remove_others()
     return whole, checkpoints.records
 
@@ -129,6 +139,10 @@ def train_stages(
     model = stage("tied", tying, partial(_tied, model, data, plan, runner))
     model = stage("grown", plan.max_gaussians, partial(_grown, data.pass_of(model), plan, runner))
     return stage("pruned", None, partial(_pruned, data.pass_of(model), plan, runner))
+
+
+def _built(plan: Plan, runner: Runner, start: Model | None, data: TrainingData, kept: Checkpoints) -> Model:
+    return train_stages(data, plan, runner, kept.stage, start)
 
 
 def _monophone_stages(
@@ -160,7 +174,7 @@ def _cutter(flat: Model, bootstrap: Bootstrap, runner: Runner) -> Stage:
         gather = gatherer(bootstrap.ends(flat, seconds), runner)
         trained = reestimate(flattened(hmms, factor), gather, Schedule.exactly(passes), flags="mvw")
         hmms = flattened(trained.model, 1)
-    stage = _stage(flat, trained._replace(model=hmms))
+    stage = Stage.of(flat, trained._replace(model=hmms))
     for gaussians in CUTTING_ROUNDS:
         if not (anchored := bootstrap.anchored(stage.model)):
             raise InputError(
@@ -168,19 +182,19 @@ def _cutter(flat: Model, bootstrap: Bootstrap, runner: Runner) -> Stage:
                 "with its recording, or mark some sentences in TextGrids."
             )
         hmms = _monophones(anchored, runner).model.hmms
-        stage = _stage(flat, overgrow(hmms, gatherer(anchored, runner), None, gaussians))
+        stage = Stage.of(flat, overgrow(hmms, gatherer(anchored, runner), None, gaussians))
     return stage
 
 
 def _monophones(speech: Pass, runner: Runner) -> Stage:
-    return _stage(speech.model, reestimate(speech.model.hmms, gatherer(speech, runner), MONOPHONES))
+    return Stage.of(speech.model, reestimate(speech.model.hmms, gatherer(speech, runner), MONOPHONES))
 
 
 def _silence(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     """One Gaussian cannot hold breaths and noise. They would fall to the phones, and the trees would learn them."""
     model = speech.model
     most = np.where(pause_states(model.hmms), min(SILENCE_GAUSSIANS, plan.max_gaussians), 1)
-    return _stage(model, overgrow(model.hmms, gatherer(speech, runner), None, most))
+    return Stage.of(model, overgrow(model.hmms, gatherer(speech, runner), None, most))
 
 
 def _tied(model: Model, data: TrainingData, plan: Plan, runner: Runner) -> Stage:
@@ -195,25 +209,20 @@ def _tied(model: Model, data: TrainingData, plan: Plan, runner: Runner) -> Stage
         model = stages.tied(
             model, moments, plan.questions, plan.criterion, data.lexicon, plan.max_states, leaving
         )
-    return _stage(model, reestimate(model.hmms, gatherer(data.pass_of(model), runner), TIED, model.priors))
+    return Stage.of(model, reestimate(model.hmms, gatherer(data.pass_of(model), runner), TIED, model.priors))
 
 
 def _grown(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     model = speech.model
-    return _stage(model, overgrow(model.hmms, gatherer(speech, runner), model.priors, plan.max_gaussians))
+    return Stage.of(model, overgrow(model.hmms, gatherer(speech, runner), model.priors, plan.max_gaussians))
 
 
 def _pruned(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     model, criterion = speech.model, plan.mixture_criterion
     gather = gatherer(stages.in_folds(speech, criterion), runner)
     trained = prune(model.hmms, gather, criterion, model.priors)
-    return _stage(model, trained._replace(model=with_skip(trained.model, 0)))
+    return Stage.of(model, trained._replace(model=with_skip(trained.model, 0)))
 
 
 def _sat(model: Model, data: TrainingData, plan: SatPlan, runner: Runner) -> Stage:
-    return _stage(model, train_canonical(Pass(data.corpus, model, Words(data.lexicon)), plan, runner))
-
-
-def _stage(model: Model, trained: Trained) -> Stage:
-    figures = {**trained.passes[-1].figures(), "history": [tally.per_frame for tally in trained.passes]}
-    return Stage(replace(model, hmms=trained.model), figures, total(trained.folds))
+    return Stage.of(model, train_canonical(Pass(data.corpus, model, Words(data.lexicon)), plan, runner))

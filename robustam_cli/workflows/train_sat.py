@@ -57,6 +57,13 @@ class Normalising(Job[Transform | None]):
         return replace(self, corpus=part, before=self.before.on(part))
 
 
+def speaker_transforms(
+    speech: Pass, normaliser: Cmllr, before: SpeakerTransforms, runner: Runner
+) -> SpeakerTransforms:
+    job = Normalising(speech.corpus, speech.on(Corpus([])), normaliser, before)
+    return SpeakerTransforms(dict(zip(speech.corpus.by_speaker(), results_of(job, runner), strict=True)))
+
+
 def train_canonical(speech: Pass, plan: SatPlan, runner: Runner) -> Trained:
     """The transitions stay as they are, so that one search serves this model and the first pass's."""
     corpus, model, priors = speech.corpus, speech.model.hmms, speech.model.priors
@@ -66,8 +73,7 @@ def train_canonical(speech: Pass, plan: SatPlan, runner: Runner) -> Trained:
     history: list[Tally] = []
     for number in range(1, plan.rounds + 1):
         log.info("Speakers' transforms, round %d of %d", number, plan.rounds)
-        job = Normalising(corpus, speech.with_hmms(model).on(Corpus([])), normaliser, transforms)
-        transforms = SpeakerTransforms(dict(zip(corpus.by_speaker(), results_of(job, runner), strict=True)))
+        transforms = speaker_transforms(speech.with_hmms(model), normaliser, transforms, runner)
         gather = gatherer(replace(speech, transforms=transforms, parents=transforms), runner)
         trained = reestimate(model, gather, Schedule.exactly(plan.passes), priors, "mvw")
         model = trained.model

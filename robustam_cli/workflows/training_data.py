@@ -14,6 +14,7 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.finding import Finding
 from robustam_cli.features.made_from import file_stamp
+from robustam_cli.features.pipeline import Step
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
@@ -32,8 +33,10 @@ class TrainingData(NamedTuple):
     lexicon: Lexicon
     key: str  # changes when anything that training reads does
     files: DataFiles | None = None  # if it has one source
+    steps: tuple[Step, ...] = ()  # that every model is given, since a stored one knows no speaker
 
     def pass_of(self, model: Model) -> Pass:
+        model = replace(model, steps=self.steps) if self.steps else model
         return Pass(self.corpus, model, Words(self.lexicon), beam=TRAINING_BEAM)
 
 

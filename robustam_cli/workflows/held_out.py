@@ -1,0 +1,99 @@
+"""Training speakers who are set aside to judge models, with a language model that never saw their sentences."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from robustam_cli.base.errors import InputError
+from robustam_cli.corpus.corpus import Corpus
+from robustam_cli.corpus.utterance import Utterance
+from robustam_cli.language.io.arpa import write_arpa
+from robustam_cli.language.kneser_ney import estimate
+from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.text import encode
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.model.model import Model
+from robustam_cli.passes.runner import Runner
+from robustam_cli.passes.voices import with_voices
+from robustam_cli.scoring.counts import count_errors
+from robustam_cli.search.lattices.lattice import Scales
+from robustam_cli.workflows.contexts import with_triphones
+from robustam_cli.workflows.decode import Decoding, Outputs
+from robustam_cli.workflows.recognise import Search
+from robustam_cli.workflows.speakers import results_of
+from robustam_cli.workflows.training_data import TrainingData
+from robustam_cli.workflows.tune import Judging, comparable
+
+FOLDS = 5  # At most one speaker in so many is set aside.
+ENOUGH_WORDS = 2000
+FEWEST_SPEAKERS = 3  # With fewer, utterances are set aside.
+MARKS = SENTENCE_START, SENTENCE_END
+BEAM_SHARE, MAX_ACTIVE = 0.7, 700  # A narrow search ranks models as a wide one does.
+
+
+class HeldOut:
+    def __init__(self, data: TrainingData, work: Path, runner: Runner) -> None:
+        corpus, self._runner, self._lm = data.corpus, runner, work / "bigram.arpa"
+        sentences = {u: _spoken(corpus.transcripts[u].names, data.lexicon) for u in corpus.utterances}
+        self.corpus = corpus.subset(_set_aside(corpus, sentences))
+        aside = self.corpus.own(sentences)
+        self.rest = data._replace(corpus=corpus.subset(u for u in corpus.utterances if u not in aside))
+        self._references = {utterance: comparable(words) for utterance, words in aside.items()}
+        self.words = sum(map(len, self._references.values()))
+        if not (self.words and any(sentences[u] for u in self.rest.corpus.utterances)):
+            raise InputError(
+                "--best needs two transcribed utterances or more, to set some aside. Train without it."
+            )
+
+        vocabulary, unseen = (
+            sorted({word for words in sentences.values() for word in words}),
+            set(aside.values()),
+        )
+        text = [words for words in sentences.values() if words and words not in unseen]
+        write_arpa(self._lm, estimate(encode(text or [(word,) for word in vocabulary], vocabulary), 2))
+        ways = data.lexicon.words
+        own = {word: tuple(way._replace(output=word) for way in ways[word]) for word in vocabulary}
+        self._lexicon = replace(
+            data.lexicon, words=own | {mark: ways[mark] for mark in MARKS if mark in ways}
+        )
+
+    def errors(self, model: Model) -> int:
+        """Of one search, with no adaptation."""
+        model, search = self._prepared(model)
+        job = Decoding(self.corpus, model, None, self._lexicon, search, Outputs())
+        found = {o.utterance: o.result.sentences[0] for o in results_of(job, self._runner) if o.result}
+        return sum(
+            count_errors(words, comparable([label.name for label in found.get(utterance, ())])).errors
+            for utterance, words in self._references.items()
+        )
+
+    def errors_and_scales(self, model: Model, adaptation: str | None) -> tuple[int, Scales]:
+        """Also the scale and the penalty that suit the lattices best."""
+        model, search = self._prepared(model)
+        job = Judging(self.corpus, model, adaptation, self._lexicon, search, self._references)
+        found = {o.utterance: o.result for o in results_of(job, self._runner) if o.result}
+        errors = sum(
+            found[u].counts.errors if u in found else len(words) for u, words in self._references.items()
+        )
+        grids = [each.grid_errors for each in found.values()]
+        return errors, job.grid.best(sum(grids[1:], grids[0])) if grids else job.guide().scales
+
+    def _prepared(self, model: Model) -> tuple[Model, Search]:
+        search = Search(self._lm).with_defaults_of(model.config)
+        narrow = replace(search.settings, beam=BEAM_SHARE * search.settings.beam, max_active=MAX_ACTIVE)
+        model = with_voices(with_triphones(model, self._lexicon), self.corpus, self._runner)
+        return model, search._replace(settings=narrow)
+
+
+def _spoken(words: list[str], lexicon: Lexicon) -> tuple[str, ...]:
+    """In the dictionary's spelling, and without those that print nothing."""
+    heads = (head for word in words if (head := lexicon.spelling(word)) and head not in MARKS)
+    return tuple(head for head in heads if any(way.output for way in lexicon.words[head]))
+
+
+def _set_aside(corpus: Corpus, sentences: dict[Utterance, tuple[str, ...]]) -> list[Utterance]:
+    """Speakers from all over the corpus. A large corpus gives a smaller share of them."""
+    usable = corpus.subset(u for u in corpus.utterances if sentences[u] and u not in (corpus.unusable or ()))
+    words = sum(len(sentences[u]) for u in usable.utterances)
+    count = max(FOLDS, min(words // ENOUGH_WORDS, len(usable.by_speaker()) // (2 * FOLDS)))
+    folds = usable.folds(count, FEWEST_SPEAKERS)
+    return folds[len(folds) // 2] if folds else []
