@@ -8,7 +8,7 @@ STUB_FILE := robustam_cli/kernels/_core.pyi
 STUBS = $(BIN)/python tests/stubs.py | $(BIN)/ruff check -q --select I --fix --stdin-filename $(STUB_FILE) | $(BIN)/ruff format --stdin-filename $(STUB_FILE)
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-cluster test-faults test-install test-sanitized lint format stubs docs bench build clean
+.PHONY: demo test test-cluster test-faults test-install test-sanitized lint format stubs docs site bench build clean
 
 demo: build
 	$(BIN)/robustam demo -o build/robustam-demo
@@ -56,6 +56,9 @@ docs: build
 	mv build/commands.md docs/commands.md
 	$(BIN)/python -m robustam_cli.htk.manual > build/htk.md
 	mv build/htk.md docs/htk.md
+
+site: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict
 
 build: $(VENV)/.built
 	@$(BIN)/python -m compileall -q robustam_cli

@@ -19,6 +19,7 @@ memory)
     tests/features/test_{frontend,known_forms,parameters,qualifiers}.py
     tests/hmm/test_{mmf,scorer}.py
     tests/adaptation/test_linear.py
+    tests/alignment/test_boundaries.py::test_{the_core_finds_the_medians_over_all_segmentations,a_tight_clip_keeps_its_ends_and_no_pause_is_short}
     tests/growth/test_measures.py
     --ignore tests/kernels/test_threads.py
   )

@@ -11,7 +11,7 @@ from robustam_cli.commands.base import Report, command
     "robustam inspect hmm9/hmmdefs -H hmm9/macros --hmm-list tiedlist\n"
     "robustam inspect data_samples/test/voice_f3/f3_01.ogg -H exp/model -I phones.mlf --plot f3_01.png"
 )
-@click.argument("file", type=options.PATH)
+@click.argument("file", type=options.MODEL)
 @click.option(
     "-H",
     "--model",

@@ -8,57 +8,37 @@ from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.base.process import as_program
 
 # Each lives in the module of its name, and is imported only when it is needed.
-COMMANDS = (
-    "demo",
-    "textgrids",
-    "prepare",
-    "make-dict",
-    "validate",
-    "feats",
-    "train",
-    "init",
-    "align-stats",
-    "sum-stats",
-    "update",
-    "reestimate",
-    "clone",
-    "tree-split",
-    "questions",
-    "mix-up",
-    "normalise",
-    "mllt",
-    "mmi",
-    "make-lm",
-    "compile-lm",
-    "align",
-    "decode",
-    "rescore",
-    "tune",
-    "gaussian-tree",
-    "smap-adapt",
-    "adapt",
-    "interp-weights",
-    "interp-models",
-    "online-adapt",
-    "vad",
-    "segment",
-    "fa-grow",
-    "gmm-distance",
-    "cluster-speakers",
-    "run",
-    "merge",
-    "score",
-    "score-boundaries",
-    "pack",
-    "report",
-    "inspect",
-    "htk",
-)
+TASKS = {
+    "Start here": "textgrids demo prepare train align decode score",
+    "Data and dictionaries": "validate make-dict feats inspect",
+    "Language models and decoding": "make-lm compile-lm tune rescore",
+    "Results, and models to pass on": "report score-boundaries pack",
+    "Adapting to speakers and streams": "adapt smap-adapt gaussian-tree online-adapt vad segment",
+    "Mixing sources, and growing a model": "interp-weights interp-models fa-grow gmm-distance cluster-speakers",
+    "Training, one stage at a time": "init align-stats sum-stats update reestimate clone questions tree-split mix-up",
+    "Further stages, which `train --best` chooses among": "normalise mllt mmi",
+    "Clusters and HTK scripts": "run merge htk",
+}
+COMMANDS = tuple(name for names in TASKS.values() for name in names.split())
+
+
+def summary_of(command: click.Command | None) -> str:
+    """The first sentence of its help, whole."""
+    assert command
+    return command.get_short_help_str(limit=1000)
 
 
 class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(width), summary_of(self.get_command(ctx, name))) for name in names.split()]
+                )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
@@ -111,7 +91,7 @@ completion = click.option(
 @click.group(
     cls=LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
-    epilog="\b\nExample:\n  robustam prepare data_samples/train -o data/train",
+    epilog="\b\nExample:\n  robustam textgrids my/recordings --model english -o aligned",
 )
 @version
 @completion

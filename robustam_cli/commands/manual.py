@@ -4,7 +4,7 @@ import textwrap
 
 import click
 
-from robustam_cli.commands.main import COMMANDS, robustam
+from robustam_cli.commands.main import COMMANDS, robustam, summary_of
 
 WIDTH = 110
 INTRODUCTION = """\
@@ -36,7 +36,7 @@ def format_manual() -> str:
     for name in COMMANDS:
         command = robustam.get_command(root, name)
         assert command
-        rows.append(f"| [`{name}`](#{name}) | {command.get_short_help_str(2 * WIDTH)} |\n")
+        rows.append(f"| [`{name}`](#{name}) | {summary_of(command)} |\n")
         text = command.get_help(click.Context(command, root, name, **command.context_settings))
         sections.append(f"\n## {name}\n\n{textwrap.indent(text, '    ')}\n")
     return "".join([INTRODUCTION, *rows, *sections])

@@ -19,7 +19,7 @@ class Axis(NamedTuple):
     end: float
 
     @classmethod
-    def with_triphones(cls, values: Sequence[float], margin: float, start: float, end: float) -> "Axis":
+    def spanning(cls, values: Sequence[float], margin: float, start: float, end: float) -> "Axis":
         low, high = min(values), max(values)
         return cls(low - margin, high + margin, start, end)
 
@@ -42,8 +42,8 @@ class Chart:
     def __init__(self, points: Sequence[Point], width: int) -> None:
         xs, ys = zip(*points, strict=True)
         self.width = width
-        self.x = Axis.with_triphones(xs, 0.5, LEFT, width - RIGHT)
-        self.y = Axis.with_triphones(ys, 0.08 * max(max(ys) - min(ys), 0.1), HEIGHT - BOTTOM, TOP)
+        self.x = Axis.spanning(xs, 0.5, LEFT, width - RIGHT)
+        self.y = Axis.spanning(ys, 0.08 * max(max(ys) - min(ys), 0.1), HEIGHT - BOTTOM, TOP)
 
     def line(self, points: Sequence[Point], style: str = "line") -> Html:
         return tag(
