@@ -15,6 +15,7 @@ def is_pack(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return file.read(4) == b"PK\x03\x04"
+            head = file.read(100)
+        return head.startswith(b"PK\x03\x04") and b".npy" not in head  # NumPy's archives are zips too.
     except OSError:
         return False

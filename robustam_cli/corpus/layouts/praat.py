@@ -7,6 +7,7 @@ from enum import Enum
 from pathlib import Path
 
 from robustam_cli.base.errors import InputError, listing
+from robustam_cli.base.text import composed
 from robustam_cli.corpus.io.elan import read_tiers
 from robustam_cli.corpus.io.segments import Segment
 from robustam_cli.corpus.io.textgrid import Interval, Tier
@@ -62,7 +63,7 @@ def read_annotated(
                 speaker=tier.speaker or _part(tier, "speaker", tier.name.strip()) or whole.speaker,
                 tier=n,
                 channel=side,
-                typed=Typed(tier.name, interval.text),
+                typed=Typed(tier.name, composed(interval.text)),
             ),
         )
         for n, (tier, side) in enumerate(zip(tiers, sides, strict=True))
