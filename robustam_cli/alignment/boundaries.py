@@ -5,12 +5,16 @@ differences in its features blur the place further. So its scores are only given
 of the weight goes to how near each frame's spectrum is to that of the phone's middle, in this very utterance.
 """
 
+from functools import cache, partial
+
 import numpy as np
 
 from robustam_cli.alignment.path import Path
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.config import Config
+from robustam_cli.corpus.utterance import Features
 from robustam_cli.features import mel
+from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.loudness import static_columns
 from robustam_cli.features.settings import MODULES
 from robustam_cli.hmm.hmmset import HmmSet
@@ -30,16 +34,16 @@ COMPRESSION = 0.2  # On this power of the spectrum, loud parts count for more th
 
 class Refiner:
     def __init__(self, model: HmmSet, config: Config) -> None:
-        self._statics = static_columns(model.kind, model.dims)
         self.stays = _log_stays(model)
-        self._spectra = _spectral_bases(model, config, self._statics)
+        self._spectra = cache(partial(_spectral_bases, config))
 
-    def starts(self, chain: core.Chain, path: Path, frames: Array) -> Array:
+    def starts(self, chain: core.Chain, path: Path, features: Features) -> Array:
         """[states + 1] in frames: the median of each state's start."""
-        shapes, evenness = frames[:, : self._statics], 1.0
-        if self._spectra:
-            spectra = shapes @ self._spectra[0]
-            shapes, evenness = np.exp(spectra - spectra.max()) @ self._spectra[1], EVENNESS
+        statics = static_columns(features.kind, features.frames.shape[1])
+        shapes, evenness = features.frames[:, :statics], 1.0
+        if bases := self._spectra(features.kind, statics):
+            spectra = shapes @ bases[0]
+            shapes, evenness = np.exp(spectra - spectra.max()) @ bases[1], EVENNESS
         weights = MODEL_WEIGHT, STAY_WEIGHT, LIKENESS_WEIGHT, CHANGE_WEIGHT
         return chain.refine(self.stays[path.states], np.ascontiguousarray(shapes), weights, evenness, MIDDLE)
 
@@ -54,9 +58,8 @@ def _log_stays(model: HmmSet) -> Array:
     return np.array(stays, np.float32)
 
 
-def _spectral_bases(model: HmmSet, config: Config, statics: int) -> tuple[Array, Array] | None:
+def _spectral_bases(config: Config, kind: ParameterKind, statics: int) -> tuple[Array, Array] | None:
     """From MFCCs to a compressed log spectrum, and from a spectrum to cepstra again."""
-    kind = model.kind
     if kind.base != "MFCC" or not kind.has("0") or kind.has("N") or config.find("VARSCALEFN", MODULES):
         return None
     channels, orders = (

@@ -60,7 +60,7 @@ class Timer:
         else:
             found = search.find(scorer, features, words)
             outline, log_likelihood = search.outline_of(found), found.log_likelihood
-            parts = [self._part(scorer, found, 0, len(features.frames))]
+            parts = [self._part(scorer, found, 0, features)]
         tiers = {
             "word": _without_short_pauses([label for part in parts for label in part.words]),
             "phone": _without_short_pauses([label for part in parts for label in part.phones]),
@@ -74,7 +74,7 @@ class Timer:
     def of_graph(self, scorer: Scorer, features: Features, graph: Graph) -> Timing:
         """For labels that name models. They say where the pauses are."""
         found = self._search.follow(scorer, features, graph)
-        part = self._part(scorer, found, 0, len(features.frames))
+        part = self._part(scorer, found, 0, features)
         tiers = {"phone": part.phones} | ({"state": part.states} if self._states else {})
         return Timing(tiers, [], part.confidence, found.log_likelihood, features.period)
 
@@ -88,7 +88,7 @@ class Timer:
         scores = search.background(scorer).scores(features.frames)[:, 1]
         for start, end, first, last in outline.pieces(length, features.period, at_pauses=True):
             found = search.find(scorer, between(features, start, end), words[first:last], cut=True)
-            parts.append(self._part(scorer, found, start, length))
+            parts.append(self._part(scorer, found, start, features))
             unspoken.update(first + word for word in found.path.unspoken)
             untranscribed += [(start + a, start + b) for a, b in search.untranscribed(found)]
             scores[start:end] = found.scores
@@ -98,10 +98,10 @@ class Timer:
             float(scores.sum(dtype=float)),
         )
 
-    def _part(self, scorer: Scorer, found: Found, offset: int, length: int) -> _Part:
-        """`found` starts at frame `offset` of an utterance of `length` frames."""
+    def _part(self, scorer: Scorer, found: Found, offset: int, whole: Features) -> _Part:
+        """`found` starts at frame `offset` of the utterance `whole`."""
         path, background = found.path, self._search.background(scorer)
-        times = self._times(found, offset, length)
+        times = self._times(found, offset, whole)
         if path.outputs:
             _close_short_pauses(times, path, background)
         runs = (
@@ -127,13 +127,15 @@ class Timer:
         ]
         return _Part(words, phones, states, min(word_chances, default=1.0))
 
-    def _times(self, found: Found, offset: int, length: int) -> Array:
+    def _times(self, found: Found, offset: int, whole: Features) -> Array:
         """[states + 1] in ticks, to a tenth of a millisecond."""
         path, period = found.path, found.features.period
-        lag = self._lag(period)
-        times = (self._refiner.starts(found.chain, path, found.features.frames) + offset) * period + lag
+        lag, sounds = self._lag(period), found.features
+        if whole.analysed:
+            sounds = between(whole.analysed, offset, offset + len(sounds.frames))
+        times = (self._refiner.starts(found.chain, path, sounds) + offset) * period + lag
         times[0] -= lag * (offset == 0)  # The first and last frames reach to the ends of their windows.
-        times[-1] += lag * (offset + path.starts[-1] == length)
+        times[-1] += lag * (offset + path.starts[-1] == len(whole.frames))
         if self._model.habits:
             bounds = times[path.firsts]
             room = MOST_MOVED * np.diff(bounds)

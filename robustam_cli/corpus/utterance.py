@@ -27,6 +27,9 @@ class Features:
     frames: "Array"  # [frames, dims] float32
     kind: ParameterKind
     period: float  # ticks between frames; computed from samples, so not always a whole number
+    analysed: "Features | None" = (
+        None  # HTK's static analysis of the same frames, where an encoder made these
+    )
 
 
 class Label(NamedTuple):

@@ -72,7 +72,7 @@ class Projection:
 
     def apply(self, features: Features, speaker: str, name: str) -> Features:
         if isinstance(features, Projected):
-            return Features(features.frames, self.kind, features.period)
+            return Features(features.frames, self.kind, features.period, features.analysed)
         frames, orders = features.frames, self.source.orders
         width, energies = self.matrix.shape[1], len(self.source.qualifiers & set("E0"))
         if self.on_statics and energies and frames.shape[1] == (width + energies) * orders:
@@ -83,4 +83,4 @@ class Projection:
                 f"takes {self.whole.shape[1]}. Make the features with the model's configuration.",
                 name,
             )
-        return Features(frames @ self.whole.T, self.kind, features.period)
+        return Features(frames @ self.whole.T, self.kind, features.period, features.analysed)

@@ -10,6 +10,7 @@ from robustam_cli.corpus.utterance import Features
 from robustam_cli.features.encoders.settings import RATE, Encoding
 from robustam_cli.features.frontend import FrontEnd
 from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.loudness import static_columns
 from robustam_cli.features.projection import Projected, Projection
 from robustam_cli.features.qualifiers import converter
 from robustam_cli.features.rates import resampled
@@ -36,7 +37,7 @@ class EncoderFrontEnd:
         if self.kind.without("DATZ") != USER:
             raise config.error("TARGETKIND", "does not suit an ENCODER. Set it to USER or USER_Z.", MODULES)
         self._encoder = load_encoder(find_checkpoint(encoding.name, encoding.revision), encoding.layers)
-        self._analysis = FrontEnd(config | Config.of(TARGETKIND=encoding.joined or "FBANK"), rate)
+        self._analysis = FrontEnd(config | Config.of(TARGETKIND=encoding.joined or "MFCC_0"), rate)
         self._joins, self._rate, self.period = bool(encoding.joined), rate, self._analysis.period
         joined = self._analysis.compute(np.zeros(0)).frames.shape[1] * self._joins
         dims, self._matrix = self._encoder.dims + joined, None
@@ -54,7 +55,20 @@ class EncoderFrontEnd:
         elif self._joins and self._matrix is not None:
             frames += analysed @ self._matrix[:, width:].T
         make = Features if self._matrix is None else Projected
-        return make(self._qualify(frames) if self._qualify else frames, self.kind, self.period)
+        return make(
+            self._qualify(frames) if self._qualify else frames,
+            self.kind,
+            self.period,
+            self._statics(analysed),
+        )
+
+    def _statics(self, analysed: Array) -> Features:
+        """Without their mean. They change faster than an encoder's states, so they place boundaries better."""
+        kind = self._analysis.kind
+        statics = analysed[:, : static_columns(kind, analysed.shape[1])]
+        return Features(
+            statics - statics.sum(axis=0) / max(len(statics), 1), kind.without("DAT"), self.period
+        )
 
     def _encoding(self, blocks: Iterable[Array], states: list[Array]) -> Iterator[Array]:
         """The same blocks. `states` gains theirs as they pass."""
