@@ -91,6 +91,7 @@ def in_pieces(
         dict(corpus.speakers),
         dict(corpus.held),
     )
+    copies = dict(corpus.copies)
     for whole in corpus.utterances:
         if whole not in cuts:
             utterances.append(whole)
@@ -104,9 +105,13 @@ def in_pieces(
             transcripts[piece] = Transcript(labels[first:last], path, lines[first:last])
             if whole in speakers:
                 speakers[piece] = speakers[whole]
+            if whole.name in copies:
+                copies[piece.name] = copies[whole.name]
             if whole in wholes:
                 held[piece] = _centred(between(wholes[whole], start, end))
-    return replace(corpus, utterances=utterances, transcripts=transcripts, speakers=speakers, held=held)
+    return replace(
+        corpus, utterances=utterances, transcripts=transcripts, speakers=speakers, held=held, copies=copies
+    )
 
 
 def matching_speech(corpus: Corpus, model: Model, lexicon: Lexicon, runner: Runner) -> Corpus:

@@ -28,7 +28,9 @@ from robustam_cli.commands.base import Report, command
     help="Also write DIR/UTTERANCE.lat, in SLF.",
 )
 @click.option(
-    "--lattice-beam", type=options.POSITIVE, help="Keep the paths this near the best.  [default: 100]"
+    "--lattice-beam",
+    type=options.POSITIVE,
+    help="Keep the paths this near the best.  [default: 100, or more for an encoder]",
 )
 @options.new_file("The hypotheses: an MLF, or CTM.")
 @cluster_options.engine
@@ -42,7 +44,7 @@ def decode(output: Path, **given: Any) -> Report:
     if wanted.by_recording and wanted.format != "ctm":
         raise click.UsageError("--by-recording needs --format ctm.")
     if given["lattice_beam"] and not wanted.need_lattices:
-        raise click.UsageError("--lattice-beam needs --lattices, --nbest or --format ctm.")
+        raise click.UsageError("--lattice-beam needs --lattices, --nbest, --mbr or --format ctm.")
     search, model = search_options.search_of(given), inputs.model_of(given)
     with cluster_options.runner_of(given, output) as runner:
         tally, coverage = decode_corpus(model, files, adaptation, search, wanted, output, runner)

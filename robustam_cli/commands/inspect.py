@@ -7,7 +7,7 @@ from robustam_cli.commands.base import Report, command
 
 
 @command(
-    "robustam inspect exp/mono\n"
+    "robustam inspect exp/model\n"
     "robustam inspect hmm9/hmmdefs -H hmm9/macros --hmm-list tiedlist\n"
     "robustam inspect data_samples/test/voice_f3/f3_01.ogg -H exp/model -I phones.mlf --plot f3_01.png"
 )

@@ -16,7 +16,7 @@ TASKS = {
     "Adapting to speakers and streams": "adapt smap-adapt gaussian-tree online-adapt vad segment",
     "Mixing sources, and growing a model": "interp-weights interp-models fa-grow gmm-distance cluster-speakers",
     "Training, one stage at a time": "init align-stats sum-stats update reestimate clone questions tree-split mix-up",
-    "Further stages, which `train --best` chooses among": "normalise mllt mmi",
+    "Further stages of training": "augment normalise lda mllt hlda mmi mpe count-pronunciations",
     "Clusters and HTK scripts": "run merge htk",
 }
 COMMANDS = tuple(name for names in TASKS.values() for name in names.split())

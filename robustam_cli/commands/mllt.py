@@ -13,7 +13,7 @@ from robustam_cli.commands.base import Report, command
 def mllt(output: Path, **given: Any) -> Report:
     """Rotate the features to suit diagonal Gaussians (semi-tied covariances)."""
     from robustam_cli.model.directory import save_model
-    from robustam_cli.workflows.normalising import rotation_stage
+    from robustam_cli.workflows.rotating import rotation_stage
 
     speech = inputs.files_of(given).pass_of(inputs.model_of(given))
     with cluster_options.runner_of(given, output) as runner:

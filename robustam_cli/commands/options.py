@@ -232,6 +232,11 @@ hypothesis_forms = group(
         help="Of the output. CTM gives each word's confidence.",
     ),
     click.option("--nbest", type=COUNT, metavar="N", help="Write up to N sentences an utterance."),
+    click.option(
+        "--mbr/--no-mbr",
+        default=None,
+        help="Choose the words by minimum Bayes risk, and not by the best path. A model may ask for this.",
+    ),
 )
 
 

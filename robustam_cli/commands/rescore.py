@@ -7,7 +7,7 @@ from robustam_cli.commands import options
 from robustam_cli.commands.base import Report, command
 
 
-@command("robustam rescore lattices --lm exp/lm.arpa --dict data_samples/dict -o test.rec")
+@command("robustam rescore lattices --lm exp/lm.arpa --dict data_samples/dict -o rescored.rec")
 @click.argument("folder", type=options.PATH)
 @click.option(
     "--lm", type=options.PATH, help="A language model, ARPA or compiled, in place of the lattices' own."
@@ -29,7 +29,7 @@ def rescore(folder: Path, output: Path, max_skipped: float, **given: Any) -> Rep
     from robustam_cli.workflows.decode import Outputs
     from robustam_cli.workflows.rescore import Rescoring, lattices_in, rescore_lattices
 
-    wanted = Outputs(**options.those_given(given, "format", "nbest", "lattices"))
+    wanted = Outputs(**options.those_given(given, "format", "nbest", "lattices", "mbr"))
     options.check_hypothesis_forms(wanted)
     if wanted.lattices and wanted.lattices.resolve() == folder.resolve():
         raise click.UsageError("--lattices would replace the lattices that are read. Name another folder.")

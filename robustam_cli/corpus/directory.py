@@ -31,6 +31,7 @@ class DataDirectory:
         self.side_path = self.folder / "reco2file_and_channel"
         self.tier_path = self.folder / "tiers"
         self.typed_path = self.folder / "typed"
+        self.original_path = self.folder / "utt2uniq"
         self.config_path = self.folder / "config"
 
     def exists(self) -> bool:
@@ -86,6 +87,10 @@ class DataDirectory:
         """Of the utterances that came from a tier."""
         return read_typed(self.typed_path) if self.typed_path.exists() else {}
 
+    def originals(self) -> dict[str, str]:
+        """For each utterance that has altered copies, and for each copy, the name of the original."""
+        return read_speakers(self.original_path) if self.original_path.exists() else {}
+
     def check_destination(self) -> None:
         if (self.folder / "wav.scp").exists():
             raise InputError(
@@ -100,6 +105,7 @@ class DataDirectory:
             self.side_path,
             self.tier_path,
             self.typed_path,
+            self.original_path,
         )
         if not self.exists() and (held := [path.name for path in own if path.exists()]):
             fault = f"is not a data directory, and its {listing(held)} would be lost"
@@ -127,12 +133,13 @@ class DataDirectory:
 
 
 class Recordings(NamedTuple):
-    """What is known of the long recordings that utterances are cut from."""
+    """What is known of the recordings that utterances are cut or copied from."""
 
     segments: Mapping[str, Segment] = MappingProxyType({})  # by utterance
     sides: Mapping[str, Sequence[str]] = MappingProxyType({})  # by recording, as are the tiers
     tiers: Mapping[str, Sequence[str]] = MappingProxyType({})
-    typed: Mapping[str, Typed] = MappingProxyType({})  # by utterance
+    typed: Mapping[str, Typed] = MappingProxyType({})  # by utterance, as are the originals
+    originals: Mapping[str, str] = MappingProxyType({})
 
 
 def write_data(
@@ -179,7 +186,9 @@ def subset_data(
     if source.config_path.exists():
         data.check_config_is_ours(Config(), source.config_path)
     with together(data.folder):
-        recordings = Recordings(source.segments(), source.sides(), source.tiers(), source.typed())
+        recordings = Recordings(
+            source.segments(), source.sides(), source.tiers(), source.typed(), source.originals()
+        )
         _write_annotation(data, chosen, transcripts, speakers or source.speakers(), recordings)
         if source.config_path.exists():
             write_bytes(data.config_path, read_bytes(source.config_path))
@@ -206,6 +215,7 @@ def _write_annotation(
         data.side_path,
         data.tier_path,
         data.typed_path,
+        data.original_path,
     ):
         remove(stale)
     write_speakers(data.speaker_path, {name: speakers.get(name, name) for name in names})
@@ -217,6 +227,8 @@ def _write_annotation(
             write_text(path, "".join(" ".join(map(escape, row)) + "\n" for row in rows))
     if typed := {name: recordings.typed[name] for name in names if name in recordings.typed}:
         write_text(data.typed_path, format_typed(typed))
+    if originals := {name: recordings.originals[name] for name in names if name in recordings.originals}:
+        write_speakers(data.original_path, originals)
     if transcripts:
         write_mlf(data.label_path, ((n, _as_labels(transcripts[n])) for n in names if n in transcripts))
 

@@ -24,7 +24,7 @@ robustam is installed in, so install them again if that moves. Without launchers
 Each tool's own section lists its flags and settings, and says what a refused one would have done.
 
 {overview}
-HMMIRest, HQuant, HSmooth, HSLab and the language-modelling tools (LBuild, LGPrep, LPlex and their kin) have no
+HQuant, HSmooth, HSLab and the language-modelling tools (LBuild, LGPrep, LPlex and their kin) have no
 front end. `robustam make-lm` writes an n-gram model that HBuild, HDecode and HLRescore read. Live audio, discrete and
 tied-mixture models, full covariances and the networks of HTK 3.5 are refused by name.
 

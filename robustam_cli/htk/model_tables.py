@@ -42,7 +42,9 @@ ISOLATED_FLAGS = (
 def update_flags(call: Call, allowed: str = "tmvw") -> str:
     flags = call.value("u", "tmvw")
     if foreign := [letter for letter in flags if letter not in allowed]:
-        what = " (semi-tied transforms)" if foreign[0] == "s" else ""
+        what = (
+            " (semi-tied transforms, which `robustam mllt` and `hlda` estimate)" if foreign[0] == "s" else ""
+        )
         raise UsageError(f"-u {foreign[0]}{what} is not supported. Choose among the letters {allowed}.")
     return flags
 

@@ -29,7 +29,7 @@ class ModelFiles:
     def __init__(self, call: Call, keeps_unused: bool = True, is_prototype: bool = False) -> None:
         self._call = call
         self._mmfs = call.paths("H")
-        self._defined = read_definitions(self._mmfs, is_prototype)
+        self._defined = read_definitions(self._mmfs, is_prototype, call.paths("J"))
         self._source = self._defined if keeps_unused else None
         self._own_files: dict[Path, Path] = {}  # each, and the name that it is written under
 

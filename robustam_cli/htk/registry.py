@@ -19,6 +19,7 @@ TOOLS = (
     "HInit",
     "HRest",
     "HERest",
+    "HMMIRest",
     "HHEd",
     "HVite",
     "HDecode",

@@ -115,6 +115,7 @@ class Lexicon:
     adds_silence: bool = True  # round a sentence, and after words unless the dictionary places pauses itself
     adds_contexts: bool = True  # False if its phones are the names of HMMs as they stand
     files: tuple[str, ...] = ()  # if it is merged from several, which `path` then names together
+    short_pauses: bool = True  # False if the only pause that is added after a word is silence
 
     @cached_property
     def table(self) -> WordTable:

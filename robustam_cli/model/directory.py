@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustam_cli.base.config import Config, format_config, read_configs
 from robustam_cli.base.errors import InputError, listing
-from robustam_cli.base.output import together, write_folder, write_text
+from robustam_cli.base.output import together, write_bytes, write_folder, write_text
 from robustam_cli.base.text import read_bytes
 from robustam_cli.features.voices import KEY
 from robustam_cli.hmm.hmmset import HmmSet
@@ -21,7 +21,7 @@ from robustam_cli.model.model import Model
 from robustam_cli.model.named import is_pack
 from robustam_cli.model.recipe import FILE as RECIPE
 
-HABITS, NORMALISER = "boundaries", "normaliser"
+HABITS, NORMALISER, USAGE = "boundaries", "normaliser", "pronunciations"
 FILES = (
     "macros",
     "hmmdefs",
@@ -37,6 +37,7 @@ FILES = (
     CONTEXTS,
     NORMALISER,
     RECIPE,
+    USAGE,
 )
 # What a model needs beside its FILES. `sizing` only tells of its training.
 _BESIDE = ("origin", "shares", "tuning", *(f"{CANONICAL}/{name}" for name in (*FILES, ORIGIN)))
@@ -68,6 +69,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
     from robustam_cli.hmm.io.trees import read_trees
     from robustam_cli.hmm.priors import read_priors
     from robustam_cli.hmm.size_curve import read_size_curve
+    from robustam_cli.language.usage import read_usage
 
     def present(*names: str) -> list[Path]:
         return [folder / name for name in names if (folder / name).exists()]
@@ -83,6 +85,7 @@ def load_model(paths: Sequence[Path], hmm_list: Path | None = None) -> Model:
         read_size_curve(folder / "sizing") if present("sizing") else None,
         steps=tuple(map(read_normaliser, present(NORMALISER))),
         habits=read_habits(folder / HABITS) if present(HABITS) else None,
+        usage=read_usage(folder / USAGE) if present(USAGE) else None,
     )
 
 
@@ -109,9 +112,22 @@ def save_model(
     _write(folder, model, stats, binary)
 
 
-def copy_model(source: Path, model: Model, folder: Path) -> None:
+def copy_model(source: Path | None, model: Model, folder: Path) -> None:
     """Save `model` with the occupancies of the directory `source`, which has the same states."""
-    _write(folder, model, read_bytes(source / "stats") if (source / "stats").exists() else None, binary=False)
+    stats = read_bytes(source / "stats") if source and (source / "stats").exists() else None
+    _write(folder, model, stats, binary=False)
+
+
+def copy_whole(model: Model, folder: Path) -> None:
+    """Save a model whose Gaussians are as they were loaded, so that all which lay beside them still holds."""
+    kept = (RECIPE, NORMALISED, CONTEXTS, *_BESIDE)
+    paths = {name: model.folder / name for name in kept} if model.folder else {}
+    beside = {name: read_bytes(path) for name, path in paths.items() if path.is_file()}
+    with together(folder):
+        save_canonical(folder, model, None)
+        copy_model(model.folder, model, folder)
+        for name, content in beside.items():
+            write_bytes(folder / name, content)
 
 
 def save_derived(folder: Path, base: Model, scorer: Scorer, digest: str, binary: bool = False) -> None:
@@ -146,6 +162,7 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
     from robustam_cli.hmm.io.trees import format_trees
     from robustam_cli.hmm.priors import format_priors
     from robustam_cli.hmm.size_curve import format_size_curve
+    from robustam_cli.language.usage import format_usage
 
     check_destination(folder)
     hmms = model.hmms
@@ -169,6 +186,7 @@ def _write(folder: Path, model: Model, stats: str | bytes | None, binary: bool) 
             "sizing": format_size_curve(model.curve) if model.curve else None,
             HABITS: format_habits(model.habits) if model.habits else None,
             NORMALISER: format_normaliser(model.normaliser) if model.normaliser else None,
+            USAGE: format_usage(model.usage) if model.usage else None,
             RECIPE: None,
             "stats": stats,
             NORMALISED: None,

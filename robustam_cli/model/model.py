@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from robustam_cli.hmm.priors import Priors
     from robustam_cli.hmm.size_curve import SizeCurve
     from robustam_cli.hmm.trees import Forest
+    from robustam_cli.language.usage import Usage
     from robustam_cli.model.recipe import Recipe
 
 
@@ -37,6 +38,7 @@ class Model:
     steps: tuple[Step, ...] = ()  # that follow the front end of `config`
     habits: Habits | None = None  # of the people who corrected its boundaries
     pack: Path | None = None  # that `folder` was unpacked from
+    usage: Usage | None = None  # of pronunciations and pauses in its training speech
 
     def __post_init__(self) -> None:
         if self.pack:  # A job on another machine needs a copy of its own.

@@ -33,7 +33,7 @@ class Recipe(NamedTuple):
 
     def __str__(self) -> str:
         rows = (
-            f"  {trial.step:<6}{100 * trial.errors / self.words:6.1f}%  {'kept' if trial.kept else 'left out'}"
+            f"  {trial.step:<15}{100 * trial.errors / self.words:6.1f}%  {'kept' if trial.kept else 'left out'}"
             for trial in self.trials
         )
         return "\n".join([f"Errors in {self.words} held-out words:", *rows])

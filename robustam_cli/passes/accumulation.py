@@ -165,6 +165,8 @@ class Pass(Job[Any]):
                 if isinstance(weights, UnusableUtterance):
                     results.append(weights)
                     continue
+                if corpus.copies:
+                    weights.scale(corpus.share_of(task[1]))
                 parent = task[0] if parents is scorers else parents(task[1])
                 frames = paired(task[1], task[2]) if paired else parent.observe(task[2].frames)
                 if isinstance(frames, UnusableUtterance):

@@ -13,6 +13,8 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.phone_sets import unknown_phone_cure
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE, Pronunciation
 
+NEVER = 1e-30  # stands for a probability of 0
+
 
 class Variant(NamedTuple):
     """One way to say a word."""
@@ -78,7 +80,9 @@ class Pronouncer:
 
     def _endings(self, last: str) -> tuple[tuple[str, ...], ...]:
         """The pauses that may follow a pronunciation with this last phone."""
-        pause = spelling_among(SHORT_PAUSE, self.model.logical) or self._silence
+        pause = (
+            self.lexicon.short_pauses and spelling_among(SHORT_PAUSE, self.model.logical)
+        ) or self._silence
         if not (pause and self.lexicon.adds_silence) or self.lexicon.places_pauses or is_pause(last):
             return ((),)
         skippable = self.model.transitions_of(self.model.logical[pause])[0, -1] > 0
@@ -102,4 +106,4 @@ class Pronouncer:
 
 
 def _log(probability: float) -> float:
-    return math.log(max(probability, 1e-30))
+    return math.log(probability or NEVER)

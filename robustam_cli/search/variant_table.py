@@ -7,9 +7,7 @@ import numpy as np
 from robustam_cli.base.arrays import Array, elements_of, offsets_of
 from robustam_cli.hmm.context import has_context
 from robustam_cli.language.runs import Runs
-from robustam_cli.search.pronouncer import Pronouncer, Variant
-
-LEAST_PROBABILITY = 1e-30
+from robustam_cli.search.pronouncer import NEVER, Pronouncer, Variant
 
 
 class VariantTable:
@@ -32,7 +30,7 @@ class VariantTable:
         last = table.phones[table.phone_offsets[ways + 1] - 1]
         copies = np.diff(ending_offsets)[last]
         ways, owners = np.repeat(ways, copies), np.repeat(owners, copies)
-        log_probs = np.log(np.maximum(table.probabilities[ways], LEAST_PROBABILITY))
+        log_probs = np.log(np.where(table.probabilities > 0, table.probabilities, NEVER)[ways])
 
         others = [(w, words[w]) for w in np.flatnonzero(~in_bulk).tolist()]
         single = [(w, variant) for w, word in others if word for variant in pronouncer.variants(word)]
@@ -64,7 +62,7 @@ class VariantTable:
             return self._single[-1 - way]
         assert word
         models = self.models[self.model_offsets[index] : self.model_offsets[index + 1]].tolist()
-        log_prob = float(np.log(max(self._table.probabilities[way], LEAST_PROBABILITY)))
+        log_prob = float(np.log(self._table.probabilities[way] or NEVER))
         return Variant(
             word, self._table.outputs.get(way, word), tuple(self.names[m] for m in models), log_prob
         )

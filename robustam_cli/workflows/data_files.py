@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from robustam_cli.base.config import Config, read_configs
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.io.audio import probe_rate
+from robustam_cli.corpus.io.copies import Copy, copies_among
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.script import read_script, with_channel
 from robustam_cli.corpus.io.speakers import assign_speakers
@@ -132,7 +134,7 @@ class DataFiles:
         config = stored | given
         _check_same_analysis(stored, stored.without(*RATE_KEYS) | given, self.data)
         if self.script:
-            check_listed_features(self.own, config)
+            check_listed_features(self.own, config, is_new=of_model is None)
         if of_model is None and self.is_audio():
             return with_sample_rate(config if analyses(config) else DEFAULT_CONFIG | config, self.utterances)
         return config
@@ -152,8 +154,14 @@ class DataFiles:
 
     @cached_property
     def _stored_config(self) -> Config:
-        is_there = self._stored and self._directory.config_path.exists()
+        is_there = (self._stored or self._lists_own_features()) and self._directory.config_path.exists()
         return read_configs([self._directory.config_path], stored=True) if is_there else Config()
+
+    def _lists_own_features(self) -> bool:
+        """Whether -S chooses among the data directory's features, which hold only their static values."""
+        if not (self.data and self.script and self.listed and self._directory.has_features()):
+            return False
+        return os.path.abspath(self.listed[0].path) in {u.path for u in self._directory.features()}  # noqa: PTH100
 
     def _given(self, of_model: Config | None) -> Config:
         own = read_configs(self.configs)
@@ -232,7 +240,17 @@ class DataFiles:
     def corpus(self, labelled: bool = True) -> Corpus:
         speakers, transcripts = self.speakers_of(self.utterances), self.transcripts() if labelled else {}
         unusable = self._labelled[1] if labelled else {}
-        return Corpus(self.utterances, transcripts, speakers, max_skipped=self.max_skipped, unusable=unusable)
+        return Corpus(self.utterances, transcripts, speakers, {}, self.max_skipped, unusable, self._copies)
+
+    @cached_property
+    def _copies(self) -> dict[str, Copy]:
+        if not (self.data and (originals := self._directory.originals())):
+            return {}
+        return copies_among((u.name for u in self.listed), originals, self._directory.speakers())
+
+    def beside(self, data: Path) -> DataFiles:
+        """Another data directory, with this dictionary and these settings but its own labels."""
+        return replace(self, data=data, script=None, labels=(), speakers=None, speaker_mask=None)
 
     def for_model(self, model: Model, labelled: bool = True) -> tuple[Model, Corpus]:
         """The model with these settings and the triphones of this dictionary, and the corpus."""

@@ -26,6 +26,7 @@ from robustam_cli.passes.runner import Runner
 from robustam_cli.search.decoder import Hypothesis
 from robustam_cli.search.lattices.calibration import calibrated
 from robustam_cli.search.lattices.confidence import word_posteriors
+from robustam_cli.search.lattices.minimum_risk import minimum_risk
 from robustam_cli.search.lattices.nbest import nbest
 from robustam_cli.search.lattices.phone_times import with_phone_times
 from robustam_cli.search.lattices.slf import format_lattice, pronunciation_number
@@ -39,8 +40,6 @@ from robustam_cli.workflows.timelines import Timelines
 
 log = logging.getLogger(__name__)
 
-LATTICE_BEAM = 100.0
-
 
 class Outputs(NamedTuple):
     """What is wanted beyond an MLF of the best hypotheses."""
@@ -48,12 +47,15 @@ class Outputs(NamedTuple):
     format: str = "mlf"
     nbest: int = 1
     lattices: Path | None = None
-    lattice_beam: float = LATTICE_BEAM
+    lattice_beam: float | None = None  # by default, one that suits the model
     by_recording: bool = False  # CTM then has recordings' names, channels and times, and not utterances'
+    mbr: bool | None = (
+        None  # whether to minimise the expected word errors; by default as the model's recipe says
+    )
 
     @property
     def need_lattices(self) -> bool:
-        return self.format == "ctm" or self.nbest > 1 or self.lattices is not None
+        return self.format == "ctm" or self.nbest > 1 or self.lattices is not None or bool(self.mbr)
 
 
 class Decoded(NamedTuple):
@@ -73,7 +75,7 @@ class Decoding(Recognition[Decoded]):
 
     @property
     def lattice_beam(self) -> float:
-        return self.outputs.lattice_beam if self.outputs.need_lattices else 0
+        return (self.outputs.lattice_beam or self.usual_lattice_beam) if self.outputs.need_lattices else 0
 
     def search(
         self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
@@ -107,6 +109,7 @@ class Decoding(Recognition[Decoded]):
 
 
 def decoded(best: Hypothesis, period: float, outputs: Outputs, calibration: Calibration) -> Decoded:
+    best = minimum_risk(best) if outputs.mbr else best
     sentences = [found.labels(period) for found in nbest(best, outputs.nbest)]
     return Decoded(
         sentences, _confidences(best, calibration) if outputs.format == "ctm" else [], best.complete, period
@@ -124,6 +127,8 @@ def decode_corpus(
 ) -> tuple[Tally, Coverage | None]:
     if outputs.lattices:
         _check_lattice_folder(outputs.lattices, files.listed)
+    if outputs.mbr is None and model.recipe:
+        outputs = outputs._replace(mbr=model.recipe.has("mbr"))
     model, corpus = files.for_model(model, labelled=False)
     assert files.lexicon
     job = Decoding(corpus, model, adaptation.settled(model, corpus), files.lexicon, search, outputs)

@@ -45,6 +45,7 @@ from robustam_cli.hmm.trees import Forest
 from robustam_cli.language.io.compiled_lm import read_language_model
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.language.io.slf import read_slf
+from robustam_cli.language.usage import read_usage
 from robustam_cli.model.derived import NORMALISED_FORMAT
 from robustam_cli.model.directory import load_model, model_figures
 from robustam_cli.model.interpolated import load_interpolated
@@ -330,6 +331,7 @@ DESCRIBERS: dict[str, Callable[[Path], Figures]] = {
     "typed text": lambda path: {"utterances": len(read_typed(path))},
     "boundaries": lambda path: {"phones": len(read_habits(path).shifts)},
     "normaliser": lambda path: {"warps": len(read_normaliser(path).warps)},
+    "pronunciations": lambda path: read_usage(path).figures(),
     "recipe": lambda path: {"steps": [trial.step for trial in read_recipe(path).trials if trial.kept]},
     "alignment table": lambda path: {"rows": len(read_rows(path))},
     "adapted speakers": _adapted_speakers,

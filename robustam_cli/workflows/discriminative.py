@@ -1,4 +1,4 @@
-"""Boosted MMI: making each transcript likelier than the sentences that the model confuses it with."""
+"""Boosted MMI and MPE: making each transcript likelier than the sentences that the model confuses it with."""
 
 import logging
 import math
@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-import numpy as np
-
-from robustam_cli.base.errors import InputError, UnusableUtterance
+from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.hmm.scorer import Scorer
@@ -18,44 +16,52 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
 from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
-from robustam_cli.passes.accumulation import Pass, accumulate
+from robustam_cli.passes.accumulation import Pass
+from robustam_cli.passes.contrast import Contrasting, Objective, contrast
 from robustam_cli.passes.loop import search_each
 from robustam_cli.passes.runner import Job, Runner
-from robustam_cli.search.aligner import Beam
-from robustam_cli.search.competitors import Arc, Given, arcs_of, with_sentence, word_graph
-from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
-from robustam_cli.search.graphs import EMPTY, Graph
-from robustam_cli.search.lattices.merging import determinised
+from robustam_cli.search.aligner import Aligner
+from robustam_cli.search.competitors import Arc, Phone, Rivals, phone_classes, rivals_of
+from robustam_cli.search.decoder import Decoder, SearchSettings
+from robustam_cli.search.labelling import aligned_phones
+from robustam_cli.search.lattices.paths import printed
+from robustam_cli.search.lattices.phone_times import phone_spans
 from robustam_cli.search.lattices.pruning import pruned
 from robustam_cli.search.pronouncer import Pronouncer
 from robustam_cli.search.speaker_transforms import SpeakerTransforms
 from robustam_cli.search.supervision import Words
-from robustam_cli.training.extended_update import extended_update
+from robustam_cli.training.extended_update import Smoothing, extended_update
 from robustam_cli.workflows.checkpoints import Stage
-from robustam_cli.workflows.contexts import crosses_words
 from robustam_cli.workflows.speakers import results_of
 from robustam_cli.workflows.tuned import with_model_settings
 
 log = logging.getLogger(__name__)
 
-PASSES = 3
-BOOST = 0.3  # for each phone of a word that the transcript lacks
 # Acoustic scores are divided by the language model's scale, and these are in the units that result.
-PENALTY, SEARCH_BEAM, LATTICE_BEAM = -1.0, 10.0, 4.5
-BEAM = Beam(20, 20, 80, least_posterior=0.005)
+PENALTY, SEARCH_BEAM, LATTICE_BEAM = -1.0, 10.0, 6.0
 MAX_ACTIVE = 400
-FRAMES_AN_ARC = 3  # which bounds a lattice
+FRAMES_AN_ARC = 2  # which bounds a lattice
 MARKS = SENTENCE_START, SENTENCE_END
 
 
-class Rivals(NamedTuple):
-    numerator: Graph  # the transcript
-    denominator: Graph  # the transcript and its competitors
+class Discrimination(NamedTuple):
+    objective: str = "mmi"
+    passes: int = 4
+    boost: float = 0.5
+
+    @property
+    def smoothing(self) -> Smoothing:
+        """MPE's counts are the smaller."""
+        return Smoothing(tau=50.0) if self.objective == "mpe" else Smoothing()
+
+
+class _Marked(NamedTuple):
+    rivals: Rivals
     log_likelihood: float
 
 
 @dataclass(frozen=True, eq=False)
-class Competing(Job[Rivals | None]):
+class Competing(Job[Rivals | str]):
     """A search under a unigram, which lets through the errors that a stronger grammar would hide."""
 
     title = "lattices"
@@ -66,108 +72,103 @@ class Competing(Job[Rivals | None]):
     sentences: int
     transforms: SpeakerTransforms
     scale: float
-    boost: float
 
-    def run(self, runner: Runner) -> Iterator[tuple[int, Rivals | None]]:
+    def run(self, runner: Runner) -> Iterator[tuple[int, Rivals | str]]:
         hmms, corpus, scale = self.model.hmms, self.corpus, self.scale
         ways = {
             word: self.lexicon.words[word] for word in (*self.counts, *MARKS) if word in self.lexicon.words
         }
         lexicon, total = replace(self.lexicon, words=ways), sum(self.counts.values()) + self.sentences
-        pronouncer = Pronouncer(hmms, lexicon)
+        log_probs = {word: math.log(count / total) + PENALTY for word, count in self.counts.items()}
         tokens = [word for word, count in self.counts.items() for _ in range(count)]
         dealt = [tokens[first :: self.sentences] for first in range(min(self.sentences, len(tokens)))]
         unigram = estimate(encode(dealt), 1)  # In so many sentences, since an unlikely end would be pruned.
         narrow = SearchSettings(SEARCH_BEAM * scale, scale, PENALTY * scale, MAX_ACTIVE)
-        decoder, wide = (
-            Decoder(hmms, lexicon, unigram, settings)
-            for settings in (narrow, replace(narrow, beam=2 * narrow.beam))
-        )
+        decoders = [Decoder(hmms, lexicon, unigram, replace(narrow, beam=n * narrow.beam)) for n in (1, 2)]
+        aligner = Aligner(hmms, Words(self.lexicon).graphs(hmms, corpus))
+        pronouncer, classes = Pronouncer(hmms, lexicon), phone_classes(hmms)
 
-        def search(scorer: Scorer, utterance: Utterance, features: Features) -> Rivals:
-            if (said := _heads(corpus, utterance, self.lexicon)) is None:
-                raise UnusableUtterance("the dictionary lacks one of its words")
-            sentence = [word for word in (SENTENCE_START, *said, SENTENCE_END) if pronouncer.variants(word)]
-            best, right = decoder.decode(scorer, features, LATTICE_BEAM * scale), set(said)
-            if not sentence:
-                raise UnusableUtterance(EMPTY)
-            if not best.complete:
-                best = wide.decode(scorer, features, LATTICE_BEAM * scale)
+        def arc(start: int, end: int, word: str, phones: list[Phone]) -> Arc:
+            return Arc(start, end, word * (word not in MARKS), log_probs.get(word, 0.0), phones)
 
-            def log_prob(word: str) -> float:
-                if word not in self.counts:
-                    return 0.0
-                phones = 0 if word in right else len(ways[word][0].phones)
-                return math.log(self.counts[word] / total) + PENALTY + self.boost * phones
-
-            arcs = [arc._replace(log_prob=log_prob(arc.word)) for arc in _competitors(best, scale)]
-            numerator, denominator = (
-                word_graph(with_sentence(own, sentence, log_prob), pronouncer) for own in ([], arcs)
+        def competitors(scorer: Scorer, features: Features) -> list[Arc]:
+            """With none, an utterance counts the same on both sides."""
+            tries = (decoder.decode(scorer, features, LATTICE_BEAM * scale) for decoder in decoders)
+            if not (whole := next((best.lattice for best in tries if best.complete), None)):
+                return []
+            lattice = pruned(
+                whole, whole.scores(), LATTICE_BEAM * scale, len(features.frames) // FRAMES_AN_ARC
             )
-            return Rivals(numerator, denominator, best.log_likelihood)
+            columns = (column.tolist() for column in (lattice.starts, lattice.ends, printed(lattice, "word")))
+            return [*map(arc, *columns, phone_spans(lattice, pronouncer, scorer, features))]
+
+        def search(scorer: Scorer, utterance: Utterance, features: Features) -> _Marked:
+            alignment, reference = aligner.align(scorer, utterance, features), list[Arc]()
+            for phone in aligned_phones(alignment):
+                if phone.opens:
+                    reference.append(arc(len(reference), len(reference) + 1, phone.opens.word, own := []))
+                own.append((hmms.logical[phone.name], phone.start, phone.end))
+            return _Marked(
+                rivals_of(reference, competitors(scorer, features), classes), alignment.log_likelihood
+            )
 
         scorers = self.transforms.scorers(hmms, corpus, runner.threads)
-        return enumerate(
-            each.result for each in search_each(self.model, corpus, scorers, search, runner, "Decoding")
-        )
+        outcomes = search_each(self.model, corpus, scorers, search, runner, "Decoding")
+        return enumerate(each.result.rivals if each.result else str(each.reason) for each in outcomes)
 
     def on(self, part: Corpus) -> Self:
         return replace(self, corpus=part, transforms=self.transforms.on(part))
 
 
-def _competitors(best: Hypothesis, scale: float) -> list[Arc]:
-    """With none, an utterance counts the same on both sides, and so only steadies the update."""
-    lattice = best.lattice
-    if not (lattice and best.complete):
-        return []
-    lattice = pruned(
-        lattice, lattice.scores(), LATTICE_BEAM * scale, int(lattice.frames[-1]) // FRAMES_AN_ARC
+def discriminative_stage(
+    speech: Pass, plan: Discrimination, runner: Runner, held_out: Pass | None = None
+) -> Stage:
+    """With `held_out` speech, it stops at the first update that does not raise the expected accuracy of that."""
+    counts = _word_counts([speech, *filter(None, [held_out])])
+    job = _contrasting(speech, counts, plan, runner)
+    judge = held_out and _contrasting(held_out, counts, plan._replace(objective="mpe", boost=0), runner)
+    accuracies = [contrast(judge, runner).value("mpe")] if judge else []
+    model, history, made = speech.model, [], 0
+    while made < plan.passes:
+        sums = contrast(replace(job, model=model), runner)
+        history.append(sums.value(plan.objective))
+        log.info("Pass %d: the objective is %.4f", made + 1, history[-1])
+        hmms = extended_update(model.hmms, sums, plan.smoothing)
+        if judge:
+            accuracies.append(
+                contrast(replace(judge, model=replace(judge.model, hmms=hmms)), runner).value("mpe")
+            )
+            if accuracies[-1] <= accuracies[-2]:
+                break
+        model, made = replace(model, hmms=hmms), made + 1
+    figures = {"objectives": history, "passes": made, "held_out_accuracies": accuracies}
+    return Stage(model, sums.tally.figures() | figures, sums.reference)
+
+
+def _word_counts(parts: list[Pass]) -> dict[str, int]:
+    """In the dictionary's spelling."""
+    words = parts[0].supervision
+    assert isinstance(words, Words)
+    names = (
+        name for part in parts for u in part.corpus.utterances for name in part.corpus.transcripts[u].names
     )
-    try:
-        return arcs_of(determinised(replace(lattice, log_probs=np.zeros(lattice.arcs))))
-    except InputError:  # It has too many sentences.
-        return []
+    heads = (words.lexicon.spelling(name) for name in names if name not in MARKS)
+    if not (counts := Counter(filter(None, heads))):
+        raise InputError("the transcripts have no words to tell apart. Check them.")
+    return dict(counts)
 
 
-def mmi_stage(speech: Pass, runner: Runner, passes: int = PASSES, boost: float = BOOST) -> Stage:
-    """With the pass's `transforms`, it is the model of the transformed features that is trained."""
+def _contrasting(
+    speech: Pass, counts: Mapping[str, int], plan: Discrimination, runner: Runner
+) -> Contrasting:
     model, corpus = speech.model, speech.corpus
     assert isinstance(speech.supervision, Words)
-    if crosses_words(model):
-        raise InputError(
-            "has cross-word contexts, and MMI needs word-internal ones. Train with those.", model.folder
-        )
-    lexicon, scale = (
-        speech.supervision.lexicon,
-        max(with_model_settings(SearchSettings(), model.config).lm_scale, 1),
-    )
-    said = (_heads(corpus, utterance, lexicon) for utterance in corpus.utterances)
-    if not (counts := Counter(word for words in said for word in words or ())):
-        raise InputError("the transcripts have no words to tell apart. Check them.")
+    scale = max(with_model_settings(SearchSettings(), model.config).lm_scale, 1)
     transforms = (
         speech.transforms if isinstance(speech.transforms, SpeakerTransforms) else SpeakerTransforms({})
     )
-    job = Competing(corpus, model, lexicon, dict(counts), len(corpus.utterances), transforms, scale, boost)
-    rivals = {u: found for u, found in zip(corpus.utterances, results_of(job, runner), strict=True) if found}
-    numerator = Given({utterance: found.numerator for utterance, found in rivals.items()})
-    denominator = Given({utterance: found.denominator for utterance, found in rivals.items()})
-
-    hmms, history = model.hmms, []
-    for number in range(1, passes + 1):
-        transitions = tuple(matrix ** (1 / scale) for matrix in hmms.transitions)
-        flattened = replace(hmms, stream_weights=hmms.stream_weights / scale, transitions=transitions)
-        job_of = replace(speech.with_hmms(flattened), parents=speech.transforms, beam=BEAM)
-        right, either = (
-            accumulate(replace(job_of, supervision=each), runner) for each in (numerator, denominator)
-        )
-        history.append(right.tally.per_frame - either.tally.per_frame)
-        log.info("Pass %d: the objective is %.4f a frame", number, history[-1])
-        hmms = extended_update(hmms, right, either)
-    right.tally.log_likelihood *= scale
-    return Stage(replace(model, hmms=hmms), {**right.tally.figures(), "objectives": history}, right)
-
-
-def _heads(corpus: Corpus, utterance: Utterance, lexicon: Lexicon) -> list[str] | None:
-    """Its words in the dictionary's spelling, if that has them all."""
-    heads = [lexicon.spelling(word) for word in corpus.transcripts[utterance].names if word not in MARKS]
-    return None if None in heads else list(filter(None, heads))
+    job = Competing(
+        corpus, model, speech.supervision.lexicon, counts, len(corpus.utterances), transforms, scale
+    )
+    rivals = dict(zip(corpus.utterances, results_of(job, runner), strict=True))
+    return Contrasting(corpus, model, rivals, Objective(plan.objective, 1 / scale, plan.boost), transforms)

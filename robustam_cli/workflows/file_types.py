@@ -33,6 +33,7 @@ SIGNS = {
     "boundaries": r'\A\s*\{\s*"format":\s*"robustam boundaries"',
     "normaliser": r'\A\s*\{\s*"format":\s*"robustam normaliser"',
     "recipe": r'\A\s*\{\s*"format":\s*"robustam recipe"',
+    "pronunciations": r'\A\s*\{\s*"format":\s*"robustam pronunciations"',
     "alignment table": r"\A\W?file,speaker,word,phone,",
     "elan": r"\A\s*(<\?xml.*?>\s*)?<ANNOTATION_DOCUMENT",
     "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',
@@ -136,7 +137,7 @@ def _table(rows: list[list[str]], path: Path) -> str | None:
         return "labels"
     if all(FILE_NAME.fullmatch(row[-1]) for row in rows) and (max(widths) < 3 or path.suffix == ".scp"):
         return "script"
-    if widths == {2} and "2spk" in path.name:
+    if widths == {2} and ("2spk" in path.name or path.name == "utt2uniq"):
         return "speakers"
     named = DICTIONARY_NAME.search(path.name)
     whole_words = all(len(row) > 1 and row[0] != row[1] and row[0].lower() == row[1].lower() for row in rows)

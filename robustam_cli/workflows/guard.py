@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 MODEL_FILES = (
     *("macros", "hmmdefs", "hmmlist", "config", "trees", "priors", "growth", "sizing", "stats", "normalised"),
-    *("normaliser", "recipe", "origin", "boundaries", "shares", "contexts", "_all.xform"),
+    *("normaliser", "recipe", "pronunciations", "origin", "boundaries", "shares", "contexts", "_all.xform"),
 )
 DATA_FILES = (
     "audio.scp",
@@ -34,6 +34,7 @@ DATA_FILES = (
     "segments",
     "tiers",
     "typed",
+    "utt2uniq",
     "reco2file_and_channel",
 )
 # What any folder that is given as an input may be read for.

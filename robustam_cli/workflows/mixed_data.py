@@ -112,13 +112,11 @@ def pooled(parts: Sequence[TrainingData]) -> TrainingData:
         transcripts={u: words for corpus in corpora for u, words in corpus.transcripts.items()},
         speakers={u: speaker for corpus in corpora for u, speaker in corpus.speakers.items()},
         unusable={u: reason for corpus in corpora for u, reason in (corpus.unusable or {}).items()},
+        copies={name: copy for corpus in corpora for name, copy in corpus.copies.items()},
     )
     config = next((part.config for part in parts if part.config), parts[0].config)
     return TrainingData(corpus, config, parts[0].lexicon, digest(*(part.key for part in parts)))
 
 
 def _beside(first: DataFiles, path: Path | None) -> list[DataFiles]:
-    """The directory, if there is one, with the dictionary and settings of `first` but none of its labels."""
-    return (
-        [replace(first, data=path, script=None, labels=(), speakers=None, speaker_mask=None)] if path else []
-    )
+    return [first.beside(path)] if path else []

@@ -1,29 +1,22 @@
-"""Giving a model a normaliser of speakers, and rotating its features."""
+"""Giving a model a normaliser of speakers."""
 
 from dataclasses import replace
-
-import numpy as np
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.features.normalisation import Normalisation
 from robustam_cli.features.settings import splice_context
 from robustam_cli.features.warping import can_warp, warp_matrix
-from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.model.model import Model
-from robustam_cli.passes.accumulation import Pass, accumulate, gatherer
-from robustam_cli.passes.cross_products import CrossProductShape
+from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.voices import statics_of, with_voices
-from robustam_cli.training.mllt import estimate_mllt, rotated, scatters
-from robustam_cli.training.reestimate import Schedule, reestimate
 from robustam_cli.training.vtln import WARPS, estimate_normaliser
 from robustam_cli.workflows.checkpoints import Stage
+from robustam_cli.workflows.stages import reestimated
 
 MOST_SPEAKERS = 60  # that a normaliser is estimated from
 NORMALISED_PASSES = 2
-ROTATIONS = 3
-MLLT_UTTERANCES = 500  # that each rotation is estimated from
 
 
 def can_normalise(model: Model) -> bool:
@@ -55,25 +48,7 @@ def normalising_stage(speech: Pass, warps: bool, runner: Runner) -> Stage:
             model.folder,
         )
     model = normalised(model, speech.corpus, warps, runner)
-    return _reestimated(replace(speech, model=model), NORMALISED_PASSES, runner)
-
-
-def rotation_stage(speech: Pass, runner: Runner) -> Stage:
-    """The rotation and the Gaussians are estimated in turn."""
-    if speech.model.hmms.streams > 1:
-        raise InputError(
-            "has several streams, which a rotation would mix. Use a model of one.", speech.model.folder
-        )
-    for _ in range(ROTATIONS):
-        stage = _reestimated(replace(speech, model=with_mllt(speech, runner)), 1, runner)
-        speech = replace(speech, model=stage.model)
-    return stage
-
-
-def _reestimated(speech: Pass, passes: int, runner: Runner) -> Stage:
-    model = speech.model
-    trained = reestimate(model.hmms, gatherer(speech, runner), Schedule.exactly(passes), model.priors)
-    return Stage.of(model, trained)
+    return reestimated(replace(speech, model=model), NORMALISED_PASSES, runner)
 
 
 def normalised(model: Model, corpus: Corpus, warps: bool, runner: Runner) -> Model:
@@ -86,16 +61,3 @@ def normalised(model: Model, corpus: Corpus, warps: bool, runner: Runner) -> Mod
     matrices = {float(factor): warp_matrix(model.config, kind, factor) for factor in WARPS if warps}
     normaliser = estimate_normaliser(speakers, kind, matrices)
     return with_voices(replace(model, steps=(normaliser,)), corpus, runner)
-
-
-def with_mllt(speech: Pass, runner: Runner) -> Model:
-    """The model after one estimate of a further rotation. Re-estimate it next."""
-    hmms, corpus = speech.model.hmms, speech.corpus
-    some = replace(
-        corpus.subset(corpus.utterances[:: -(-len(corpus.utterances) // MLLT_UTTERANCES)]), max_skipped=100
-    )
-    tree = GaussianTree.of_classes(np.zeros(hmms.gaussians, int))
-    shape = CrossProductShape(hmms, tree, [np.arange(hmms.dims, dtype=np.int32)[None]])
-    products = accumulate(replace(speech.on(some), accumulator=shape), runner)
-    matrix = estimate_mllt(scatters(products), products.statistics.occupancy.sum())
-    return replace(speech.model, hmms=rotated(hmms, matrix), priors=None)

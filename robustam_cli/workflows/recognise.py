@@ -24,12 +24,14 @@ from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
 from robustam_cli.search.garbage import without_spoken_noise
 from robustam_cli.search.speaker_transforms import Scorers
 from robustam_cli.search.tuning import Calibration
+from robustam_cli.search.weighted_lexicon import weighted
 from robustam_cli.workflows.speakers import AdaptedSearch, kept
 from robustam_cli.workflows.tuned import MODEL_KEYS, Saved, with_model_settings
 
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
+LATTICE_BEAM = 100.0  # for a model with the usual beam
 
 
 def read_grammar(lm: Path | None, network: Path | None) -> LanguageModel | Network | None:
@@ -62,6 +64,8 @@ class Search(NamedTuple):
         lexicon, noises = without_spoken_noise(model, lexicon)
         if noises:
             log.warning("The model has no `spn`, so these cannot be recognised: %s.", listing(noises))
+        if whole.usage:
+            lexicon = weighted(lexicon, whole.usage, model, settings.lm_scale)
         return Recogniser(Decoder(model, lexicon, grammar, settings), calibration)
 
 
@@ -77,6 +81,12 @@ class Recognition(AdaptedSearch[Result]):
     @property
     def lattice_beam(self) -> float:
         return 0
+
+    @cached_property
+    def usual_lattice_beam(self) -> float:
+        """A model whose scores spread wider brings a wider beam, and this grows with it."""
+        usual = SearchSettings()
+        return LATTICE_BEAM * max(with_model_settings(usual, self.model.config).beam / usual.beam, 1)
 
     def keep(self, utterance: Utterance, features: Features, best: Hypothesis) -> Result:
         raise NotImplementedError

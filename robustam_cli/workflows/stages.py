@@ -31,10 +31,12 @@ from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Beam
 from robustam_cli.training.flat_start import default_prototype, flat_start
 from robustam_cli.training.mixtures import mix_up
+from robustam_cli.training.reestimate import Schedule, reestimate
 from robustam_cli.training.sizing import MOST_GAUSSIANS, resize, size_mixtures
 from robustam_cli.tying.clone import clone
 from robustam_cli.tying.phone_classes import derive_questions
 from robustam_cli.tying.tie import tie_states
+from robustam_cli.workflows.checkpoints import Stage
 from robustam_cli.workflows.contexts import completed, crosses_words, declaration
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.gather import gather_statistics
@@ -64,6 +66,13 @@ def flat_model(
     gaussian, kind, tally = global_gaussian(corpus, features, runner)
     hmms = flat_start(prototype or default_prototype(kind, len(gaussian.mean)), phones, gaussian)
     return Model(hmms, config), tally
+
+
+def reestimated(speech: Pass, passes: int, runner: Runner) -> Stage:
+    model = speech.model
+    return Stage.of(
+        model, reestimate(model.hmms, gatherer(speech, runner), Schedule.exactly(passes), model.priors)
+    )
 
 
 def in_folds(speech: Pass, criterion: Criterion) -> Pass:

@@ -113,8 +113,8 @@ class StoredFeatures:
             )
 
 
-def check_listed_features(utterances: Sequence[Utterance], wanted: Config) -> None:
-    """A script may list a data directory's features, and then their origin is known too."""
+def check_listed_features(utterances: Sequence[Utterance], wanted: Config, is_new: bool = False) -> None:
+    """A script may list a data directory's features, and then their origin is known too. A model may be new."""
     for folder in {utterance.path.rpartition("/")[0] for utterance in utterances}:
         if folder.rpartition("/")[2] != FOLDER or not (made := read_made_from(Path(folder).parent)):
             continue
@@ -128,6 +128,11 @@ def check_listed_features(utterances: Sequence[Utterance], wanted: Config) -> No
                 f"these features were made with other settings than the model's or -C's: {listing(differences, 3)}. "
                 f"Run `robustam feats --data {data.folder} -C CONFIG` with the model's `config`.",
                 folder,
+            )
+        if is_new and "TARGETKIND" not in wanted:
+            log.warning(
+                "%s holds only static values, with no differences. For the features that were meant, add -C %s.",
+                *(folder, data.config_path),
             )
         names = {utterance.name for utterance in utterances if utterance.path.startswith(folder)}
         changed = [

@@ -35,8 +35,9 @@ from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
 from robustam_cli.workflows.contexts import needed_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.mixed_data import UNMIXED, Mix, MixedData, mixed_data, pooled
-from robustam_cli.workflows.train_best import train_best
-from robustam_cli.workflows.train_sat import SatPlan, train_canonical
+from robustam_cli.workflows.rotating import lda_mllt_stage
+from robustam_cli.workflows.train_best import Build, train_best
+from robustam_cli.workflows.train_sat import SatPlan, sat_stage
 from robustam_cli.workflows.train_target import train_for_target
 from robustam_cli.workflows.train_unsupervised import transcribe
 from robustam_cli.workflows.training_data import TrainingData
@@ -62,6 +63,7 @@ class Plan:
     cross_word: bool = False
     encoder: str | None = None
     best: bool = False  # whether held-out speakers choose further steps
+    splices: bool = False  # whether the mixtures are of spliced and projected frames
 
     @property
     def mixture_criterion(self) -> Criterion:
@@ -103,7 +105,7 @@ def train(
             data, start = pooled(parts), train_encoded.plain(front)
         recipe = twin = None
         if plan.best:
-            build = partial(_built, plan, runner, start)
+            build = Build(partial(_built, plan, runner, start), partial(_with_mixtures, plan, runner))
             # A normaliser would come before the encoder's projection, and its stored features are after that.
             model, twin, recipe = train_best(data, build, checkpoints, runner, normalises=not front)
         else:
@@ -121,7 +123,8 @@ def train(
             whole = replace(whole, habits=references.habits(whole, whole.scorer, runner))
         copy_model(checkpoints.last, whole, output)
         if plan.sat:
-            twin = checkpoints.stage("sat", plan.sat, partial(_sat, model, data, plan.sat, runner))
+            speech = Pass(data.corpus, model, Words(data.lexicon))
+            twin = checkpoints.stage("sat", plan.sat, partial(sat_stage, speech, plan.sat, runner))
         save_canonical(output, whole, train_encoded.with_front_end(twin, front).hmms if twin else None)
         if recipe:
             write_text(output / RECIPE, format_recipe(recipe))
@@ -135,14 +138,27 @@ def train_stages(
     """`stage` takes each one's name, settings and way to run. There may be monophones to `start` from."""
     runner = runner.remembering()
     model, data = _monophone_stages(data, plan, runner, stage, start)
+    if (
+        plan.cross_word
+    ):  # A short pause can last for seconds, and the trees would learn contexts across those.
+        data = data._replace(lexicon=replace(data.lexicon, short_pauses=False))
     tying = TIED, plan.criterion, plan.questions, plan.max_states, plan.cross_word
     model = stage("tied", tying, partial(_tied, model, data, plan, runner))
+    if plan.splices:
+        model = stage("lda", None, partial(lda_mllt_stage, data.pass_of(model), runner))
     model = stage("grown", plan.max_gaussians, partial(_grown, data.pass_of(model), plan, runner))
     return stage("pruned", None, partial(_pruned, data.pass_of(model), plan, runner))
 
 
-def _built(plan: Plan, runner: Runner, start: Model | None, data: TrainingData, kept: Checkpoints) -> Model:
-    return train_stages(data, plan, runner, kept.stage, start)
+def _built(
+    plan: Plan, runner: Runner, start: Model | None, data: TrainingData, kept: Checkpoints, splices: bool
+) -> Model:
+    return train_stages(data, replace(plan, splices=splices), runner, kept.stage, start)
+
+
+def _with_mixtures(plan: Plan, runner: Runner, speech: Pass) -> Stage:
+    runner = runner.remembering()
+    return _pruned(replace(speech, model=_grown(speech, plan, runner).model), plan, runner)
 
 
 def _monophone_stages(
@@ -222,7 +238,3 @@ def _pruned(speech: Pass, plan: Plan, runner: Runner) -> Stage:
     gather = gatherer(stages.in_folds(speech, criterion), runner)
     trained = prune(model.hmms, gather, criterion, model.priors)
     return Stage.of(model, trained._replace(model=with_skip(trained.model, 0)))
-
-
-def _sat(model: Model, data: TrainingData, plan: SatPlan, runner: Runner) -> Stage:
-    return Stage.of(model, train_canonical(Pass(data.corpus, model, Words(data.lexicon)), plan, runner))

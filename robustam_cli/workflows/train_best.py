@@ -11,25 +11,33 @@ from robustam_cli.features.io.normaliser import format_normaliser
 from robustam_cli.model.directory import save_canonical
 from robustam_cli.model.model import Model
 from robustam_cli.model.recipe import Recipe, Trial
+from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
+from robustam_cli.passes.usage import count_usage
 from robustam_cli.passes.voices import with_voices
 from robustam_cli.search.speaker_transforms import SpeakerTransforms
 from robustam_cli.workflows.bootstrap import Bootstrap
 from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
-from robustam_cli.workflows.contexts import crosses_words
-from robustam_cli.workflows.discriminative import mmi_stage
+from robustam_cli.workflows.discriminative import Discrimination, discriminative_stage
 from robustam_cli.workflows.held_out import HeldOut
 from robustam_cli.workflows.normalising import can_normalise, has_cepstra, normalising_stage
-from robustam_cli.workflows.train_sat import TRAINING_NORMALISER, SatPlan, speaker_transforms, train_canonical
+from robustam_cli.workflows.projecting import can_splice
+from robustam_cli.workflows.rotating import lda_mllt_stage
+from robustam_cli.workflows.train_sat import TRAINING_NORMALISER, SatPlan, sat_stage, speaker_transforms
 from robustam_cli.workflows.training_data import TrainingData
 
 log = logging.getLogger(__name__)
 
 TRIALS = "trials"
 SAT, TRIAL_SAT = SatPlan(), SatPlan(rounds=2, passes=1)
-FEWEST_TUNING_WORDS = 200
+MPE = Discrimination("mpe", boost=0.0)
 
-Build = Callable[[TrainingData, Checkpoints], Model]  # the stages of plain training
+
+class Build(NamedTuple):
+    """Parts of plain training."""
+
+    whole: Callable[[TrainingData, Checkpoints, bool], Model]  # and whether it splices
+    mixtures: Callable[[Pass], Stage]
 
 
 class Best(NamedTuple):
@@ -46,63 +54,93 @@ def train_best(
     if normaliser := trials.model.normaliser:
         checkpoints.key = digest(checkpoints.key, format_normaliser(normaliser))
     data = data._replace(steps=with_voices(trials.model, data.corpus, runner).steps)
-    model = last = build(data, checkpoints)
+    model = build.whole(data, checkpoints, recipe.has("lda"))
     data, adapted = Bootstrap(data, runner).matching(model), recipe.has("sat")
+    if recipe.has("pronunciations"):
+        model = checkpoints.stage("pronunciations", None, partial(_counted, data.pass_of(model), runner))
+    last = model = replace(model, config=model.config | trials.first_settings)
     if adapted:
-        last = checkpoints.stage("sat", SAT, partial(_sat, model, data, SAT, runner))
-    if recipe.has("mmi"):
-        last = checkpoints.stage("mmi", None, partial(_mmi, last, data, adapted, runner))
+        last = checkpoints.stage(
+            "sat", (SAT, trials.first_settings), partial(sat_stage, data.pass_of(model), SAT, runner)
+        )
+    if recipe.has("mpe"):
+        plan = MPE._replace(passes=trials.passes)
+        train = partial(_discriminative, plan, adapted, runner, data.pass_of(last))
+        last = checkpoints.stage("mpe", (plan, trials.first_settings), train)
     model = replace(model if adapted else last, steps=data.steps, config=model.config | trials.settings)
     return Best(model, last if adapted else None, recipe)
 
 
-def _sat(model: Model, data: TrainingData, plan: SatPlan, runner: Runner) -> Stage:
-    return Stage.of(model, train_canonical(data.pass_of(model), plan, runner))
+def _counted(speech: Pass, runner: Runner) -> Stage:
+    usage, tally = count_usage(speech, runner)
+    return Stage(replace(speech.model, usage=usage), tally.figures())
 
 
-def _mmi(model: Model, data: TrainingData, is_canonical: bool, runner: Runner) -> Stage:
-    speech = data.pass_of(model)
-    if is_canonical:
-        normaliser = TRAINING_NORMALISER.fitted(model.hmms)
-        speech = replace(
-            speech, transforms=speaker_transforms(speech, normaliser, SpeakerTransforms({}), runner)
-        )
-    return mmi_stage(speech, runner)
+def _discriminative(
+    plan: Discrimination, is_canonical: bool, runner: Runner, speech: Pass, held_out: Pass | None = None
+) -> Stage:
+    def as_heard(own: Pass) -> Pass:
+        if not is_canonical:
+            return own
+        normaliser = TRAINING_NORMALISER.fitted(own.model.hmms)
+        return replace(own, transforms=speaker_transforms(own, normaliser, SpeakerTransforms({}), runner))
+
+    return discriminative_stage(as_heard(speech), plan, runner, held_out and as_heard(held_out))
 
 
 class Trials:
     """Each step starts from the best model so far. Each is a checkpoint, with its errors among its figures."""
 
     def __init__(self, data: TrainingData, build: Build, main: Checkpoints, runner: Runner) -> None:
-        self._runner = runner.remembering()
+        self._runner, self._build = runner.remembering(), build
         self._checkpoints = Checkpoints(main.folder / TRIALS, digest(main.key, data.key, TRIALS))
         self._held_out = HeldOut(data, self._checkpoints.folder, runner)
-        self.model = build(self._held_out.rest, self._checkpoints)
+        self.model = build.whole(self._held_out.rest, self._checkpoints, False)
         self._data = Bootstrap(self._held_out.rest, runner).matching(self.model)
         self._trials: list[Trial] = []
         self._figures: dict[str, Any] = {}  # of the last step that was kept
-        self.settings = Config()
+        self.first_settings = self.settings = Config()  # for the plain model, and for the last
+        self.passes = 0  # of MPE
 
     def run(self, normalises: bool) -> Recipe:
-        runner = self._runner
-        self.model = self._try("plain", lambda: Stage(self.model, {})) or self.model
+        runner, held_out = self._runner, self._held_out
+        self.model = self._try("plain", self._plain) or self.model
+        self.first_settings = Config.of(**self._figures["settings"])
         if normalises and can_normalise(self.model):
             warps = has_cepstra(self.model)
             stage = partial(normalising_stage, self._data.pass_of(self.model), warps, runner)
             self.model = self._try("vtln" if warps else "cmvn", stage) or self.model
         data = self._data._replace(steps=with_voices(self.model, self._data.corpus, runner).steps)
-        canonical = self._try("sat", partial(_sat, self.model, data, TRIAL_SAT, runner), adapted=True)
-        last = canonical or self.model
-        if not crosses_words(last):
-            adapted = canonical is not None
-            last = self._try("mmi", partial(_mmi, last, data, adapted, runner), adapted) or last
-        if self._held_out.words >= FEWEST_TUNING_WORDS:
-            if not canonical:
-                self._checkpoints.stage("tuned", None, lambda: Stage(last, self._tuned(last, None)))
-            tuned = self._figures if canonical else self._checkpoints.records[-1]
-            self.settings = Config.of(LMSCALE=tuned["lm_scale"], WORDPENALTY=tuned["word_penalty"])
+        if normalises and can_splice(self.model) and self.model.hmms.kind.orders > 1:
+            self.model = self._try("lda", partial(self._spliced, data.pass_of(self.model))) or self.model
+        self.model = (
+            self._try("pronunciations", partial(_counted, data.pass_of(self.model), runner)) or self.model
+        )
+        canonical = self._try(
+            "sat", partial(sat_stage, data.pass_of(self.model), TRIAL_SAT, runner), adapted=True
+        )
+        last, adapted = canonical or self.model, canonical is not None
+        self._try(
+            "mpe",
+            lambda: _discriminative(MPE, adapted, runner, data.pass_of(last), held_out.pass_of(last)),
+            adapted,
+        )
+        self.passes = self._checkpoints.records[-1]["passes"]
+        self._trials[-1] = self._trials[-1]._replace(kept=self._trials[-1].kept and self.passes > 0)
+        self._note("mbr", self._figures["mbr_errors"])
+        self.settings = Config.of(**self._figures["suggested"])
         self._checkpoints.remove_others()
-        return Recipe(self._held_out.words, tuple(self._trials))
+        return Recipe(held_out.words, tuple(self._trials))
+
+    def _plain(self) -> Stage:
+        """With its own scale and penalty, since steps that are judged at a wrong one only make up for that."""
+        settings = self._held_out.judged(self.model, None)["suggested"]
+        return Stage(
+            replace(self.model, config=self.model.config | Config.of(**settings)), {"settings": settings}
+        )
+
+    def _spliced(self, speech: Pass) -> Stage:
+        return self._build.mixtures(replace(speech, model=lda_mllt_stage(speech, self._runner).model))
 
     def _try(self, name: str, train: Callable[[], Stage], adapted: bool = False) -> Model | None:
         """The step's model, unless it makes more errors. One that is `adapted` is the twin of `self.model`."""
@@ -110,21 +148,19 @@ class Trials:
         def judged() -> Stage:
             stage = train()
             if not adapted:
-                return stage._replace(figures=stage.figures | {"errors": self._held_out.errors(stage.model)})
+                return stage._replace(figures=stage.figures | self._held_out.judged(stage.model, None))
             assert self.model.folder
             save_canonical(self.model.folder, self.model, stage.model.hmms)
-            return stage._replace(figures=stage.figures | self._tuned(self.model, "auto"))
+            afresh = replace(self.model)  # so that it reads the new twin
+            return stage._replace(figures=stage.figures | self._held_out.judged(afresh, "auto"))
 
         model = self._checkpoints.stage(name, None, judged)
         figures = self._checkpoints.records[-1]
-        kept = all(figures["errors"] <= trial.errors for trial in self._trials)
-        log.info("%s makes %d errors in %d held-out words", name, figures["errors"], self._held_out.words)
-        self._trials.append(Trial(name, figures["errors"], kept))
-        self._figures = figures if kept else self._figures
+        if kept := self._note(name, figures["errors"]):
+            self._figures = figures
         return model if kept else None
 
-    def _tuned(self, model: Model, adaptation: str | None) -> dict[str, Any]:
-        errors, scales = self._held_out.errors_and_scales(
-            replace(model), adaptation
-        )  # It reads its twin afresh.
-        return {"errors": errors, **scales._asdict()}
+    def _note(self, name: str, errors: int) -> bool:
+        log.info("%s makes %d errors in %d held-out words", name, errors, self._held_out.words)
+        self._trials.append(Trial(name, errors, all(errors <= trial.errors for trial in self._trials)))
+        return self._trials[-1].kept

@@ -14,6 +14,7 @@ from robustam_cli.passes.accumulation import Pass, gatherer
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.speaker_transforms import SpeakerTransforms
 from robustam_cli.training.reestimate import Schedule, Trained, reestimate
+from robustam_cli.workflows.checkpoints import Stage
 from robustam_cli.workflows.speakers import each_speaker, results_of
 
 log = logging.getLogger(__name__)
@@ -62,6 +63,10 @@ def speaker_transforms(
 ) -> SpeakerTransforms:
     job = Normalising(speech.corpus, speech.on(Corpus([])), normaliser, before)
     return SpeakerTransforms(dict(zip(speech.corpus.by_speaker(), results_of(job, runner), strict=True)))
+
+
+def sat_stage(speech: Pass, plan: SatPlan, runner: Runner) -> Stage:
+    return Stage.of(speech.model, train_canonical(speech, plan, runner))
 
 
 def train_canonical(speech: Pass, plan: SatPlan, runner: Runner) -> Trained:

@@ -52,7 +52,8 @@ def training_data(
     if files.is_audio():
         corpus, config = _with_features(corpus, config, work, key, runner, files if labelled else None)
     labels = [(labelled and corpus.transcripts[u].names, corpus.speakers.get(u)) for u in corpus.utterances]
-    return TrainingData(corpus, config, files.lexicon, digest(key, labels, files.lexicon.words), files)
+    key = digest(key, labels, files.lexicon.words, *corpus.copies.items())
+    return TrainingData(corpus, config, files.lexicon, key, files)
 
 
 def _stamps(utterances: Sequence[Utterance]) -> list[tuple[Utterance, str]]:

@@ -29,10 +29,10 @@ from robustam_cli.search.lattices.calibration import (
 )
 from robustam_cli.search.lattices.confidence import word_posteriors
 from robustam_cli.search.lattices.lattice import Scales
+from robustam_cli.search.lattices.minimum_risk import minimum_risk
 from robustam_cli.search.lattices.rescoring import Grid
 from robustam_cli.search.tuning import Calibration, Tuning
 from robustam_cli.workflows.data_files import DataFiles
-from robustam_cli.workflows.decode import LATTICE_BEAM
 from robustam_cli.workflows.recognise import Recognition, Search, read_grammar
 from robustam_cli.workflows.speakers import Adaptation, results_of
 from robustam_cli.workflows.tuned import as_flags, check_place, grammar_digest, save_tuning
@@ -52,6 +52,7 @@ class Judged(NamedTuple):
     grid_errors: Array
     posteriors: Array  # of its words
     right: list[bool]
+    mbr_errors: int
 
 
 class Round(NamedTuple):
@@ -82,7 +83,7 @@ class Judging(Recognition[Judged]):
 
     @property
     def lattice_beam(self) -> float:
-        return LATTICE_BEAM
+        return self.usual_lattice_beam
 
     @cached_property
     def grid(self) -> Grid:
@@ -98,7 +99,8 @@ class Judging(Recognition[Judged]):
         scored = np.array([bool(comparable([output])) for output in outputs], bool)
         pairs = align_words(reference, comparable(outputs))
         right = [said == found for said, found in pairs if found is not None]
-        return Judged(count_pairs(pairs), errors, word_posteriors(best)[scored], right)
+        safest = count_errors(reference, comparable([way.output for way in minimum_risk(best).variants]))
+        return Judged(count_pairs(pairs), errors, word_posteriors(best)[scored], right, safest.errors)
 
 
 def tune_and_save(

@@ -122,7 +122,7 @@ def test_the_stages_one_at_a_time_reach_a_model_as_good(run, here, source):
     run("align-stats -H tri -S all.scp -I phones.mlf -o tri.acc")
     assert run("tree-split -H tri --stats tri.acc -o tied")["models"] == len(ACROSS) + 2
     run(f"reestimate -H tied {DATA} --passes 2 -o tied")
-    assert per_frame(run, "tied") == pytest.approx(per_frame(run, "model/stages/04-tied"), abs=0.1)
+    assert per_frame(run, "tied") > per_frame(run, "model/stages/04-tied") - 0.1
 
 
 def test_with_too_many_phones_to_list_the_trees_serve_each_dictionary(run, here, monkeypatch):

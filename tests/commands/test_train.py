@@ -145,3 +145,13 @@ def test_differences_follow_the_model_and_not_the_data(robustam, twenty, tmp_pat
     gather = ["align-stats", "-H", tmp_path / "flat", *words, "-o", tmp_path / "x.acc"]
     by_script = robustam(*gather, *script, "-I", tmp_path / "data/words.mlf")
     assert robustam(*gather, "--data", tmp_path / "data") == by_script
+
+
+def test_a_script_of_some_of_a_directorys_features_still_gets_their_differences(robustam, twenty, tmp_path):
+    data = shutil.copytree(twenty, tmp_path / "data")
+    robustam("feats", "--data", data)
+    (tmp_path / "some.scp").write_text("".join((data / "feats.scp").read_text().splitlines(True)[::2]))
+    call = "init", "-S", tmp_path / "some.scp", "--dict", SAMPLES / "dict", "-o", tmp_path / "flat"
+    assert robustam(*call, "--data", data)["utterances"] == 10
+    assert load_model([tmp_path / "flat"]).hmms.dims == 39
+    assert f"add -C {data / 'config'}" in robustam.run(*call).stderr

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.model.directory import load_model
 from robustam_cli.model.recipe import Recipe, Trial, format_recipe
 from robustam_cli.passes.runner import Runner
@@ -56,17 +57,20 @@ def contents(model):
 def test_the_model_has_just_the_steps_that_did_no_harm(best):
     model = load_model([best])
     trials = model.recipe.trials
-    assert [trial.step for trial in trials] == ["plain", "vtln", "sat", "mmi"]
+    assert [trial.step for trial in trials] == ["plain", "vtln", "lda", "pronunciations", "sat", "mpe", "mbr"]
     for place, trial in enumerate(trials):
-        assert trial.kept == (trial.errors == min(each.errors for each in trials[: place + 1]))
+        is_best = trial.errors == min(each.errors for each in trials[: place + 1])
+        assert trial.kept == is_best or (trial.step == "mpe" and not trial.kept)  # It may make no update.
     assert bool(model.normaliser and model.normaliser.speech) == model.recipe.has("vtln")
-    assert bool([*best.glob("stages/*-mmi")]) == model.recipe.has("mmi")
+    assert bool([*best.glob("stages/*-mpe")]) == model.recipe.has("mpe")
+    assert bool(model.hmms.input_transform) == model.recipe.has("lda")
+    assert bool(model.usage) == model.recipe.has("pronunciations")
     assert bool(model.canonical) == model.recipe.has("sat")
 
 
 def test_a_run_that_was_cut_short_ends_with_the_same_bytes(robustam, data, best, tmp_path):
     shutil.copytree(best / "stages/trials", tmp_path / "stages/trials")
-    next(tmp_path.glob("stages/trials/*-mmi/stage.json")).unlink()
+    next(tmp_path.glob("stages/trials/*-mpe/stage.json")).unlink()
     result = robustam.run(*BEST, "--data", data, "-j", 2, "-o", tmp_path)
     assert "vtln is up to date" in result.stderr
     assert contents(tmp_path) == contents(best)
@@ -154,6 +158,78 @@ def test_it_goes_with_an_encoder(robustam, data, here):
     robustam("prepare", data, "--only-speakers", put(here / "one", "voice_f1\n"), "-o", "one-voice")
     encoder = Path(__file__).parents[1] / "features/encoders/whisper"
     trials = robustam(*BEST, "--data", "one-voice", "--encoder", encoder, "-o", "model")["recipe"]["trials"]
-    assert [trial["step"] for trial in trials] == ["plain", "sat", "mmi"]
-    assert bool(load_model([Path("model")]).canonical) == trials[1]["kept"]
+    assert [trial["step"] for trial in trials] == ["plain", "pronunciations", "sat", "mpe", "mbr"]
+    assert bool(load_model([Path("model")]).canonical) == trials[2]["kept"]
     assert robustam("align", "-H", "model", "--data", "one-voice", *DICT, "-o", "out.mlf")["utterances"] == 4
+
+
+@pytest.fixture(scope="module")
+def augmented(robustam, data):
+    kinds = "--kind", "speed", "--kind", "noise"
+    assert robustam("augment", data, *kinds, "-o", data.parent / "augmented")["copies"] == 60
+    return data.parent / "augmented"
+
+
+def test_copies_are_no_new_evidence_in_one_run_or_in_shards(robustam, data, augmented, best, tmp_path):
+    [plain] = best.glob("stages/trials/*-plain")
+
+    def occupancy(folder, *more):
+        figures = robustam(
+            "reestimate", "-H", plain, "--data", folder, *DICT, "--passes", 1, *more, "-o", tmp_path
+        )
+        return figures["frames"], read_occupancies(tmp_path / "stats", load_model([tmp_path]).hmms).sum()
+
+    frames, alone = occupancy(data)
+    assert occupancy(augmented) == pytest.approx((4 * frames, alone), rel=0.01)
+    assert occupancy(augmented, "--engine", "local", "--shards", 2)[1] == pytest.approx(alone, rel=0.01)
+
+
+def test_copies_are_held_out_with_their_originals(augmented, tmp_path):
+    files = DataFiles(data=augmented, dictionary=SAMPLES / "dict")
+    held_out = HeldOut(TrainingData(files.corpus(), files.config(), files.lexicon, ""), tmp_path, Runner(1))
+    aside, rest = (
+        {u.name.rpartition("-")[2] for u in c.utterances} for c in (held_out.corpus, held_out.rest.corpus)
+    )
+    assert (len(held_out.corpus.utterances), len(aside), len(aside & rest)) == (4, 4, 0)
+
+
+def test_the_copies_are_the_same_in_shards_and_are_not_copied_again(robustam, data, augmented, tmp_path):
+    robustam("augment", data, "--kind", "noise", "--engine", "local", "--shards", 2, "-o", tmp_path)
+    assert len(paths := list(tmp_path.glob("audio/*.wav"))) == 20
+    assert all(path.read_bytes() == (augmented / "audio" / path.name).read_bytes() for path in paths)
+    assert "Augment the original" in robustam.fails("augment", augmented, "-o", tmp_path / "again")
+
+
+def test_counting_pronunciations_keeps_all_of_a_model_and_moves_its_scores(
+    robustam, data, normalised, tmp_path
+):
+    model = shutil.copytree(normalised, tmp_path / "model")
+    (model / "pronunciations").unlink(missing_ok=True)
+    (model / "recipe").write_text(format_recipe(Recipe(10, (Trial("mbr", 1, True),))))
+    robustam("count-pronunciations", "-H", model, "--data", data, *DICT, "-o", tmp_path / "counted")
+    assert contents(tmp_path / "counted").keys() == {*contents(model), "pronunciations"}
+    call = "decode", "--data", data, *DICT, "--shard", "1/5", "-o", tmp_path / "rec"
+    plain, counted = (
+        robustam(*call, "-H", each)["loglike_per_frame"] for each in (model, tmp_path / "counted")
+    )
+    assert plain - 1 < counted < plain
+
+
+def test_hlda_keeps_the_dimension_by_default_and_the_model_still_recognises(
+    robustam, data, normalised, tmp_path
+):
+    call = "hlda", "-H", normalised, "--data", data, *DICT, "-o", tmp_path / "model"
+    assert robustam(*call)["dims"] == 39
+    assert load_model([tmp_path / "model"]).hmms.input_transform.matrix.shape == (39, 52)
+    robustam("decode", "-H", tmp_path / "model", "--data", data, *DICT, "--mbr", "-o", tmp_path / "rec")
+    assert robustam("score", "--data", data, tmp_path / "rec")["wer"] < 10
+    assert "has 52 dimensions" in robustam.fails(*call, "--dims", 52)
+
+
+def test_lda_gives_a_model_of_spliced_frames_that_recognises(robustam, data, normalised, tmp_path):
+    call = "lda", "--data", data, *DICT, "-o", tmp_path / "model"
+    robustam(*call, "-H", normalised, "--splice", 3, "--dims", 30)
+    assert load_model([tmp_path / "model"]).hmms.input_transform.matrix.shape == (30, 91)
+    robustam("decode", "-H", tmp_path / "model", "--data", data, *DICT, "-o", tmp_path / "rec")
+    assert robustam("score", "--data", data, tmp_path / "rec")["wer"] < 10
+    assert "Start from a plain model" in robustam.fails(*call, "-H", tmp_path / "model")

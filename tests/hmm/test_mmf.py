@@ -154,7 +154,6 @@ def test_probabilities_that_nearly_sum_to_one_are_scaled(load, caplog):
         ("<USER>", "<DISCRETE>", "discrete systems"),
         ("<Mixture> 3", "<TMix> x", "tied-mixture systems"),
         ("<TransP>", "<Duration> 1 1 <TransP>", "duration models"),
-        ("<USER>", "<USER><ProjSize> 1", "nuisance dimensions"),
     ],
 )
 def test_a_fault_is_named_with_its_line(load, old, new, message):

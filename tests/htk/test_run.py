@@ -51,7 +51,8 @@ def test_a_tool_prints_its_usage_and_names_each_flag_that_it_refuses(name):
 @pytest.mark.parametrize("name", TOOLS)
 def test_missing_files_and_arguments_fail(name, here):
     count = len(load_tool(name).arguments.split()) if name != "HCopy" else 2
-    mode = {"HVite": ["-a"], "HDecode": ["-w"], "HLRescore": ["-f"]}.get(name.partition(".")[0], [])
+    mode = {"HVite": ["-a"], "HDecode": ["-w"], "HLRescore": ["-f"], "HMMIRest": ["-p", 0]}
+    mode = mode.get(name.partition(".")[0], [])
     assert "missing" in ours_fails(name, "-C", "missing", *["missing"] * count)
     assert "missing" in ours_fails(name, *mode, "-S", "missing")
 

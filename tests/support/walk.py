@@ -33,6 +33,11 @@ CALLS = [
     "normalise -H mono --data data --dict dict --no-warp -o out",
     "mllt -H mono --data data --dict dict -o out",
     "mmi -H mono --data data --dict dict --passes 1 -o out",
+    "mpe -H mono --data data --dict dict --passes 1 -o out",
+    "lda -H mono --data data --dict dict --splice 1 --dims 2 -o out",
+    "hlda -H mono --data data --dict dict --dims 2 -o out",
+    "count-pronunciations -H mono --data data --dict dict -o out",
+    "augment speech --kind noise -o out",
     "make-lm data --dict dict -o out/arpa",
     "align -H mono --data data --dict dict --format textgrid -o out",
     "decode -H mono --data data --dict dict --lm lm.arpa --format ctm --lattices out/lattices -o out/ctm",
@@ -50,6 +55,7 @@ CALLS = [
     f"htk HInit {PROTO} -m 1 proto",
     f"htk HRest {PROTO} -m 1 proto",
     f"htk HERest {MMFS} -S all.scp -I phones.mlf -m 1 -M out -s out/stats mono/hmmlist",
+    f"htk HMMIRest {MMFS} -q marks -r marks -M out -s out/stats mono/hmmlist mfc/anné_1.mfc",
     f"htk HVite -a {MMFS} {DATA} -l out dict mono/hmmlist",
     *(
         f"htk {tool} {MMFS} -S all.scp -w lm.arpa -i out/mlf marked mono/hmmlist"
@@ -92,6 +98,7 @@ def make_project():
     )
     put(Path("marked"), Path("dict").read_text() + "<s> [] sil\n</s> [] sil\n")
     put(Path("lattices/a.lat"), "N=2 L=1\nJ=0 S=0 E=1 W=A a=-1\n")
+    put(Path("marks/anné_1.lat"), "N=2 L=1\nI=0 t=0\nI=1 t=0.2\nJ=0 S=0 E=1 W=A a=-1 d=:r,0.2:\n")
     put(Path("fast.conf"), "TARGETKIND = MFCC_0\nTARGETRATE = 100000\nNUMCEPS = 2\n")
     put(Path("timed.mlf"), '#!MLF!#\n"*.lab"\n0 1000000 r\n.\n')
     soundfile.write("bursts.wav", babble(48000) // np.repeat([100, 1, 100], 16000).astype(np.int16), 16000)

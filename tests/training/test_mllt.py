@@ -5,6 +5,7 @@ import pytest
 
 from robustam_cli.hmm.gaussian_tree import GaussianTree
 from robustam_cli.passes.cross_products import CrossProductShape
+from robustam_cli.training.hlda import estimate_hlda
 from robustam_cli.training.mllt import estimate_mllt, rotated, scatters
 
 from support import speech
@@ -45,3 +46,20 @@ def test_a_planted_rotation_is_undone_and_the_likelihood_rises(seed):
     assert matrix @ mixing == pytest.approx(np.eye(true.dims), abs=0.06)
     after = speech.accumulate(rotated(model, matrix), mapped(matrix @ mixing)).tally.per_frame
     assert after + np.linalg.slogdet(matrix)[1] > products.tally.per_frame + 0.05
+
+
+def test_hlda_finds_the_planted_useful_directions():
+    rng = np.random.default_rng(0)
+    true = random_model(rng, components=1, spread=8.0)
+    useful, mixing = np.array([1, 0, 1, 0], bool), np.eye(4) + 0.05 * rng.normal(size=(4, 4))
+    true = true.with_gaussians(true.means * useful, np.exp(rng.uniform(-1.5, 1.5, true.means.shape) * useful))
+    drawn = speech.draw_corpus(rng, true, utterances=30, length=40)
+    held = {u: replace(f, frames=np.float32(f.frames @ mixing.T)) for u, f in drawn.held.items()}
+    products = products_of(
+        true.with_gaussians(true.means @ mixing.T, true.variances), replace(drawn, held=held)
+    )
+    matrix, kept = estimate_hlda(products, np.cov(np.vstack([f.frames for f in held.values()]).T), 2)
+    assert kept.tolist() == [0, 2]
+    undone = matrix @ mixing
+    assert undone[kept] == pytest.approx(np.eye(4)[kept], abs=0.04)
+    assert abs(undone[~useful][:, useful]).max() < 0.1 * abs(mixing[~useful][:, useful]).max()

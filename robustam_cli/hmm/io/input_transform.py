@@ -35,7 +35,7 @@ class StoredTransform(NamedTuple):
 
 
 def parse_input_transform(tokens: Tokens) -> StoredTransform:
-    """An offset and a log-determinant are read past, since HTK uses neither here."""
+    """HTK ignores an offset here. It adds half the log-determinant to every score, which changes no result."""
     place = tokens.place
     tokens.expect("MMFIDMASK")
     tokens.name()

@@ -1,5 +1,6 @@
 """What MMFs define, as the parser collects it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,6 +51,8 @@ class Definitions:
     stream_widths: tuple[int, ...] | None = None
     identifier: str | None = None
     input_transform: StoredTransform | None = None
+    semi_tied: Array | None = None  # the matrix of <PARENTXFORM>, which follows any input transform
+    folders: Sequence[Path] = ()  # where that is sought, after the MMF's own
     pool: bytearray = field(default_factory=lambda: bytearray(np.float32(1).tobytes()))  # a lone weight
     gaussians: list[Gaussian] = field(default_factory=list)  # those that are macros
     zero_floors: set[Vector] = field(default_factory=set)  # which no Gaussian may use as its variance

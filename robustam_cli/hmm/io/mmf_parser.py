@@ -42,8 +42,7 @@ UNSUPPORTED = {
         "tied-mixture systems": "TMIX",
         "discrete systems": "DPROB DISCRETE",
         "duration models": "POISSOND GAMMAD GEND DURATION ~d",
-        "models that keep their nuisance dimensions": "PROJSIZE",
-        "semi-tied and adaptation transforms in a model": "PARENTXFORM ~a ~f ~g ~y",
+        "adaptation transforms in a model": "~a ~f ~g ~y",
         "regression classes in a model": "RCLASS ~b ~r",
         "HTS's multi-space distributions": "MSDINFO ~p",
     }.items()
@@ -103,7 +102,7 @@ class Parser:
 
     def options(self) -> None:
         tokens, place = self.tokens, self.tokens.place
-        widths = size = None
+        widths = size = parent = None
         while True:
             token = tokens.peek()
             if tokens.accept("STREAMINFO"):
@@ -115,6 +114,11 @@ class Parser:
                 self.defined.identifier = tokens.name()
             elif tokens.accept("INPUTXFORM"):
                 self.input_transform()
+            elif tokens.accept("PROJSIZE"):  # The nuisance dimensions are still in every Gaussian.
+                tokens.integer("the number of nuisance dimensions", least=0)
+            elif tokens.accept("PARENTXFORM"):
+                tokens.expect("~a")
+                parent = tokens.name()
             elif token.partition("_")[0] in UNSUPPORTED:
                 raise self.unexpected("an option")
             elif token.partition("_")[0] in BASES:
@@ -125,6 +129,12 @@ class Parser:
         if widths and sum(widths) != (size or min(sum(widths), LARGEST_SIZE)):
             raise place.error(f"the streams hold {sum(widths)} values, but <VECSIZE> is {size}. Correct one.")
         self.set_option("stream_widths", widths, place)
+        if parent is not None and self.defined.semi_tied is None:
+            from robustam_cli.hmm.io.base_classes import find_macro
+            from robustam_cli.hmm.io.transforms import read_semi_tied
+
+            path = find_macro(parent, [self.path.parent, *self.defined.folders], tokens)
+            self.defined.semi_tied = read_semi_tied(path, widths or ())
 
     def input_transform(self) -> None:
         place, before = self.tokens.place, self.defined.input_transform

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from robustam_cli.base.arrays import Array, offsets_of, owners_of
 from robustam_cli.base.errors import InputError, listing
+from robustam_cli.features.projection import Projection
 from robustam_cli.hmm.hmmset import HmmSet, stream_of_columns
 from robustam_cli.hmm.io.hmmlist import read_hmm_list
 from robustam_cli.hmm.io.mmf_definitions import Definitions, State
@@ -23,8 +24,10 @@ def read_mmfs(paths: Sequence[Path], hmm_list: Path | None = None) -> HmmSet:
     return assemble(read_definitions(paths), hmm_list)
 
 
-def read_definitions(paths: Sequence[Path], is_prototype: bool = False) -> Definitions:
-    definitions = Definitions(is_prototype)
+def read_definitions(
+    paths: Sequence[Path], is_prototype: bool = False, folders: Sequence[Path] = ()
+) -> Definitions:
+    definitions = Definitions(is_prototype, folders=folders)
     for path in paths:
         Parser(Path(path), definitions).parse()
     return definitions
@@ -69,6 +72,8 @@ def assemble(
     streams = len(defined.stream_widths)
     stored = defined.input_transform
     projection = stored.for_model(defined.kind, sum(defined.stream_widths)) if stored else None
+    if (matrix := defined.semi_tied) is not None:
+        projection = projection.then(matrix) if projection else Projection(matrix, defined.kind)
     kind = projection.kind if projection else defined.kind
     columns = stream_of_columns(kind, defined.stream_widths)
     offsets, weight_starts, mean_starts, variance_starts, macro_numbers = _components(states)

@@ -62,7 +62,7 @@ class TransformReader:
         tokens.expect("XFORMKIND")
         kind = _choice(tokens, KINDS)
         count = _number(tokens, "NUMXFORMS", "the number of transforms", 0)
-        own = [_matrix(tokens, number, kind, self.model) for number in range(1, count + 1)]
+        own = [_matrix(tokens, number, kind, self.model.stream_widths) for number in range(1, count + 1)]
         tokens.expect("XFORMWGTSET")
         chosen = []
         for number in range(1, classes.max() + 2):
@@ -80,6 +80,23 @@ class TransformReader:
                     raise tokens.error(f"transform {number} does not fit stream {stream + 1}. {OTHER_MODEL}")
                 matrix[_part(self.model, stream)] = own[number - 1]
         return Transform(kind, matrices, assignment)
+
+
+def read_semi_tied(path: Path, widths: Sequence[int]) -> Array:
+    """The matrix of a global semi-tied transform, as HERest -u s writes it."""
+    tokens = Tokens(path)
+    for keyword, macro in (("~a", ""), ("ADAPTKIND", ""), ("BASECLASS", "~b")):
+        for token in filter(None, (keyword, macro)):
+            tokens.expect(token)
+        tokens.name()
+    tokens.expect("XFORMSET")
+    tokens.expect("XFORMKIND")
+    kind = _choice(tokens, ["SEMIT"])
+    if _number(tokens, "NUMXFORMS", "the number of transforms") > 1 or len(widths) > 1:
+        raise tokens.error(
+            "has a matrix for each of several classes or streams, which is not supported. Use one."
+        )
+    return _matrix(tokens, 1, kind, widths)[:, :-1]
 
 
 def format_transform(
@@ -122,11 +139,11 @@ def _format_matrix(spell: Spelling, matrix: Array, kind: str) -> list[bytes]:
     return parts
 
 
-def _matrix(tokens: Tokens, number: int, kind: str, model: HmmSet) -> Array:
+def _matrix(tokens: Tokens, number: int, kind: str, widths: Sequence[int]) -> Array:
     """[size, size + 1]."""
     _number(tokens, "LINXFORM", "the next transform", number, number)
     place, size = tokens.place, _number(tokens, "VECSIZE", "the size of a vector")
-    if size not in model.stream_widths:
+    if size not in widths:
         raise place.error(f"transforms vectors of {size} numbers, which this model has not. {OTHER_MODEL}")
     matrix = np.zeros((size, size + 1))
     if tokens.accept("OFFSET"):

@@ -2,22 +2,11 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include <numeric>
-
 #include "found.h"
 
 namespace {
 
 using Task = std::tuple<const Mixtures*, const Graph*, In<float, 2>>;
-
-void sort_into_stripes(FoundPosteriors& found) {
-  const Buffer<Responsibility>& items = found.responsibilities;
-  for (const Responsibility& item : items) ++found.firsts[stripe_of(item.component) + 1];
-  std::partial_sum(found.firsts.begin(), found.firsts.end(), found.firsts.begin());
-  found.order.resize(items.size());
-  auto next = found.firsts;
-  for (uint32_t i = 0; i < items.size(); ++i) found.order[next[stripe_of(items[i].component)]++] = i;
-}
 
 class ForcedSearch {
  public:
@@ -34,7 +23,7 @@ class ForcedSearch {
           found.transitions.reserve(8 * graph.links.size()), found.examples.reserve(2 * graph.links.size());
           static_cast<Outcome&>(found) =
               find_posteriors(mixtures, topology_, graph, frames, plan_, viterbi, found);
-          sort_into_stripes(found);
+          found.sort_into_stripes();
         });
   }
 

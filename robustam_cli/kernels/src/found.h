@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <numeric>
 
 #include "forward.h"
 
@@ -13,6 +14,14 @@ struct FoundPosteriors : Outcome, Posteriors {
   int frames = 0;
   Buffer<uint32_t> order;                       // of the responsibilities, stripe by stripe
   std::array<uint32_t, kStripes + 1> firsts{};  // of each stripe there
+
+  void sort_into_stripes() {
+    for (const Responsibility& item : responsibilities) ++firsts[stripe_of(item.component) + 1];
+    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    order.resize(responsibilities.size());
+    auto next = firsts;
+    for (uint32_t i = 0; i < order.size(); ++i) order[next[stripe_of(responsibilities[i].component)]++] = i;
+  }
 };
 
 struct FoundPath : Outcome, Path {

@@ -3,13 +3,9 @@
 #include <cmath>
 
 #include "bindings.h"
+#include "log_add.h"
 
 namespace {
-
-double log_add(double a, double b) {
-  const auto [low, high] = std::minmax(a, b);
-  return low == -INFINITY ? high : high + std::log1p(std::exp(low - high));
-}
 
 class LatticePaths {
  public:
@@ -50,6 +46,25 @@ class LatticePaths {
     return to_numpy(std::move(path));
   }
 
+  // For each arc, the mean sum of `gains` along the paths that take it, weighted by their probabilities.
+  Out<double> mean_gains(const In<double>& scores, const In<double>& gains) const {
+    require(gains.size() == arcs_.size(), "each arc needs one gain");
+    std::vector<double> forward = begin(scores, 0), backward = begin(scores, nodes_ - 1);
+    std::vector<double> before(nodes_), after(nodes_), means(arcs_.size());
+    const auto step = [&](std::vector<double>& totals, std::vector<double>& gained, int from, int to,
+                          int arc) {
+      const double score = totals[from] + scores(arc);
+      if (score == -INFINITY) return;
+      totals[to] = log_add(totals[to], score);
+      gained[to] += std::exp(score - totals[to]) * (gained[from] + gains(arc) - gained[to]);
+    };
+    for (const Arc& arc : arcs_) step(forward, before, arc.start, arc.end, arc.index);
+    for (auto arc = arcs_.rbegin(); arc != arcs_.rend(); ++arc)
+      step(backward, after, arc->end, arc->start, arc->index);
+    for (const Arc& arc : arcs_) means[arc.index] = before[arc.start] + gains(arc.index) + after[arc.end];
+    return to_numpy(std::move(means));
+  }
+
  private:
   struct Arc {
     int32_t index, start, end;
@@ -77,5 +92,6 @@ void bind_lattice_paths(nb::module_& m) {
       .def(nb::init<const In<int32_t>&, const In<int32_t>&, int>(), "starts"_a, "ends"_a, "nodes"_a)
       .def("forward", &LatticePaths::forward, "scores"_a, "summed"_a)
       .def("backward", &LatticePaths::backward, "scores"_a, "summed"_a)
-      .def("best", &LatticePaths::best, "scores"_a);
+      .def("best", &LatticePaths::best, "scores"_a)
+      .def("mean_gains", &LatticePaths::mean_gains, "scores"_a, "gains"_a);
 }

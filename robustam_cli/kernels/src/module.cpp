@@ -9,6 +9,8 @@ void bind_sums(nb::module_&);
 void bind_labels(nb::module_&);
 void bind_decoder(nb::module_&);
 void bind_lattice_paths(nb::module_&);
+void bind_edit_distance(nb::module_&);
+void bind_phone_arcs(nb::module_&);
 void bind_numbers(nb::module_&);
 void bind_vocabulary(nb::module_&);
 void bind_ngrams(nb::module_&);
@@ -32,6 +34,8 @@ NB_MODULE(_core, m) {
   bind_labels(m);
   bind_decoder(m);
   bind_lattice_paths(m);
+  bind_edit_distance(m);
+  bind_phone_arcs(m);
   bind_numbers(m);
   bind_vocabulary(m);
   bind_ngrams(m);

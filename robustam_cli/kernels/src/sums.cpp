@@ -188,6 +188,13 @@ void add_cross_products(const FoundPosteriors& posteriors, const In<float, 2>& f
   }
 }
 
+void scale(FoundPosteriors& posteriors, float factor) {
+  for (Responsibility& item : posteriors.responsibilities)
+    for (float& weight : item.weights) weight *= factor;
+  for (Count& item : posteriors.transitions) item.count *= factor;
+  for (Count& item : posteriors.examples) item.count *= factor;
+}
+
 template <typename Field>
 auto column(Field Weight::* field) {
   return [field](const FoundPosteriors& posteriors) {
@@ -204,6 +211,7 @@ void bind_sums(nb::module_& m) {
       .def("frames", column(&Weight::frame))
       .def("components", column(&Weight::component))
       .def("weights", column(&Weight::weight))
+      .def("scale", scale, "factor"_a)
       .def("add_cross_products", add_cross_products, "frames"_a, "classes"_a, "precisions"_a, "columns"_a,
            "products"_a.noconvert(), WithoutGil());
   nb::class_<Sums>(m, "Sums")

@@ -88,6 +88,7 @@ class Cluster(Runner):
                     own.own(own.speakers),
                     own.own(own.held),
                     unusable=own.unusable and own.own(own.unusable),
+                    copies={u.name: own.copies[u.name] for u in own.utterances if u.name in own.copies},
                 )
                 parts.append((part, self._store((part, positions), stamps(u.path for u in part.utterances))))
             self._parts[identity] = corpus, parts  # Holding the corpus keeps its identity from being reused.

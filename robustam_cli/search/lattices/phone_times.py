@@ -8,6 +8,7 @@ import numpy as np
 from robustam_cli.base.names import octal
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.kernels import core
 from robustam_cli.search.aligner import Aligner, Beam
 from robustam_cli.search.graphs import spoken_graph
 from robustam_cli.search.labelling import aligned_phones
@@ -52,6 +53,28 @@ def with_phone_times(
     spans = (lattice.frames[nodes].tolist() for nodes in (lattice.starts, lattice.ends))
     arcs = zip(_models(lattice, pronouncer), *spans, strict=True)
     return replace(lattice, phones=np.array([segments(*arc) if arc[0] else "" for arc in arcs], object))
+
+
+def phone_spans(
+    lattice: Lattice, pronouncer: Pronouncer, scorer: Scorer, features: Features
+) -> list[list[tuple[int, int, int]]]:
+    """The same alignments as numbers: for each arc, its HMMs with their first and end frames."""
+    logical, frames = pronouncer.model.logical, scorer.observe(features.frames)
+    spans = (lattice.frames[nodes].tolist() for nodes in (lattice.starts, lattice.ends))
+    arcs = list(zip(_models(lattice, pronouncer), *spans, strict=True))
+    distinct = [arc for arc in dict.fromkeys(arcs) if arc[0] and arc[2] > arc[1]]
+    tasks = [
+        (scorer.mixtures, core.Graph.chain(names, logical), frames[start:end])
+        for names, start, end in distinct
+    ]
+    paths = core.ForcedSearch(pronouncer.model.topology, [0.0], Beam().memory, 0).paths(tasks)
+    found = {}
+    for (names, start, end), path in zip(distinct, paths, strict=True):
+        times = [start + first for _, position, first, _ in path.visits().tolist() if not position]
+        found[names, start, end] = list(
+            zip(map(logical.__getitem__, names), times, [*times[1:], end], strict=True)
+        )
+    return [found.get(arc, []) for arc in arcs]
 
 
 def _models(lattice: Lattice, pronouncer: Pronouncer) -> list[tuple[str, ...]]:

@@ -13,7 +13,7 @@ from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.language.grammar import Link, Network
 from robustam_cli.language.io.slf import NULL, useful_links
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE
 from robustam_cli.search.lattices.lattice import SILENT, Lattice, Scales, Spoken
 
 TICK = 1.0  # the period of a lattice that was read, whose file tells its times but not its frames
@@ -100,7 +100,7 @@ def pronunciation_number(variant: Spoken, lexicon: Lexicon | None) -> int:
 
     said = bare(variant.models)
     ways = [(bare(way.phones), way.output) for way in lexicon.words.get(variant.word, ())]
-    for phones in (said, said[:-1] if is_pause(said[-1]) else said):
+    for phones in (said, said[:-1] if is_pause(said[-1]) else said, [*said, SHORT_PAUSE]):
         if (phones, variant.output) in ways:
             return ways.index((phones, variant.output)) + 1
     return 1
