@@ -32,7 +32,7 @@ JOBS = {
 
 
 def scoring(bench: Scaling) -> None:
-    print(run([sys.executable, Path(__file__).with_name("kernels.py"), bench.shared]).output, end="")
+    print(run([sys.executable, Path(__file__).with_name("gaussian_scoring.py"), bench.shared]).output, end="")
 
 
 TABLES: dict[str, Callable[[Scaling], None]] = {

@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # Trains on all of a corpus's recordings, aligns them, and scores each half of those that people labelled.
 #
-#   benchmarks/human_boundaries.sh SHARED WORK
+#   [ENCODER=NAME] benchmarks/human_boundaries.sh SHARED WORK
 #
 # Settings were chosen on the development halves. `taught` learns from 20 corrected sentences of two
-# development speakers.
+# development speakers. With ENCODER, it also trains on that encoder's features, alone and joined with MFCCs.
 set -euo pipefail
 shared=$(cd "$1" && pwd)
 work=$2
@@ -38,3 +38,14 @@ run griko "$shared/corpora/griko" && score griko griko.dev griko.test
 run taught "$timit" --reference "$work/corrected" && score taught timit.test
 robustam textgrids -q "$timit" --model english -o "$work/english.grids" >/dev/null && score english timit.dev timit.test
 robustam textgrids -q "$shared/corpora/griko" -o "$work/letters.grids" >/dev/null && score letters griko.dev griko.test
+
+[ -n "${ENCODER:-}" ] || exit 0
+for name in timit griko; do
+  corpus=$shared/corpora/${name/timit/timit-sample}
+  run $name-chosen "$corpus" --encoder "$ENCODER"
+  grep ENCODERLAYER "$work/$name-chosen.model/config" | tee "$work/alone.conf"
+  { cat "$work/alone.conf" && echo ANALYSISKIND = MFCC_0_D_A; } >"$work/joined.conf"
+  for form in alone joined; do
+    run $name-$form "$corpus" --encoder "$ENCODER" -C "$work/$form.conf" && score $name-$form $name.dev $name.test
+  done
+done

@@ -1,6 +1,6 @@
 """Draw word error rate against the amount of adaptation speech, as in Shinoda's Figure 3.
 
-python benchmarks/plot_adaptation.py WORK/adapt/supervised.tsv docs/adaptation.svg
+python benchmarks/plot_adaptation.py WORK/adapt/supervised.tsv adaptation.svg
 """
 
 import csv

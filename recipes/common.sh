@@ -1,7 +1,6 @@
 # shellcheck shell=bash
 # Sourced by every recipe. It takes [--stage N] CORPUS WORK, and sets $corpus and $work.
 # A recipe that sets takes_engine first also takes --engine, --shards and --engine-option, and gets them as "${engine[@]}".
-# One that sets downloads may be given a CORPUS that is not there yet.
 set -euo pipefail
 
 first_stage=1
@@ -27,12 +26,13 @@ if ! command -v robustam >/dev/null; then
   PATH=$(dirname "${BASH_SOURCE[0]}")/../.venv/bin:$PATH
   command -v robustam >/dev/null || { echo "robustam is not on PATH. Install it, or run make build." >&2; exit 1; }
 fi
-[ -d "$corpus" ] || [ -n "${downloads:-}" ] || { echo "$corpus: no such folder. Give the corpus's top folder." >&2; exit 1; }
 mkdir -p "$work"
 # shellcheck disable=SC2034
 recipes=$(dirname "${BASH_SOURCE[0]}")
 python=$(dirname "$(command -v robustam)")/python
 [ -x "$python" ] || python=python3
+# shellcheck source=recipes/corpus.sh
+source "$recipes/corpus.sh"
 
 stage() {  # stage N TITLE: true if stage N is to run
   [ "$1" -ge "$first_stage" ] && echo "== Stage $1: $2" >&2

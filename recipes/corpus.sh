@@ -1,10 +1,19 @@
 # shellcheck shell=bash disable=SC2154
-# Sourced by each corpus's prepare.sh, after common.sh. All of those leave the same things in WORK:
+# Sourced by common.sh. A recipe downloads its corpus if that is not there. Each corpus's prepare.sh leaves the same
+# things in WORK:
 #
 #   data/train, data/test   data directories with features: the default ones, or those of the file $CONFIG
 #   data/fit, data/dev      the training speakers in two parts, so that nothing is tuned on the test set
 #   dict, spk2gender        a dictionary, and the sex (m or f) of each speaker
 #   lm.arpa, fit.arpa       language models of the text of data/train and of data/fit, of order $ORDER (2)
+
+: "${OPENSLR:=https://www.openslr.org/resources}" "${AN4_URL:=https://github.com/cmusphinx/an4/archive/HEAD.tar.gz}"
+
+# AN4 (Carnegie Mellon University; terms in its LICENSE) has a dictionary and a language model of its own.
+fetch_an4() { [ -d "$corpus/etc" ] || download "$AN4_URL" "$corpus"; }
+
+# speechocean762 (Zhang et al., Interspeech 2021; free for any use) has a dictionary.
+fetch_speechocean762() { [ -d "$corpus/train" ] || download "$OPENSLR/101/speechocean762.tar.gz" "$corpus"; }
 
 download() {  # download URL FOLDER: the archive's top folder joins FOLDER, and only once all of it has arrived
   local draft=$2.download entry

@@ -3,7 +3,6 @@
 # LibriSpeech, an4 and speechocean762: what a recipe needs and does not find there, it downloads. Each corpus's
 # prepare.sh names its source. The tables are printed, and kept in WORK/NAME/tables.md. Recipes that are given one WORK
 # share their features and models.
-downloads=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 # shellcheck source=recipes/tables.sh

@@ -5,15 +5,11 @@
 #
 # AN4 (Carnegie Mellon University; terms in its LICENSE) is at https://github.com/cmusphinx/an4, with its dictionary.
 # CORPUS is its top folder, and is downloaded if it is absent.
-downloads=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
-# shellcheck source=recipes/corpus.sh
-source "$recipes/corpus.sh"
-: "${AN4_URL:=https://github.com/cmusphinx/an4/archive/HEAD.tar.gz}"
 
 if stage 1 "The corpus"; then
-  [ -d "$corpus/etc" ] || download "$AN4_URL" "$corpus"
+  fetch_an4
 fi
 if stage 2 "Data, features and language models"; then
   for set in train test; do robustam prepare "$corpus/etc/an4_$set.transcription" -o "$work/data/$set"; done

@@ -3,7 +3,8 @@
 #
 #   [LM=bigram.arpa] recipes/an4/run.sh [--stage N] [--engine slurm --shards N] CORPUS WORK
 #
-# The corpus's own language model makes all words equally likely. The hypotheses go to WORK/test.rec.
+# CORPUS is downloaded if it is absent. Its own language model makes all words equally likely.
+# The hypotheses go to WORK/test.rec.
 takes_engine=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
@@ -11,6 +12,7 @@ dict=$corpus/etc/an4.dic
 : "${LM:=$corpus/etc/an4.lm}"
 
 if stage 1 "Data"; then
+  fetch_an4
   for set in train test; do
     robustam prepare "$corpus/etc/an4_$set.transcription" -o "$work/$set"
   done

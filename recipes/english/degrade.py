@@ -12,6 +12,8 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+from robustam_cli.features import distortions
+
 RATE = 16_000
 
 
@@ -25,17 +27,7 @@ def through_a_channel(samples: np.ndarray, random: np.random.Generator) -> np.nd
 
 
 def in_a_room(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    length = int(random.uniform(0.15, 0.5) * RATE)
-    echoes = random.normal(size=length) * 10 ** np.linspace(0, -3, length)
-    echoes *= 10 ** (-random.uniform(3, 12) / 20) / np.linalg.norm(echoes)
-    echoes[0] = 1
-    return signal.oaconvolve(samples, echoes)[: len(samples)]
-
-
-def with_noise(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Between white and brown, and from 10 to 30 dB below the speech."""
-    noise = signal.lfilter([1], [1, -random.uniform(0, 0.98)], random.normal(size=len(samples)))
-    return samples + noise * samples.std() / noise.std() * 10 ** (-random.uniform(10, 30) / 20)
+    return distortions.in_a_room(samples, RATE, random)
 
 
 def main(source: Path, folder: Path) -> None:
@@ -43,7 +35,11 @@ def main(source: Path, folder: Path) -> None:
     for listing in sorted(source.glob("*/*/*.trans.txt")):
         for name, text in (line.split(" ", 1) for line in listing.read_text().splitlines()):
             samples = soundfile.read(listing.with_name(f"{name}.flac"))[0]
-            for change, chance in ((in_a_room, 0.15), (through_a_channel, 0.3), (with_noise, 0.3)):
+            for change, chance in (
+                (in_a_room, 0.15),
+                (through_a_channel, 0.3),
+                (distortions.with_noise, 0.3),
+            ):
                 samples = change(samples, random) if random.random() < chance else samples
             path = folder / name.partition("-")[0] / f"{name}.wav"
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -13,12 +13,8 @@
 # which has a phone of its own, spn, and is never printed. In the test set it stays, and counts as an error.
 # The dictionary is all of CMUdict. With VOCABULARY=closed it has only the words of the two sets, as in the closed-vocabulary
 # tests of the papers' time. That is twice as fast to decode. No language model ever sees the test set's sentences.
-downloads=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
-# shellcheck source=recipes/corpus.sh
-source "$recipes/corpus.sh"
-: "${OPENSLR:=https://www.openslr.org/resources}"
 
 utterances() {  # utterances SET: path, text and speaker
   awk -v top="$(cd "$corpus/$1" && pwd)" '{

@@ -3,11 +3,14 @@
 #
 #   [ENCODER=...] recipes/mboshi/run.sh [--stage N] CORPUS WORK
 #
-# CORPUS is full_corpus_newsplit of https://github.com/besacier/mboshi-french-parallel-corpus. Every ninth training
-# utterance is trained on, and the corpus's `dev` set is the test. The vocabulary is closed, and the bigram has seen
-# only training text. Both models have their scale and penalty tuned on other training utterances.
+# CORPUS is https://github.com/besacier/mboshi-french-parallel-corpus, and is downloaded if it is absent. Every ninth
+# training utterance is trained on, and the corpus's `dev` set is the test. The vocabulary is closed, and the bigram has
+# seen only training text. Both models have their scale and penalty tuned on other training utterances.
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
+: "${MBOSHI_URL:=https://github.com/besacier/mboshi-french-parallel-corpus/archive/HEAD.tar.gz}"
+[ -d "$corpus/train" ] || [ -d "$corpus/full_corpus_newsplit" ] || download "$MBOSHI_URL" "$corpus"
+[ -d "$corpus/train" ] || corpus=$corpus/full_corpus_newsplit
 export LC_ALL=C.UTF-8
 
 table() {  # table SET: the path, text and speaker of each utterance

@@ -10,6 +10,7 @@ search=(--dict "$dict" --lm "$lm" --lm-scale 15 --word-penalty -20)
 [ -z "${MAX_ACTIVE:-}" ] || search+=(--max-active "$MAX_ACTIVE")
 
 prepare_inputs() {
+  fetch_speechocean762
   for set in train test; do
     robustam prepare "$corpus/$set" -o "$work/data/$set"
     robustam feats --data "$work/data/$set" "${engine[@]}"

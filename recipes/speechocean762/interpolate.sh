@@ -9,7 +9,8 @@
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 : "${AN4:=$corpus/../an4}" "${EVERY:=1}"
-[ -d "$AN4" ] || { echo "$AN4: no such folder. Set AN4 to that corpus's top folder." >&2; exit 1; }
+fetch_speechocean762
+corpus=$AN4 fetch_an4
 here=$(dirname "$0") data=$work/data
 search=(--word-penalty -20 --max-active 600)
 

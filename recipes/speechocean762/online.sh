@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
 # On-line adaptation and change detection on streams of speechocean762, with one turn for each test speaker.
-# docs/online.md explains the tables.
 #
 #   [TURNS=63] recipes/speechocean762/online.sh [--stage N] CORPUS WORK
 # shellcheck source=recipes/common.sh
@@ -10,6 +9,7 @@ search=(--max-active 400)
 : "${DEV_TURNS:=30}" "${TURNS:=63}" "${CLEAN_TURNS:=20}"
 
 if stage 1 "Data"; then
+  fetch_speechocean762
   for set in train test; do robustam prepare "$corpus/$set" -o "$work/$set"; done
   sed 's/\([A-Z]\)[012]\b/\1/g' "$corpus/resource/lexicon.txt" | uniq >"$dict"  # without stress
 fi

@@ -5,15 +5,11 @@
 #
 # speechocean762 (Zhang et al., Interspeech 2021; free for any use) is resource 101 of OpenSLR, with its dictionary.
 # CORPUS is its top folder, and is downloaded if it is absent.
-downloads=yes
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
-# shellcheck source=recipes/corpus.sh
-source "$recipes/corpus.sh"
-: "${OPENSLR:=https://www.openslr.org/resources}"
 
 if stage 1 "The corpus"; then
-  [ -d "$corpus/train" ] || download "$OPENSLR/101/speechocean762.tar.gz" "$corpus"
+  fetch_speechocean762
 fi
 if stage 2 "Data, features and language models"; then
   for set in train test; do robustam prepare "$corpus/$set" -o "$work/data/$set"; done

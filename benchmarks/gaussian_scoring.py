@@ -1,6 +1,6 @@
 """Time Gaussian scoring on one core, beside a matrix product in NumPy and the core's peak.
 
-    python benchmarks/kernels.py SHARED
+    python benchmarks/gaussian_scoring.py SHARED
 
 The model is HTK's for speechocean762, and every state is scored on frames drawn from it. A Gaussian costs
 either side two multiply-adds a dimension. The peak is measured by peak.cpp, which needs `c++`.
