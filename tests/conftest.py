@@ -13,6 +13,7 @@ from robustam_cli.commands.main import robustam as program
 from robustam_cli.kernels import core
 
 from support.an4 import An4
+from support.own_pipeline import OwnPipeline
 
 ROOT = Path(__file__).parent.parent
 
@@ -88,16 +89,30 @@ def robustam():
 
 
 @pytest.fixture(scope="session")
-def an4(shared, robustam, tmp_path_factory):
-    """AN4's features, made once for all of pytest-xdist's workers, and HTK's outputs on them. Only read it."""
+def common_folder(tmp_path_factory):
+    """One that all of pytest-xdist's workers share."""
     base = tmp_path_factory.getbasetemp()
-    root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    corpus = An4(shared, root / "an4")
-    with (root / "an4.lock").open("w") as lock:
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+def made_once(corpus, robustam):
+    with corpus.folder.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not corpus.test.exists():
-            corpus.make_features(robustam)
+            corpus.make(robustam)
     return corpus
+
+
+@pytest.fixture(scope="session")
+def an4(shared, robustam, common_folder):
+    """AN4's features, and HTK's outputs on them. Only read it."""
+    return made_once(An4(shared, common_folder / "an4"), robustam)
+
+
+@pytest.fixture(scope="session")
+def own(robustam, common_folder):
+    """The same layout, from the project's own samples. Only read it."""
+    return made_once(OwnPipeline(common_folder / "own"), robustam)
 
 
 @pytest.fixture(params=core.vector_paths())

@@ -69,7 +69,7 @@ def test_all_the_data_gives_an_ordinary_model_that_transforms_takes_too(robustam
         (*case.both, "--transforms", tmp_path / "new"),
     )
     one, other = (robustam("align", *call, "-o", tmp_path / "mlf") for call in (as_model, as_transform))
-    assert one == pytest.approx(other, abs=1e-4)
+    assert one == other | {"loglike_per_frame": pytest.approx(other["loglike_per_frame"], abs=1e-4)}
     assert likelihood(robustam, tmp_path, *as_model) > before + 0.2
 
 

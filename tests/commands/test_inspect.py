@@ -8,6 +8,7 @@ from robustam_cli.hmm.statistics import Statistics
 
 from support.damage import damaged_copies
 from support.models import random_model, save_model
+from support.voices import SAMPLES
 
 AN4 = "htk-reference/an4"
 
@@ -73,19 +74,19 @@ def test_our_folders_and_accumulators_describe_themselves(robustam, tmp_path):
     assert (found["type"], found["utterances"], found["speakers"]) == ("data directory", 2, 1)
 
 
-def test_what_cannot_be_described_is_refused(robustam, shared, tmp_path):
+def test_what_cannot_be_described_is_refused(robustam, own, tmp_path):
     assert "no such file" in robustam.fails("inspect", tmp_path / "missing")
     assert "neither a model directory" in robustam.fails("inspect", tmp_path)
-    assert "none of the formats" in robustam.fails("inspect", shared / "design.md")
-    (tmp_path / "cut").write_bytes((shared / "wild/PyHTK/file.htk").read_bytes()[:99])
+    assert "none of the formats" in robustam.fails("inspect", SAMPLES / "README.md")
+    (tmp_path / "cut").write_bytes(own.features("f1_01").read_bytes()[:99])
     assert "truncated" in robustam.fails("inspect", tmp_path / "cut")
 
 
 @pytest.mark.parametrize(
-    "path", ["flat/proto", "single/binary/macros", "loop.net", "adapted/CMLLR.conf", "dict.tri"]
+    "path", ["mono2/hmmdefs", "mono2/macros", "reference/wdnet", "mono2/config", "inputs/dict"]
 )
-def test_damage_never_gives_a_traceback(robustam, shared, tmp_path, path):
-    shutil.copy(shared / AN4 / path, tmp_path / "file")
+def test_damage_never_gives_a_traceback(robustam, own, tmp_path, path):
+    shutil.copy(own.folder / path, tmp_path / "file")
     assert {robustam.run("inspect", copy).exit_code for copy in damaged_copies(tmp_path / "file", 30)} <= {
         0,
         1,

@@ -1,4 +1,4 @@
-"""N-best lists, lattices and confidences from `decode`, on HTK's own AN4 model."""
+"""N-best lists, lattices and confidences from `decode`."""
 
 import re
 from pathlib import Path
@@ -17,10 +17,12 @@ SOME = slice(0, 130, 10)
 
 
 @pytest.fixture
-def call(an4, here):
-    data = "-C", an4.config, "-S", an4.script(here / "scp", "test", SOME)
-    words = "--dict", an4.inputs / "dict", "--lm", an4.inputs / "bigram.arpa"
-    return "decode", *an4.model("mix4"), *data, *words
+def call(request, here):
+    """With HTK's own AN4 model, if the test asks for that."""
+    corpus = request.getfixturevalue("an4" if "an4" in request.fixturenames else "own")
+    data = "-C", corpus.config, "-S", corpus.script(here / "scp", "test", SOME)
+    words = "--dict", corpus.inputs / "dict", "--lm", corpus.inputs / "bigram.arpa"
+    return "decode", *corpus.model("mix4"), *data, *words
 
 
 def read_ctm(path):
@@ -30,14 +32,14 @@ def read_ctm(path):
     return rows
 
 
-@pytest.mark.parametrize("adapt", [(), ("--adapt", "mllr", "--speaker-mask", "*-%???*-b.mfc")])
-def test_every_output_begins_from_the_plain_hypotheses(robustam, call, an4, adapt):
+@pytest.mark.parametrize("adapt", [(), ("--adapt", "mllr", "--speaker-mask", "*/%%_*.mfc")])
+def test_every_output_begins_from_the_plain_hypotheses(robustam, call, own, adapt):
     robustam(*call, *adapt, "-o", "plain")
-    robustam(*call, *adapt, "--nbest", 4, "-o", "nbest")
+    robustam(*call, *adapt, "--nbest", 4, "--lattice-beam", 250, "-o", "nbest")
     robustam(*call, *adapt, "--format", "ctm", "--lattices", "lat", "-o", "ctm")
     plain, ctm = entries("plain"), read_ctm("ctm")
     assert entries("nbest") == plain
-    assert sorted(path.stem for path in Path("lat").iterdir()) == sorted(an4.names("test")[SOME])
+    assert sorted(path.stem for path in Path("lat").iterdir()) == sorted(own.names("test")[SOME])
     for name, labels in plain.items():
         times = [
             (x.name, pytest.approx(x.start / 1e7 + 0.008), pytest.approx((x.end - x.start) / 1e7))
@@ -89,8 +91,8 @@ def test_pronunciations_are_numbered_as_by_hvite(robustam, call, an4):
     assert said[:3] == [("<s>", "1"), ("ERASE", "2"), ("C", "1")]
 
 
-def test_no_name_leads_out_of_the_folder_or_onto_another_lattice(robustam, call, an4, here):
-    file = an4.features("an407-fcaw-b")
+def test_no_name_leads_out_of_the_folder_or_onto_another_lattice(robustam, call, own, here):
+    file = own.features("f3_01")
     put(here / "scp", "".join(f"{name}={file}\n" for name in ("../x.mfc", f"{here}/y.mfc", "...mfc")))
     robustam(*call, "--lattices", "out/lat", "-o", "rec")
     assert sorted(map(str, Path().rglob("*.lat"))) == ["out/lat/%2E..lat", "out/lat/x.lat", "out/lat/y.lat"]

@@ -21,7 +21,7 @@ def test_the_help_groups_every_command_and_cuts_no_description_short(robustam):
     assert commands <= set(COMMANDS)
     for name in COMMANDS:
         first = program.get_command(None, name).help.partition("\n\n")[0].partition(". ")[0]
-        assert " ".join(f"{name} {first}".split()) in " ".join(text.split())
+        assert "".join(f"{name} {first}".split()) in "".join(text.split())
 
 
 def test_the_site_builds_with_every_page_and_no_broken_link(tmp_path):

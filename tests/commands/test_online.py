@@ -18,22 +18,22 @@ from robustam_cli.model.directory import load_model
 
 from support.an4 import An4
 from support.files import put
+from support.voices import SAMPLES
 
 ROOT = Path(__file__).parents[2]
 
 
 class Streamed:
-    """HTK's clean model of AN4, and a stream of five turns from the recipes' builder."""
+    """A model of clean speech, and a stream of five turns from the recipes' builder."""
 
-    def __init__(self, robustam, an4, folder):
+    def __init__(self, robustam, corpus, source, folder, *configs):
         self.robustam, self.stream = robustam, folder / "stream"
-        robustam("prepare", an4.corpus / "etc/an4_test.transcription", "-o", folder / "test")
+        robustam("prepare", source, "-o", folder / "test")
         builder = sys.executable, ROOT / "recipes/make_stream.py"
         subprocess.run([*builder, folder / "test", self.stream, "--turns", "5"], check=True)
-        self.words = "--dict", an4.inputs / "dict", "--lm", an4.inputs / "bigram.arpa"
-        configs = "-C", an4.config.with_name("code.conf"), "-C", an4.config
-        self.model = an4.model("mix4")
-        self.options = *self.model, *configs, *self.words
+        self.words = "--dict", corpus.inputs / "dict", "--lm", corpus.inputs / "bigram.arpa"
+        self.model = corpus.model("mix4")
+        self.options = *self.model, *configs, "-C", corpus.config, *self.words
         self.script, self.recording = self.stream / "audio.scp", self.stream / "stream.wav"
         self.lines = self.script.read_text().splitlines(keepends=True)
         turns = dict(line.split() for line in (self.stream / "utt2spk").read_text().splitlines())
@@ -55,21 +55,28 @@ class Streamed:
 
 
 @pytest.fixture(scope="module")
-def streamed(robustam, shared, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("online")
-    return Streamed(robustam, An4(shared, folder), folder)
+def streamed(robustam, own, tmp_path_factory):
+    return Streamed(robustam, own, SAMPLES / "test", tmp_path_factory.mktemp("online"))
 
 
-def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam, streamed, here):
-    robustam("decode", *streamed.options, "-S", streamed.script, "-o", "plain.mlf")
-    streamed.adapt("-S", streamed.script, "--method", "none")
+@pytest.fixture(scope="module")
+def real(robustam, shared, tmp_path_factory):
+    """With HTK's model of AN4. The thresholds of changes suit real speech."""
+    an4 = An4(shared, folder := tmp_path_factory.mktemp("real"))
+    source, coding = an4.corpus / "etc/an4_test.transcription", an4.config.with_name("code.conf")
+    return Streamed(robustam, an4, source, folder, "-C", coding)
+
+
+def test_none_is_decode_and_auto_has_fewer_errors_and_finds_the_changes(robustam, real, here):
+    robustam("decode", *real.options, "-S", real.script, "-o", "plain.mlf")
+    real.adapt("-S", real.script, "--method", "none")
     assert Path("out.mlf").read_bytes() == Path("plain.mlf").read_bytes()
-    lines, _ = streamed.adapt("-S", streamed.script, "--changes", "turns.rttm", "--save-model", "last")
-    assert streamed.wer() < streamed.wer("plain.mlf")
-    assert [line["utterance"] for line in lines if line["change"]] == streamed.changes
+    lines, _ = real.adapt("-S", real.script, "--changes", "turns.rttm", "--save-model", "last")
+    assert real.wer() < real.wer("plain.mlf")
+    assert [line["utterance"] for line in lines if line["change"]] == real.changes
     assert robustam("inspect", "turns.rttm")["turns"] == 5
-    last = put(here / "last.scp", streamed.lines[-1])
-    robustam("decode", *streamed.words, "-H", "last", "-S", last, "-o", "again.mlf")
+    last = put(here / "last.scp", real.lines[-1])
+    robustam("decode", *real.words, "-H", "last", "-S", last, "-o", "again.mlf")
     assert [line.split()[2] for line in Path("again.mlf").read_text().splitlines()[2:-1]] == lines[-1][
         "words"
     ]
@@ -163,17 +170,17 @@ def test_results_come_while_the_pipe_is_open_and_a_signal_saves_everything(robus
     assert Path("out.mlf").read_text().count(".rec") == totals["utterances"]
 
 
-def test_segment_finds_the_changes_by_either_criterion_in_either_format(robustam, streamed, here):
-    found = robustam("segment", *streamed.options, "-S", streamed.script, "-o", "pbc.rttm")
-    assert found["changes"] == streamed.changes
+def test_segment_finds_the_changes_by_either_criterion_in_either_format(robustam, real, here):
+    found = robustam("segment", *real.options, "-S", real.script, "-o", "pbc.rttm")
+    assert found["changes"] == real.changes
     assert [turn.start / 1e7 for turn in read_rttm("pbc.rttm")] == pytest.approx(
         [t["start"] for t in found["turns"]], abs=1e-3
     )
-    robustam("segment", "--criterion", "bic", streamed.recording, "-o", "bic.lab")
-    starts = {u.name: u.span[0] / 16000 for u in read_script(streamed.script)}
+    robustam("segment", "--criterion", "bic", real.recording, "-o", "bic.lab")
+    starts = {u.name: u.span[0] / 16000 for u in read_script(real.script)}
     turns = np.array([turn.start / 1e7 for turn in read_label_file("bic.lab").labels[1:]])
-    assert len(turns) <= len(streamed.changes) + 1
-    assert max(np.abs(turns - starts[name]).min() for name in streamed.changes) < 0.6
+    assert len(turns) <= len(real.changes) + 1
+    assert max(np.abs(turns - starts[name]).min() for name in real.changes) < 0.6
 
 
 @pytest.mark.parametrize("criterion", ["bic", "pbc"])
@@ -185,9 +192,9 @@ def test_as_published_a_boundary_is_a_gain_of_0_or_more(robustam, streamed, here
     assert streamed.changes[0] in found["changes"]
 
 
-def test_vads_script_names_the_spans_of_the_true_utterances(robustam, streamed, here):
-    robustam("vad", streamed.recording, "-o", "found.scp")
-    found, true = ([u.span for u in read_script(script)] for script in ("found.scp", streamed.script))
+def test_vads_script_names_the_spans_of_the_true_utterances(robustam, real, here):
+    robustam("vad", real.recording, "-o", "found.scp")
+    found, true = ([u.span for u in read_script(script)] for script in ("found.scp", real.script))
     np.testing.assert_allclose(found, true, atol=0.6 * 16000)
 
 

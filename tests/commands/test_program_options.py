@@ -18,7 +18,7 @@ def run(*call, **variables):
 def test_help_imports_nothing_heavy():
     result = run(sys.executable, "-X", "importtime", "-m", "robustam_cli", "--help")
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
-    assert "Commands:" in result.stdout
+    assert "Start here:" in result.stdout
     assert "click" in imported
     assert not imported & {"numpy", "scipy", "soundfile", "tqdm", "matplotlib", "robustam_cli.kernels"}
 

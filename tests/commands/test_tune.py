@@ -9,21 +9,21 @@ from robustam_cli.search.tuning import read_tunings
 
 from support.files import put, put_mlf
 
-BAD_START = "--lm-scale", 10, "--word-penalty", 60
+BAD_START = "--lm-scale", 30, "--word-penalty", 250
 
 
 @pytest.fixture(scope="module")
-def tuned(an4, robustam, tmp_path_factory):
+def tuned(own, robustam, tmp_path_factory):
     """A folder with a model that was tuned from a bad start, and the figures."""
     folder = tmp_path_factory.mktemp("tuned")
-    shutil.copytree(an4.reference / "mix4", folder / "model", copy_function=shutil.copyfile)
+    shutil.copytree(own.reference / "mix4", folder / "model", copy_function=shutil.copyfile)
     (folder / "model").chmod(0o755)
-    copies = {"model/hmmlist": an4.files("mix4")[1], "model/config": an4.config}
+    copies = {"model/hmmlist": own.files("mix4")[1], "model/config": own.config}
     for name, source in (
-        copies | {name: an4.inputs / name for name in ("dict", "bigram.arpa", "test.mlf")}
+        copies | {name: own.inputs / name for name in ("dict", "bigram.arpa", "test.mlf")}
     ).items():
         shutil.copyfile(source, folder / name)
-    an4.script(folder / "scp", "test", slice(0, 130, 12))
+    own.script(folder / "scp", "test", slice(0, None, 6))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         return folder, robustam("tune", *OPTIONS, "-I", "test.mlf", *BAD_START)
@@ -86,9 +86,9 @@ def test_the_values_outlast_compiling_the_language_model(robustam, hear):
 
 
 @pytest.mark.parametrize("changed", ["grammar", "model"])
-def test_values_for_something_else_are_not_used(an4, hear, changed):
+def test_values_for_something_else_are_not_used(own, hear, changed):
     if changed == "model":
-        shutil.copyfile(an4.reference / "mix2/hmmdefs", "model/hmmdefs")
+        shutil.copyfile(own.reference / "mix2/hmmdefs", "model/hmmdefs")
     else:
         put(Path("bigram.arpa"), Path("bigram.arpa").read_text().replace("-1.", "-2.", 1))
     found, message = hear()
@@ -97,8 +97,8 @@ def test_values_for_something_else_are_not_used(an4, hear, changed):
 
 
 def test_each_grammar_keeps_its_own_values(robustam, figures, hear):
-    loop = robustam("tune", *OPTIONS[:-2], "-I", "test.mlf", "--word-penalty", 0)
-    assert (loop["lm_scale"], loop["word_penalty"] < 0) == (15, True)
+    loop = robustam("tune", *OPTIONS[:-2], "-I", "test.mlf", "--word-penalty", 150)
+    assert (loop["lm_scale"], loop["word_penalty"] < 150) == (15, True)
     robustam("tune", *OPTIONS, "-I", "test.mlf", *BAD_START)
     scales = [tuning.scales for tuning in read_tunings(Path("model/tuning"))]
     assert scales == [flags_of(loop)[1::2], flags_of(figures)[1::2]]

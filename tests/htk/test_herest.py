@@ -83,12 +83,12 @@ def test_a_dumped_sum_gives_the_model_of_its_parts(an4):
     assert_close(model_in("out", None), model_in(an4.reference / "single/merged", None), tolerance=1e-3)
 
 
-def test_floors_hold_and_a_least_variance_adds_no_macro(an4):
-    data, names = some(an4, "tri"), an4.reference / "tiedlist"
+def test_floors_hold_and_a_least_variance_adds_no_macro(own):
+    data, names = some(own, "tri"), own.reference / "tiedlist"
     ours(
-        "HERest", "-H", an4.reference / "mix4/hmmdefs", "-M", ".", "-v", 3, "-w", 5000, "-m", 1, *data, names
+        "HERest", "-H", own.reference / "mix4/hmmdefs", "-M", ".", "-v", 3, "-w", 5000, "-m", 1, *data, names
     )
-    old, new = read_mmfs(*an4.files("mix4")), read_mmfs([Path("hmmdefs")], names)
+    old, new = read_mmfs(*own.files("mix4")), read_mmfs([Path("hmmdefs")], names)
     changed = ~np.isin(new.means[:, 0], old.means[:, 0])
     assert new.variance_floor is None
     assert new.variances[changed].min() == 3
@@ -103,16 +103,16 @@ def test_each_flag_does_what_herests_does(htk, an4, flags):
     assert_close(model_in("out", None), model_in("theirs", None))
 
 
-def test_labels_are_taken_as_they_stand(an4):
-    message = herest(an4, "mix4", *some(an4, "aligned"), run=ours_fails)
-    assert re.search(r'aligned.mlf:\d+: "\w+" \(utterance an251-fash-b\) is not in the HMM list', message)
+def test_labels_are_taken_as_they_stand(own):
+    message = herest(own, "mix4", *some(own, "aligned"), run=ours_fails)
+    assert re.search(r'aligned.mlf:\d+: "\w+" \(utterance f1_01\) is not in the HMM list', message)
     assert "--dict" not in message
 
 
-def test_a_pass_that_can_use_no_file_fails(an4):
-    put(Path("labels/an251-fash-b.txt"), "sil\n" * 200)
-    files = [an4.features("an251-fash-b")]
-    assert "too short" in herest(an4, "mono2", "-L", "labels", "-X", "txt", files=files, run=ours_fails)
+def test_a_pass_that_can_use_no_file_fails(own):
+    put(Path("labels/f1_01.txt"), "sil\n" * 200)
+    files = [own.features("f1_01")]
+    assert "too short" in herest(own, "mono2", "-L", "labels", "-X", "txt", files=files, run=ours_fails)
     assert not list(Path("out").iterdir())
 
 
@@ -120,8 +120,8 @@ def test_a_pass_that_can_use_no_file_fails(an4):
     ("flags", "message"),
     [(["-r"], "-r is not supported"), (["-u", "stw"], "semi-tied"), (["-t", -5], "no negative number")],
 )
-def test_what_is_not_supported_is_named(an4, flags, message):
+def test_what_is_not_supported_is_named(own, flags, message):
     found = ours_fails(
-        "HERest", *flags, *an4.mmfs("mono2"), *some(an4, "aligned"), an4.files("mono2")[1], code=2
+        "HERest", *flags, *own.mmfs("mono2"), *some(own, "aligned"), own.files("mono2")[1], code=2
     )
     assert message in found

@@ -16,11 +16,11 @@ from support.front_ends import ours, ours_fails
 
 
 @pytest.fixture(autouse=True)
-def work(an4, tmp_path, monkeypatch):
+def work(request, here):
     """Scripts name their inputs as in HTK's work directory."""
-    monkeypatch.chdir(tmp_path)
-    for name in ("tri1", "mix4", "triphones", "fulllist"):
-        (tmp_path / name).symlink_to(an4.reference / name)
+    for corpus in {"an4", "own"} & set(request.fixturenames):
+        for name in ("tri1", "mix4", "triphones", "fulllist"):
+            (here / name).symlink_to(request.getfixturevalue(corpus).reference / name)
 
 
 def edit(an4, stage, script, *flags, run=ours, output="out"):
@@ -64,10 +64,10 @@ def test_binary_output_holds_the_same_model(an4):
     assert_close(*(model_in(f, an4.reference / "tiedlist") for f in ("out", theirs)), tolerance=1e-6)
 
 
-def test_saved_trees_give_unseen_triphones_their_states(an4):
+def test_saved_trees_give_unseen_triphones_their_states(own):
     put(Path("more"), "sil\nt-iy+n\nz-ey+sh\n")
-    edit(an4, "mix4", f'LT "{an4.reference}/trees"\nAU more')
-    model, forest = model_in("out", Path("more")), read_trees(an4.reference / "trees")
+    edit(own, "mix4", f'LT "{own.reference}/trees"\nAU more')
+    model, forest = model_in("out", Path("more")), read_trees(own.reference / "trees")
     states = [model.macro_names["s"][state] for state in model.hmm_states[model.logical["z-ey+sh"]]]
     assert states == [tree.leaf("z-ey+sh") for tree in forest.trees if tree.phone == "ey"]
     assert list(macro_uses("out/hmmdefs")[0]) == ["sil", "z-ey+sh", "t-iy+n"]
@@ -88,26 +88,26 @@ def test_a_criterion_ignores_the_threshold_and_ties_as_tree_split_does(robustam,
     assert own["states"] != 302
 
 
-def test_a_tree_on_silence_keeps_it_tied_to_the_short_pause(an4):
+def test_a_tree_on_silence_keeps_it_tied_to_the_short_pause(own):
     trees = "".join(f"TB 350 {p}{i}_ {{{p}.state[{i}]}}\n" for p in ("sil", "sp") for i in (2, 3, 4))
-    edit(an4, "tri1", f"RO 100 tri1/stats\n{trees}ST trees")
+    edit(own, "tri1", f"RO 100 tri1/stats\n{trees}ST trees")
     uses = macro_uses("out/hmmdefs")[0]
     assert (uses["sil"], uses["sp"]) == (['~s "sil2_1"', '~s "silst"', '~s "sil4_1"'], ['~s "silst"'])
     assert [tree.only_leaf for tree in read_trees("trees").trees] == ["sil2_1", "silst", "sil4_1", "silst"]
 
 
-def test_an_added_transition_scales_its_row_and_removing_it_undoes_that(an4):
-    before, names = read_mmfs(*an4.files("mono2")), an4.reference / "monophones"
-    edit(an4, "mono2", "AT 2 4 0.25 {b.transP}")
-    edit(an4, "mono2", "AT 2 4 0.25 {b.transP} RT 2 4 {b.transP}", output="back")
+def test_an_added_transition_scales_its_row_and_removing_it_undoes_that(own):
+    before, names = read_mmfs(*own.files("mono2")), own.reference / "monophones"
+    edit(own, "mono2", "AT 2 4 0.25 {b.transP}")
+    edit(own, "mono2", "AT 2 4 0.25 {b.transP} RT 2 4 {b.transP}", output="back")
     old, new = (m.transitions_of(m.logical["b"])[1] for m in (before, model_in("out", names)))
     np.testing.assert_allclose(new, 0.75 * old + [0, 0, 0, 0.25, 0], atol=1e-6)
     assert_close(model_in("back", names), before, tolerance=1e-5)
 
 
-def test_tied_means_are_averaged_and_tied_variances_take_the_largest(an4):
-    edit(an4, "mono2", "TI u {b.state[2-4].mix[1].mean}\nTI v {b.state[2-4].mix[1].cov}")
-    old, new = read_mmfs(*an4.files("mono2")), model_in("out", an4.reference / "monophones")
+def test_tied_means_are_averaged_and_tied_variances_take_the_largest(own):
+    edit(own, "mono2", "TI u {b.state[2-4].mix[1].mean}\nTI v {b.state[2-4].mix[1].cov}")
+    old, new = read_mmfs(*own.files("mono2")), model_in("out", own.reference / "monophones")
     was, now = (m.component_gaussians[list(m.hmm_states[m.logical["b"]])] for m in (old, new))
     np.testing.assert_allclose(new.means[now], [old.means[was].mean(axis=0)] * 3, atol=1e-5)
     np.testing.assert_array_equal(new.variances[now], [old.variances[was].max(axis=0)] * 3)
@@ -115,12 +115,12 @@ def test_tied_means_are_averaged_and_tied_variances_take_the_largest(an4):
 
 
 @pytest.mark.parametrize("items", ["transP", "state[2-3]", "state[2].mix[1]", "state[3].mix[1].cov"])
-def test_untying_keeps_the_tied_values_and_no_macro(an4, items):
-    edit(an4, "mono2", f"TI x {{(b,d).{items}}}", output="tied")
-    edit(an4, "mono2", f"TI x {{(b,d).{items}}} UT {{(b,d).{items}}}")
+def test_untying_keeps_the_tied_values_and_no_macro(own, items):
+    edit(own, "mono2", f"TI x {{(b,d).{items}}}", output="tied")
+    edit(own, "mono2", f"TI x {{(b,d).{items}}} UT {{(b,d).{items}}}")
     assert macro_uses("tied/hmmdefs")[0]["b"]
-    assert macro_uses("out/hmmdefs") == macro_uses(an4.reference / "mono2/hmmdefs")
-    assert_close(*(model_in(f, an4.reference / "monophones") for f in ("out", "tied")), tolerance=1e-9)
+    assert macro_uses("out/hmmdefs") == macro_uses(own.reference / "mono2/hmmdefs")
+    assert_close(*(model_in(f, own.reference / "monophones") for f in ("out", "tied")), tolerance=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -150,30 +150,30 @@ def test_each_command_does_what_hheds_does(htk, an4, stage, script):
     assert macro_uses("out/hmmdefs")[0] == macro_uses("theirs/hmmdefs")[0]
 
 
-def test_a_floor_from_a_file_raises_the_variances(an4):
+def test_a_floor_from_a_file_raises_the_variances(own):
     put(Path("floors"), "~v varFloor1\n<Variance> 39\n" + " 2.5" * 39 + "\n")
-    edit(an4, "mono2", "FV floors")
-    old, new = read_mmfs(*an4.files("mono2")), model_in("out", an4.reference / "monophones")
+    edit(own, "mono2", "FV floors")
+    old, new = read_mmfs(*own.files("mono2")), model_in("out", own.reference / "monophones")
     assert (new.variance_floor == 2.5).all()
     np.testing.assert_array_equal(np.sort(new.variances, 0), np.sort(np.maximum(old.variances, 2.5), 0))
 
 
-def test_hmms_go_to_one_file_or_back_to_their_own(an4):
+def test_hmms_go_to_one_file_or_back_to_their_own(own):
     names = put(Path("names"), "b\nd\n")
-    ours("HHEd", *an4.mmfs("mono2"), "-w", "all", "/dev/null", names)
+    ours("HHEd", *own.mmfs("mono2"), "-w", "all", "/dev/null", names)
     for name, body in re.findall(r'(?s)~h "(\w+)"\n(.*?<ENDHMM>)', Path("all").read_text()):
         put(Path(f"in/{name}.hmm"), f"~o <VECSIZE> 39 <MFCC_0_D_A_Z>\n{body}")
     script = put(Path("edits.hed"), "TI t {*.transP}")
-    own = ("-d", "in", "-x", "hmm", "-o", "new")
-    ours("HHEd", *own, "-M", "gathered", script, names)
+    apart = ("-d", "in", "-x", "hmm", "-o", "new")
+    ours("HHEd", *apart, "-M", "gathered", script, names)
     assert list(Path("gathered").iterdir()) == [Path("gathered/newMacros")]
     ours("HHEd", "-d", "gathered", "-w", "again", "/dev/null", names)
     assert Path("again").read_bytes() == Path("gathered/newMacros").read_bytes()
     header = put(Path("header"), "~o <VECSIZE> 39 <MFCC_0_D_A_Z>\n")
-    ours("HHEd", *own, "-H", header, "-M", "joined", script, names)
+    ours("HHEd", *apart, "-H", header, "-M", "joined", script, names)
     assert list(Path("joined").iterdir()) == [Path("joined/header")]
     assert Path("joined/header").read_bytes() == Path("again").read_bytes()
-    ours("HHEd", *own, "-C", put(Path("apart"), "KEEPDISTINCT = T"), "-M", "out", script, names)
+    ours("HHEd", *apart, "-C", put(Path("apart"), "KEEPDISTINCT = T"), "-M", "out", script, names)
     files = [Path("out", name) for name in ("newMacros", "b.new", "d.new")]
     assert sorted(Path("out").iterdir()) == sorted(files)
     model = read_mmfs(files, names)
@@ -201,8 +201,8 @@ def test_hmms_go_to_one_file_or_back_to_their_own(an4):
         ("CL nowhere", "nowhere: no such file"),
     ],
 )
-def test_a_faulty_script_is_named_and_writes_nothing(an4, script, message):
-    assert message in edit(an4, "tri1", script, run=ours_fails)
+def test_a_faulty_script_is_named_and_writes_nothing(own, script, message):
+    assert message in edit(own, "tri1", script, run=ours_fails)
     assert not [*Path("out").iterdir(), *Path().glob("list")]
 
 

@@ -122,14 +122,14 @@ def test_contexts_are_added_only_to_a_dictionary_that_needs_them(an4):
         assert Path("an251-fash-b.rec").read_text().split() == models.split()
 
 
-def test_a_file_with_no_path_gets_no_labels_unless_forced(an4):
-    flags = "-w", an4.reference / "wdnet", "-l", "*", "-i", "out"
-    files = [f"short={an4.features('an406-fcaw-b')}[0,2]", an4.features("an409-fcaw-b")]
-    hvite(an4, "mix4", *flags, files=files)
-    assert list(entries("out")) == ["an409-fcaw-b"]
-    assert "No tokens survived" in hvite(an4, "mix4", *flags, files=files[:1], run=ours_fails)
-    hvite(an4, "mix4", "-C", put(Path("conf"), "FORCEOUT = T\n"), "-m", *flags, files=files)
-    assert list(entries("out")) == ["short", "an409-fcaw-b"]
+def test_a_file_with_no_path_gets_no_labels_unless_forced(own):
+    flags = "-w", own.reference / "wdnet", "-l", "*", "-i", "out"
+    files = [f"short={own.features('f3_01')}[0,2]", own.features("f3_02")]
+    hvite(own, "mix4", *flags, files=files)
+    assert list(entries("out")) == ["f3_02"]
+    assert "No tokens survived" in hvite(own, "mix4", *flags, files=files[:1], run=ours_fails)
+    hvite(own, "mix4", "-C", put(Path("conf"), "FORCEOUT = T\n"), "-m", *flags, files=files)
+    assert list(entries("out")) == ["short", "f3_02"]
 
 
 def test_a_word_that_the_dictionary_lacks_is_an_error(an4):

@@ -17,7 +17,7 @@ class An4:
         self.config = shared / "htk-pipeline/train.conf"
         self.train, self.test = folder / "train.scp", folder / "test.scp"
 
-    def make_features(self, robustam):
+    def make(self, robustam):
         audio = sorted((self.corpus / "wav").rglob("*.flac"))
         pairs = "".join(f'"{path}" "{self.features(path.stem)}"\n' for path in audio)
         robustam("feats", "-C", self.config.with_name("code.conf"), "-S", put(self.folder / "pairs", pairs))
