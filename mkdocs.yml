@@ -12,8 +12,10 @@ nav:
   - concepts.md
   - Methods:
       - features.md
+      - encoders.md
       - pronunciations.md
       - training.md
+      - best.md
       - sizing.md
       - contexts.md
       - alignment.md
@@ -24,7 +26,7 @@ nav:
       - online.md
       - growth.md
       - interpolation.md
-  - Measurements: [results.md, alignment-accuracy.md, speed.md]
+  - Measurements: [results.md, results-papers.md, alignment-accuracy.md, speed.md]
   - Reference:
       - Commands: commands.md
       - data.md
