@@ -24,7 +24,9 @@ from robustam_cli.workflows.tune import Judging, comparable
 
 FOLDS = 5  # At most one speaker in so many is set aside.
 ENOUGH_WORDS = 2000
-FEWEST_TUNING_WORDS = 200
+TELLING_WORDS = (
+    1000  # On fewer, the best scale and penalty are mostly chance, and far worse than the defaults.
+)
 FEWEST_SPEAKERS = 3  # With fewer, utterances are set aside.
 MARKS = SENTENCE_START, SENTENCE_END
 BEAM_SHARE, MAX_ACTIVE = 0.7, 700  # A narrow search ranks models as a wide one does.
@@ -66,7 +68,7 @@ class HeldOut:
         found = {o.utterance: o.result for o in results_of(job, self._runner) if o.result}
         lost = sum(len(words) for u, words in self._references.items() if u not in found)
         grids, suggested = [each.grid_errors for each in found.values()], {}
-        if self.words - lost >= FEWEST_TUNING_WORDS:
+        if self.words - lost >= TELLING_WORDS:
             suggested = dict(
                 zip(("LMSCALE", "WORDPENALTY"), job.grid.best(sum(grids[1:], grids[0])), strict=True)
             )

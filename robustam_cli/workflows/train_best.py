@@ -1,6 +1,7 @@
 """Trying each further step on held-out speakers, and then training on everybody with those that helped."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -19,7 +20,7 @@ from robustam_cli.search.speaker_transforms import SpeakerTransforms
 from robustam_cli.workflows.bootstrap import Bootstrap
 from robustam_cli.workflows.checkpoints import Checkpoints, Stage, digest
 from robustam_cli.workflows.discriminative import Discrimination, discriminative_stage
-from robustam_cli.workflows.held_out import HeldOut
+from robustam_cli.workflows.held_out import TELLING_WORDS, HeldOut
 from robustam_cli.workflows.normalising import can_normalise, has_cepstra, normalising_stage
 from robustam_cli.workflows.projecting import can_splice
 from robustam_cli.workflows.rotating import lda_mllt_stage
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 TRIALS = "trials"
 SAT, TRIAL_SAT = SatPlan(), SatPlan(rounds=2, passes=1)
 MPE = Discrimination("mpe", boost=0.0)
+NEEDING_DATA = "lda", "mpe"  # The other steps help almost any corpus.
 
 
 class Build(NamedTuple):
@@ -101,6 +103,7 @@ class Trials:
         self._figures: dict[str, Any] = {}  # of the last step that was kept
         self.first_settings = self.settings = Config()  # for the plain model, and for the last
         self.passes = 0  # of MPE
+        self._is_telling = self._held_out.words >= TELLING_WORDS
 
     def run(self, normalises: bool) -> Recipe:
         runner, held_out = self._runner, self._held_out
@@ -111,7 +114,7 @@ class Trials:
             stage = partial(normalising_stage, self._data.pass_of(self.model), warps, runner)
             self.model = self._try("vtln" if warps else "cmvn", stage) or self.model
         data = self._data._replace(steps=with_voices(self.model, self._data.corpus, runner).steps)
-        if normalises and can_splice(self.model) and self.model.hmms.kind.orders > 1:
+        if normalises and self._is_telling and can_splice(self.model) and self.model.hmms.kind.orders > 1:
             self.model = self._try("lda", partial(self._spliced, data.pass_of(self.model))) or self.model
         self.model = (
             self._try("pronunciations", partial(_counted, data.pass_of(self.model), runner)) or self.model
@@ -162,5 +165,7 @@ class Trials:
 
     def _note(self, name: str, errors: int) -> bool:
         log.info("%s makes %d errors in %d held-out words", name, errors, self._held_out.words)
-        self._trials.append(Trial(name, errors, all(errors <= trial.errors for trial in self._trials)))
+        before = next((trial.errors for trial in reversed(self._trials) if trial.kept), errors)
+        chance = 0 if self._is_telling or name in NEEDING_DATA else math.sqrt(before)
+        self._trials.append(Trial(name, errors, errors <= before + chance))
         return self._trials[-1].kept

@@ -10,6 +10,7 @@ from robustam_cli.hmm.io.occupancies import read_occupancies
 from robustam_cli.model.directory import load_model
 from robustam_cli.model.recipe import Recipe, Trial, format_recipe
 from robustam_cli.passes.runner import Runner
+from robustam_cli.workflows import held_out, train_best
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.held_out import HeldOut
 from robustam_cli.workflows.training_data import TrainingData
@@ -57,13 +58,15 @@ def contents(model):
 def test_the_model_has_just_the_steps_that_did_no_harm(best):
     model = load_model([best])
     trials = model.recipe.trials
-    assert [trial.step for trial in trials] == ["plain", "vtln", "lda", "pronunciations", "sat", "mpe", "mbr"]
-    for place, trial in enumerate(trials):
-        is_best = trial.errors == min(each.errors for each in trials[: place + 1])
-        assert trial.kept == is_best or (trial.step == "mpe" and not trial.kept)  # It may make no update.
+    assert [trial.step for trial in trials] == ["plain", "vtln", "pronunciations", "sat", "mpe", "mbr"]
+    assert not any(key in model.config for key in ("LMSCALE", "WORDPENALTY"))  # So few words tune nothing.
+    before = trials[0].errors
+    for trial in trials:
+        is_harmless = trial.errors <= before + (trial.step != "mpe") * before**0.5
+        assert trial.kept == is_harmless or (trial.step == "mpe" and not trial.kept)  # It may make no update.
+        before = trial.errors if trial.kept else before
     assert bool(model.normaliser and model.normaliser.speech) == model.recipe.has("vtln")
     assert bool([*best.glob("stages/*-mpe")]) == model.recipe.has("mpe")
-    assert bool(model.hmms.input_transform) == model.recipe.has("lda")
     assert bool(model.usage) == model.recipe.has("pronunciations")
     assert bool(model.canonical) == model.recipe.has("sat")
 
@@ -79,16 +82,16 @@ def test_a_run_that_was_cut_short_ends_with_the_same_bytes(robustam, data, best,
 def test_held_out_speakers_and_their_sentences_are_unseen(data, tmp_path):
     files = DataFiles(data=data, dictionary=SAMPLES / "dict")
     corpus = files.corpus()
-    held_out = HeldOut(TrainingData(corpus, files.config(), files.lexicon, ""), tmp_path, Runner(1))
-    rest = held_out.rest.corpus
-    assert not held_out.corpus.by_speaker().keys() & rest.by_speaker().keys()
-    assert len(held_out.corpus.utterances) + len(rest.utterances) == len(corpus.utterances)
+    trial_set = HeldOut(TrainingData(corpus, files.config(), files.lexicon, ""), tmp_path, Runner(1))
+    rest = trial_set.rest.corpus
+    assert not trial_set.corpus.by_speaker().keys() & rest.by_speaker().keys()
+    assert len(trial_set.corpus.utterances) + len(rest.utterances) == len(corpus.utterances)
 
     def pairs(part):
         return {pair for u in part.utterances for pair in pairwise(corpus.transcripts[u].names)}
 
     lines = (tmp_path / "bigram.arpa").read_text().partition("\\2-grams:")[2].splitlines()
-    listed, only_theirs = {tuple(line.split()[1:3]) for line in lines}, pairs(held_out.corpus) - pairs(rest)
+    listed, only_theirs = {tuple(line.split()[1:3]) for line in lines}, pairs(trial_set.corpus) - pairs(rest)
     assert only_theirs
     assert listed & pairs(rest)
     assert not listed & only_theirs
@@ -186,11 +189,11 @@ def test_copies_are_no_new_evidence_in_one_run_or_in_shards(robustam, data, augm
 
 def test_copies_are_held_out_with_their_originals(augmented, tmp_path):
     files = DataFiles(data=augmented, dictionary=SAMPLES / "dict")
-    held_out = HeldOut(TrainingData(files.corpus(), files.config(), files.lexicon, ""), tmp_path, Runner(1))
+    trial_set = HeldOut(TrainingData(files.corpus(), files.config(), files.lexicon, ""), tmp_path, Runner(1))
     aside, rest = (
-        {u.name.rpartition("-")[2] for u in c.utterances} for c in (held_out.corpus, held_out.rest.corpus)
+        {u.name.rpartition("-")[2] for u in c.utterances} for c in (trial_set.corpus, trial_set.rest.corpus)
     )
-    assert (len(held_out.corpus.utterances), len(aside), len(aside & rest)) == (4, 4, 0)
+    assert (len(trial_set.corpus.utterances), len(aside), len(aside & rest)) == (4, 4, 0)
 
 
 def test_the_copies_are_the_same_in_shards_and_are_not_copied_again(robustam, data, augmented, tmp_path):
@@ -233,3 +236,18 @@ def test_lda_gives_a_model_of_spliced_frames_that_recognises(robustam, data, nor
     robustam("decode", "-H", tmp_path / "model", "--data", data, *DICT, "-o", tmp_path / "rec")
     assert robustam("score", "--data", data, tmp_path / "rec")["wer"] < 10
     assert "Start from a plain model" in robustam.fails(*call, "-H", tmp_path / "model")
+
+
+def test_enough_held_out_words_tune_the_search_and_judge_lda(robustam, data, tmp_path, monkeypatch):
+    for module in (held_out, train_best):
+        monkeypatch.setattr(module, "TELLING_WORDS", 10)
+    robustam(*BEST, "--data", data, "-o", tmp_path)
+    model = load_model([tmp_path])
+    kept = [trial.errors for trial in model.recipe.trials if trial.kept]
+    assert kept == sorted(kept, reverse=True)
+    assert "LMSCALE" in model.config
+    assert model.recipe.trials[2].step == "lda"
+    assert bool(model.hmms.input_transform) == model.recipe.has("lda")
+    assert (
+        robustam("align", "-H", tmp_path, "--data", data, *DICT, "-o", tmp_path / "mlf")["utterances"] == 20
+    )
