@@ -24,9 +24,8 @@ from robustam_cli.workflows.tune import Judging, comparable
 
 FOLDS = 5  # At most one speaker in so many is set aside.
 ENOUGH_WORDS = 2000
-TELLING_WORDS = (
-    1000  # On fewer, the best scale and penalty are mostly chance, and far worse than the defaults.
-)
+# On fewer words, the best scale and penalty are mostly chance, and far worse than the defaults.
+TELLING_WORDS = 1000
 FEWEST_SPEAKERS = 3  # With fewer, utterances are set aside.
 MARKS = SENTENCE_START, SENTENCE_END
 BEAM_SHARE, MAX_ACTIVE = 0.7, 700  # A narrow search ranks models as a wide one does.
