@@ -61,7 +61,7 @@ demo_from wheel "$(echo dist/*.whl)[$extras]" &
 jobs=($!)
 demo_from sdist dist/*.tar.gz &
 jobs+=($!)
-demo_from git "robustam[$extras] @ git+file://$work/source" &
+demo_from git "robustam[$extras] @ git+file://localhost$work/source" &  # Older pips need a host.
 jobs+=($!)
 status=0
 for job in "${jobs[@]}"; do
