@@ -5,6 +5,7 @@ import click
 
 from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
+from robustam_cli.commands.stage import run_stage
 
 
 @command("robustam lda -H exp/model --data data/train --dict data_samples/dict -o exp/lda")
@@ -18,12 +19,9 @@ from robustam_cli.commands.base import Report, command
 @cluster_options.engine
 def lda(splice: int, dims: int, output: Path, **given: Any) -> Report:
     """Join neighbouring frames, and keep the directions that best part the states (LDA)."""
-    from robustam_cli.model.directory import save_model
     from robustam_cli.workflows.projecting import splicing_stage
 
-    speech = inputs.files_of(given).pass_of(inputs.model_of(given))
-    with cluster_options.runner_of(given, output) as runner:
-        model, _, statistics = splicing_stage(speech, splice, dims, runner)
-        save_model(output, model, statistics)
-    assert statistics
-    return inputs.model_report(model.hmms, output, statistics.tally, dims=dims)
+    model, _, tally = run_stage(
+        given, output, lambda speech, runner: splicing_stage(speech, splice, dims, runner)
+    )
+    return inputs.model_report(model.hmms, output, tally, dims=dims)

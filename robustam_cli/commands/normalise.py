@@ -5,6 +5,7 @@ import click
 
 from robustam_cli.commands import cluster_options, inputs, options
 from robustam_cli.commands.base import Report, command
+from robustam_cli.commands.stage import run_stage
 
 
 @command("robustam normalise -H exp/model --data data/train --dict data_samples/dict -o exp/normalised")
@@ -15,13 +16,11 @@ from robustam_cli.commands.base import Report, command
 @cluster_options.engine
 def normalise(no_warp: bool, output: Path, **given: Any) -> Report:
     """Normalise each speaker's vocal tract length, mean and variance."""
-    from robustam_cli.model.directory import save_model
     from robustam_cli.workflows.normalising import normalising_stage
 
-    speech = inputs.files_of(given).pass_of(inputs.model_of(given))
-    with cluster_options.runner_of(given, output) as runner:
-        model, figures, statistics = normalising_stage(speech, not no_warp, runner.remembering())
-        save_model(output, model, statistics)
-    assert model.normaliser and statistics
+    model, figures, tally = run_stage(
+        given, output, lambda speech, runner: normalising_stage(speech, not no_warp, runner.remembering())
+    )
+    assert model.normaliser
     warps = {speaker: voice.warp for speaker, voice in model.normaliser.voices.items()}
-    return inputs.model_report(model.hmms, output, statistics.tally, history=figures["history"], warps=warps)
+    return inputs.model_report(model.hmms, output, tally, history=figures["history"], warps=warps)
