@@ -11,11 +11,11 @@ from robustam_cli.language.io.arpa import write_arpa
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.voices import with_voices
+from robustam_cli.search.graphs import MARKS
 from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.recognise import Search
 from robustam_cli.workflows.speakers import results_of
@@ -27,7 +27,6 @@ ENOUGH_WORDS = 2000
 # On fewer words, the best scale and penalty are mostly chance, and far worse than the defaults.
 TELLING_WORDS = 1000
 FEWEST_SPEAKERS = 3  # With fewer, utterances are set aside.
-MARKS = SENTENCE_START, SENTENCE_END
 BEAM_SHARE, MAX_ACTIVE = 0.7, 700  # A narrow search ranks models as a wide one does.
 
 
