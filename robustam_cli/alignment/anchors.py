@@ -17,9 +17,8 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
-from robustam_cli.language.words import GARBAGE
+from robustam_cli.language.words import GARBAGE, MARKS
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.graphs import MARKS
 
 SEARCH = SearchSettings(beam=200, lm_scale=15, max_active=800)
 SURE_PHONES = 6  # that must agree on each side of an anchor

@@ -9,7 +9,8 @@ from robustam_cli.base.arrays import Array, offsets_of
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.search.graphs import MARKS, Graph, with_links
+from robustam_cli.language.words import MARKS
+from robustam_cli.search.graphs import Graph, with_links
 from robustam_cli.search.pronouncer import Variant
 
 SHORTEST_PAUSE = 0.1  # seconds. A shorter silence between words is the closure of a stop.

@@ -10,9 +10,10 @@ from robustam_cli.corpus.mismatch import Mismatch
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label, Utterance
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import MARKS
 from robustam_cli.model.model import Model
 from robustam_cli.search.aligner import Aligner, Alignment, Beam, is_long
-from robustam_cli.search.graphs import MARKS, WordGraphs, with_optional_edges
+from robustam_cli.search.graphs import WordGraphs, with_optional_edges
 from robustam_cli.search.labelling import aligned_phones, alignment_labels
 
 ASTRAY = 1.0  # seconds between the two searches' starts of a word

@@ -8,7 +8,8 @@ import numpy as np
 from robustam_cli.alignment.gaps import PAUSE, UNSPOKEN, Gaps
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.context import Context
-from robustam_cli.search.graphs import MARKS, Graph
+from robustam_cli.language.words import MARKS
+from robustam_cli.search.graphs import Graph
 
 GAP = -1  # in place of a word's position
 

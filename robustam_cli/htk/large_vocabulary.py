@@ -11,9 +11,10 @@ from robustam_cli.htk.lattice_files import lattice_fields, network_of
 from robustam_cli.htk.lexicons import read_lexicon
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.recognition import transcribe_each
-from robustam_cli.htk.sentence_marks import MARKS, configured_marks, read_ngrams
+from robustam_cli.htk.sentence_marks import configured_marks, read_ngrams
 from robustam_cli.htk.transcribers import Recognising, Transcriber, Transcription, Wanted, recognising_each
 from robustam_cli.language.lexicon import Lexicon
+from robustam_cli.language.words import MARKS
 from robustam_cli.search.decoder import SearchSettings
 from robustam_cli.search.lattices.lattice import Lattice, Scales
 from robustam_cli.search.lattices.slf import Written, pronunciation_number

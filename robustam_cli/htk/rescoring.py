@@ -15,8 +15,9 @@ from robustam_cli.htk.label_styles import styled
 from robustam_cli.htk.labels import LabelFinder, Saved, file_name, save_labels
 from robustam_cli.htk.lattice_files import lattice_path, network_of, save_lattice
 from robustam_cli.htk.lexicons import read_lexicon
-from robustam_cli.htk.sentence_marks import MARKS, configured_marks, read_ngrams
+from robustam_cli.htk.sentence_marks import configured_marks, read_ngrams
 from robustam_cli.language.grammar import Network, sentence_network
+from robustam_cli.language.words import MARKS
 from robustam_cli.search.lattices.expansion import Rescorer
 from robustam_cli.search.lattices.lattice import Lattice, Scales
 from robustam_cli.search.lattices.merging import determinised

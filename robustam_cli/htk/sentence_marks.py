@@ -8,9 +8,7 @@ from robustam_cli.language.grammar import CompiledNgrams
 from robustam_cli.language.io.arpa import read_arpa
 from robustam_cli.language.io.compiled_lm import is_compiled_lm, read_compiled_lm
 from robustam_cli.language.ngram_trie import compile_ngrams
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
-
-MARKS = SENTENCE_START, SENTENCE_END
+from robustam_cli.language.words import MARKS
 
 
 def configured_marks(call: Call, defaults: tuple[str, str], infix: str = "") -> tuple[str, str]:

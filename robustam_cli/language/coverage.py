@@ -9,11 +9,10 @@ import numpy as np
 
 from robustam_cli.base.errors import InputError, listing
 from robustam_cli.language.lexicon import Lexicon
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.words import MARKS
 
 log = logging.getLogger(__name__)
 
-MARKS = (SENTENCE_START, SENTENCE_END)
 UNKNOWN = "<unk>"
 
 

@@ -11,6 +11,7 @@ SHORT_PAUSE = "sp"
 GARBAGE = "spn"  # spoken noise, as Kaldi and MFA call it
 SENTENCE_START = "<s>"
 SENTENCE_END = "</s>"
+MARKS = SENTENCE_START, SENTENCE_END
 APOSTROPHES = str.maketrans("‘’ʼ", "'''")
 
 

@@ -8,11 +8,11 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.language.usage import Usage, Way
+from robustam_cli.language.words import MARKS
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.loop import search_batches
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.aligner import Aligner, Alignment
-from robustam_cli.search.graphs import MARKS
 from robustam_cli.search.labelling import Phone, aligned_phones
 from robustam_cli.search.weighted_lexicon import without_pause
 

@@ -17,7 +17,7 @@ from robustam_cli.corpus.utterance import Label, Transcript, Utterance
 from robustam_cli.hmm.context import Contexts, has_context
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.kernels import core
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.words import MARKS, SENTENCE_END, SENTENCE_START
 
 if TYPE_CHECKING:
     from robustam_cli.language.lexicon import Lexicon
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 REMEMBERED_SENTENCES = 4096
 REMEMBERED_PLACES = 50_000
 EMPTY = "its transcript is empty"
-MARKS = SENTENCE_START, SENTENCE_END
 OPENING, CLOSING = 0, 1  # stand for those where we add them
 Key = TypeVar("Key")
 

@@ -14,6 +14,7 @@ from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
+from robustam_cli.language.words import MARKS
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.contrast import Contrasting, Objective, contrast
@@ -22,7 +23,6 @@ from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.aligner import Aligner
 from robustam_cli.search.competitors import Arc, Phone, Rivals, phone_classes, rivals_of
 from robustam_cli.search.decoder import Decoder, SearchSettings
-from robustam_cli.search.graphs import MARKS
 from robustam_cli.search.labelling import aligned_phones
 from robustam_cli.search.lattices.paths import printed
 from robustam_cli.search.lattices.phone_times import phone_spans

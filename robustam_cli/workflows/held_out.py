@@ -11,11 +11,11 @@ from robustam_cli.language.io.arpa import write_arpa
 from robustam_cli.language.kneser_ney import estimate
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.text import encode
+from robustam_cli.language.words import MARKS
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
 from robustam_cli.passes.voices import with_voices
-from robustam_cli.search.graphs import MARKS
 from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.recognise import Search
 from robustam_cli.workflows.speakers import results_of

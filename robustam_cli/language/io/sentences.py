@@ -15,11 +15,10 @@ from robustam_cli.corpus.io.mlf import HEADER
 from robustam_cli.language.io.fields import number_fields
 from robustam_cli.language.runs import Runs
 from robustam_cli.language.spelling import visible
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.words import MARKS
 
 log = logging.getLogger(__name__)
 
-MARKS = frozenset((SENTENCE_START, SENTENCE_END))
 ENOUGH_LINES = 10  # to tell utterances' names from words
 
 

@@ -11,11 +11,10 @@ from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.language.punctuation import Tokeniser
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START, SHORT_PAUSE, SILENCE
+from robustam_cli.language.words import MARKS, SHORT_PAUSE, SILENCE
 from robustam_cli.search.pronouncer import Pronouncer
 from robustam_cli.workflows.validation.faults import Fault, Severity, counted
 
-MARKS = (SENTENCE_START, SENTENCE_END)
 PHONE_FRAMES, SILENCE_FRAMES = 3, 2  # the fewest that the HMMs of `train` take
 
 
