@@ -59,11 +59,15 @@ def read_folder(
     return prefixed(recordings, prefixes)
 
 
-def read_files(root: Path, apart_from: Path) -> list[Path]:
-    """All that a reading of the corpus may look at."""
-    top, other = absolute(root), absolute(apart_from)
+def corpus_files(root: Path, output: Path) -> list[Path]:
+    """All that a reading of the corpus may look at, less those of an `output` that is a folder below `root`."""
+    top, output = absolute(root), absolute(output)
+    holds_corpus = top.is_relative_to(output)
     return [
-        folder / name for folder, files in _walk(top) if not folder.is_relative_to(other) for name in files
+        folder / name
+        for folder, files in _walk(top)
+        if holds_corpus or not folder.is_relative_to(output)
+        for name in files
     ]
 
 

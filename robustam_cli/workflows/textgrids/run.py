@@ -10,7 +10,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.output import batched, together
 from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.corpus.io.intervals import Row, read_rows, write_table
-from robustam_cli.corpus.layouts.folder import read_files
+from robustam_cli.corpus.layouts.folder import corpus_files
 from robustam_cli.corpus.layouts.recording import absolute
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.made_from import file_stamp
@@ -82,7 +82,7 @@ def _contents(paths: Sequence[Path | None]) -> list[bytes]:
 
 
 def _prepare(request: Request, place: Place, guesser: Guesser, words_key: str) -> None:
-    files = read_files(request.folder, apart_from=place.folder)
+    files = corpus_files(request.folder, place.folder)
     key = digest(
         words_key,
         request.tiers,
