@@ -54,9 +54,8 @@ class Background:
         self._is_pause = np.isin(np.arange(len(means)), classes.of_states[classes.pauses])
         self._cost = max(GARBAGE_SHARE * _contrast(means, variances), LEAST_GARBAGE_COST)
         self.scale = 2 / self._cost**0.5  # brings its scores towards those of a usual model
-        self.pause = self._means[
-            np.where(self._is_pause, self._constants, -np.inf).argmax()
-        ]  # a typical frame
+        sharpest = np.where(self._is_pause, self._constants, -np.inf).argmax()
+        self.pause = self._means[sharpest]  # a typical frame
 
     def is_quieter(self, state: int, other: int) -> bool:
         """Whether its sound is more like a pause."""

@@ -26,9 +26,8 @@ STAY_WEIGHT = 0.7
 LIKENESS_WEIGHT = 0.35
 CHANGE_WEIGHT = 0.3
 MIDDLE = 0.25  # of a phone's length: the deviation of the bell that weighs its frames
-EVENNESS = (
-    0.5  # Cepstra are divided by this power of their deviations within phones; other features by the whole.
-)
+# Cepstra are divided by this power of their deviations within phones; other features by the whole.
+EVENNESS = 0.5
 COMPRESSION = 0.2  # On this power of the spectrum, loud parts count for more than on its logarithm.
 
 

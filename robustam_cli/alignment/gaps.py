@@ -9,7 +9,7 @@ from robustam_cli.base.arrays import Array, offsets_of
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND
 from robustam_cli.hmm.context import Context, is_pause
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.language.words import MARKS
+from robustam_cli.language.words import MARKS, SENTENCE_END
 from robustam_cli.search.graphs import Graph, with_links
 from robustam_cli.search.pronouncer import Variant
 
@@ -82,9 +82,9 @@ def with_skips(graph: Graph) -> Graph:
     for (source, target, _), opener in zip(rows, graph.openers, strict=True):
         is_word = opener is not None and opener.word not in MARKS
         said[target] = said.setdefault(source, 0) + is_word
-        if is_word or (opener and opener.word == MARKS[1]):
+        if opener and (is_word or opener.word == SENTENCE_END):
             entries.setdefault(said[source], set()).add(source)
-            phones[said[source]] = sum(not is_pause(name) for name in opener.models) if opener else 0
+            phones[said[source]] = sum(not is_pause(name) for name in opener.models)
     words = said[rows[-1][1]]
     entries.setdefault(words, {rows[-1][1]})
     bypass = [2 * max(entries[word]) + 1 for word in range(words)]

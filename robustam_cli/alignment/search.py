@@ -44,7 +44,16 @@ class Found(NamedTuple):
     chain: core.Chain
     scores: Array  # [frames] on the path
     rivals: Array  # [frames, 3] from `Background.scores`
+    levels: Array | None  # [frames] from `loudness`
     log_likelihood: float
+
+
+class _Heard(NamedTuple):
+    """What a `Found` has that no graph changes."""
+
+    features: Features
+    rivals: Array
+    levels: Array | None
 
 
 class TolerantSearch:
@@ -70,8 +79,8 @@ class TolerantSearch:
     def follow(self, scorer: Scorer, features: Features, graph: Graph) -> Found:
         """Exactly this graph, with the model's own pauses."""
         aligner = Aligner(self._model.hmms, lambda _: graph, self._beam)
-        rivals = self.background(scorer).scores(features.frames)
-        return self._found(aligner, scorer, features, graph, rivals, shortest=0)
+        heard = _Heard(features, self.background(scorer).scores(features.frames), None)
+        return self._found(aligner, scorer, heard, graph, shortest=0)
 
     def find(self, scorer: Scorer, features: Features, words: Sequence[Label], cut: bool = False) -> Found:
         """A quick search, and if its path fits badly anywhere, a thorough one.
@@ -80,15 +89,12 @@ class TolerantSearch:
         """
         assert self._graphs
         gaps, quick, thorough = self._for_period(features.period)
-        graph, shortest = (
-            gaps.in_place_of_pauses(self._graphs.of_sentence(words)),
-            shortest_pause(features.period),
-        )
-        features = self.levelled(scorer, features) if cut else features
-        rivals = self._rivals(scorer, features)
+        graph = gaps.in_place_of_pauses(self._graphs.of_sentence(words))
+        shortest = shortest_pause(features.period)
+        heard = self._heard(scorer, self.levelled(scorer, features) if cut else features)
         found, failure = None, None
         try:
-            found = self._found(quick, scorer, features, graph, rivals, shortest)
+            found = self._found(quick, scorer, heard, graph, shortest)
             if not self._is_suspicious(found):
                 return found
         except UnusableUtterance as reason:
@@ -97,9 +103,8 @@ class TolerantSearch:
             failure = reason
         if words and 0 < len(features.frames) * len(graph.links) <= MOST_CELLS:
             if not cut:
-                features = self.levelled(scorer, features)
-                rivals = self._rivals(scorer, features)
-            found = self._found(thorough, scorer, features, with_skips(graph), rivals, shortest)
+                heard = self._heard(scorer, self._levelled(scorer, features, heard.levels)[0])
+            found = self._found(thorough, scorer, heard, with_skips(graph), shortest)
         if found is None:
             assert failure
             raise failure
@@ -130,7 +135,7 @@ class TolerantSearch:
             return []
         is_speech = found.rivals[:, 2] > found.rivals[:, 0] + SPEECH_MARGIN
         in_words = (path.states < self._model.hmms.states).repeat(path.lengths)
-        if (levels := loudness(found.features, self._model.config)) is not None and in_words.any():
+        if (levels := found.levels) is not None and in_words.any():
             is_speech &= levels > np.percentile(levels[in_words], 75) - FAINT
         spans = []
         for start, end in zip(path.starts[garbage].tolist(), path.starts[garbage + 1].tolist(), strict=True):
@@ -142,57 +147,55 @@ class TolerantSearch:
         gaps, quick = Gaps(self._model.hmms, period), self._beam._replace(width=QUICK * self._beam.width)
         return gaps, Aligner(gaps.hmms, None, quick), Aligner(gaps.hmms, None, Beam(0))
 
-    def _found(
-        self, aligner: Aligner, scorer: Scorer, features: Features, graph: Graph, rivals: Array, shortest: int
-    ) -> Found:
+    def _heard(self, scorer: Scorer, features: Features) -> _Heard:
+        levels = loudness(features, self._model.config)
+        return _Heard(features, self.background(scorer).scores(features.frames, levels), levels)
+
+    def _found(self, aligner: Aligner, scorer: Scorer, heard: _Heard, graph: Graph, shortest: int) -> Found:
+        features, rivals, levels = heard
         observed = scorer.observe(features.frames)
         best = aligner.path_with(scorer.mixtures, graph, observed, rivals)
         path = path_of(best.visits(), graph, self._for_period(features.period)[0], shortest)
         reach = round(REACH * TICKS_PER_SECOND / features.period)
         chain = core.Chain(scorer.mixtures, observed, rivals, path.states, path.starts, path.firsts, reach)
-        return Found(path, features, chain, chain.path_scores(), rivals, best.log_likelihood)
+        return Found(path, features, chain, chain.path_scores(), rivals, levels, best.log_likelihood)
 
     def _is_suspicious(self, found: Found) -> bool:
         return bool(best_runs(found.rivals[:, 2] - found.scores - MARGIN).max() > SUSPICIOUS)
 
     def levelled(self, scorer: Scorer, features: Features) -> Features:
         """With the speech at the model's level, window by window, and with pauses of the kind that it knows."""
-        config, background = self._model.config, self.background(scorer)
-        levels, frames = loudness(features, config), np.empty_like(features.frames)
+        return self._levelled(scorer, features, loudness(features, self._model.config))[0]
+
+    def _levelled(
+        self, scorer: Scorer, features: Features, levels: Array | None
+    ) -> tuple[Features, list[tuple[int, int]]]:
+        """And the windows."""
+        background, frames = self.background(scorer), np.empty_like(features.frames)
+        size = round(WINDOW * TICKS_PER_SECOND / features.period)
+        spans = windows(np.zeros(len(frames)) if levels is None else levels, size)
         steady = np.zeros(len(frames), bool) if levels is None else steady_pauses(levels, features.period)
-        for start, end in self._windows(features):
+        for start, end in spans:
             frames[start:end] = background.levelled(features.frames[start:end], steady[start:end])
         strange = np.zeros(len(frames), bool)
         if len(self._classes.pauses) and steady.any():
             strange[steady] = background.are_strange(frames[steady])
         if not strange.any():
-            return replace(features, frames=frames)
+            return replace(features, frames=frames), spans
         frames[widened(strange, EDGE)] = background.pause
-        return with_statics(features, frames[:, : static_columns(features.kind, frames.shape[1])], config)
-
-    def _rivals(self, scorer: Scorer, features: Features) -> Array:
-        return self.background(scorer).scores(features.frames, loudness(features, self._model.config))
-
-    def _windows(self, features: Features) -> list[tuple[int, int]]:
-        levels, size = (
-            loudness(features, self._model.config),
-            round(WINDOW * TICKS_PER_SECOND / features.period),
-        )
-        return windows(np.zeros(len(features.frames)) if levels is None else levels, size)
+        statics = frames[:, : static_columns(features.kind, frames.shape[1])]
+        return with_statics(features, statics, self._model.config), spans
 
     def anchors(self, scorer: Scorer, features: Features, words: Sequence[Label]) -> list[tuple[int, int]]:
-        """Anchors, as the position and the first frame of a word."""
+        """Words at which to cut a long recording: the position and the first frame of each."""
         from robustam_cli.alignment.anchors import AnchorFinder
 
         assert self._lexicon
-        finder, second = (
-            AnchorFinder(self._model.hmms, self._lexicon, words),
-            TICKS_PER_SECOND / features.period,
-        )
-        levelled = self.levelled(scorer, features)
-        for start, end in self._windows(features):
+        finder = AnchorFinder(self._model.hmms, self._lexicon, words)
+        levelled, spans = self._levelled(scorer, features, loudness(features, self._model.config))
+        for start, end in spans:
             finder.recognise(scorer, between(levelled, start, end), start)
-        cuts = [(0, 0)]
+        cuts, second = [(0, 0)], TICKS_PER_SECOND / features.period
         for anchor, following in pairwise([*finder.anchors(), (len(words), len(features.frames))]):
             if following[1] - cuts[-1][1] > BETWEEN_ANCHORS * second and anchor[1] - cuts[-1][1] > second:
                 cuts.append(anchor)
