@@ -6,10 +6,8 @@ from scipy import signal
 
 from robustam_cli.base.arrays import Array
 
-WINDOW, FINEST_DETAIL = (
-    0.032,
-    0.002,
-)  # seconds: of a frame, and of the envelope's cepstrum, below any pitch period
+WINDOW = 0.032  # seconds
+FINEST_DETAIL = 0.002  # seconds of the envelope's cepstrum, below any pitch period
 KNEE = 0.8  # of the band. Above it a warp bends back, so that the top frequency stays in place.
 
 

@@ -54,3 +54,6 @@ class ParameterKind:
 
     def __str__(self) -> str:
         return "_".join([self.base, *(q for q in QUALIFIER_BITS if q in self.qualifiers)])
+
+
+USER = ParameterKind("USER")

@@ -2,22 +2,23 @@
 
 import os
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.base.config import Config, Setting
-from robustam_cli.base.config_keys import ANALYSIS_KEYS
-from robustam_cli.base.errors import InputError
+from robustam_cli.base.errors import InputError, listing
 from robustam_cli.base.output import write_text
 from robustam_cli.base.versioned import format_versioned, read_versioned, with_table
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.encoders.settings import Encoding
 from robustam_cli.features.rates import different_rates
-from robustam_cli.features.settings import analysis_settings, audio_settings
+from robustam_cli.features.settings import analyses, analysis_settings, audio_settings
 
 NAME, FORMAT, VERSION = "made-from", "robustam made-from", 1
 ABSENT = "-"  # the stamp of a file that is not there
+
+Difference = tuple[str, object, object]  # a setting, and its two values
 
 
 class MadeFrom(NamedTuple):
@@ -66,13 +67,8 @@ def read_record(path: Path) -> MadeFrom:
     return MadeFrom(Config.collect(settings), stamps, skipped, path.stat().st_mtime_ns)
 
 
-def analyses(config: Config) -> bool:
-    """Whether it says how to analyse audio."""
-    return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
-
-
-def analysis_differences(one: Config, other: Config) -> list[tuple[str, object, object]]:
-    """Each setting of the analysis that differs, with its two values; none unless both say how to analyse.
+def analysis_differences(one: Config, other: Config) -> list[Difference]:
+    """Each setting of the analysis that differs; none unless both say how to analyse.
 
     Whatever changes stored features belongs in `Analysis`, and is then compared here.
     """
@@ -92,10 +88,14 @@ def _encoders(*configs: Config) -> list[str]:
     return [each.describe(has_revisions) if each else "none" for each in found]
 
 
-def stored_differences(made: Config, wanted: Config) -> list[str]:
-    """The same in words, and with the channel, which is a matter of the data and not of a model."""
+def stored_differences(made: Config, wanted: Config) -> list[Difference]:
+    """Those of the analysis, and the channel, which is a matter of the data and not of a model."""
     differences = analysis_differences(made, wanted)
     sides = [audio_settings(config.without("SOURCEFORMAT")).channel for config in (made, wanted)]
     if analyses(made) and analyses(wanted) and sides[0] != sides[1]:
         differences.append(("the channel", *("mixed" if side is None else side + 1 for side in sides)))  # type: ignore[arg-type]
-    return [f"{name} is {was}, not {needed}" for name, was, needed in differences]
+    return differences
+
+
+def in_words(differences: Sequence[Difference]) -> str:
+    return listing([f"{name} is {was}, not {needed}" for name, was, needed in differences], 3)

@@ -8,9 +8,7 @@ import numpy as np
 from robustam_cli.base.arrays import Array
 from robustam_cli.base.errors import InputError
 from robustam_cli.corpus.utterance import Features
-from robustam_cli.features.kind import ParameterKind
-
-USER = ParameterKind("USER")
+from robustam_cli.features.kind import USER, ParameterKind
 
 
 class Projected(Features):

@@ -40,8 +40,8 @@ def with_sample_rate(config: Config, utterances: Sequence[Utterance]) -> Config:
 
 def different_rates(one: Config, other: Config) -> tuple[int, int] | None:
     """The rates at which two configurations analyse audio, if both say and they differ."""
-    rates = (config.without("SOURCEFORMAT") for config in (one, other))  # A raw format would demand its rate.
-    first, second = (audio.resampled or audio.rate for audio in map(audio_settings, rates))
+    configs = (each.without("SOURCEFORMAT") for each in (one, other))  # A raw format would demand its rate.
+    first, second = (audio.resampled or audio.rate for audio in map(audio_settings, configs))
     return (
         (round(first), round(second))
         if first and second and abs(first / second - 1) > RATE_TOLERANCE

@@ -9,7 +9,7 @@ from robustam_cli.base.config_keys import ANALYSIS_KEYS
 from robustam_cli.base.errors import InputError, nearest
 from robustam_cli.corpus.io.audio import RawFormat
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
-from robustam_cli.features.kind import BASES, ParameterKind
+from robustam_cli.features.kind import BASES, USER, ParameterKind
 
 log = logging.getLogger(__name__)
 
@@ -111,15 +111,14 @@ def target_kind(config: Config, key: str = "TARGETKIND") -> ParameterKind | None
     return None if kind == ParameterKind("ANON") else kind
 
 
-def spliced(config: Config, context: int, kind: ParameterKind | None = None) -> Config:
-    """The settings for frames of `kind`, or of TARGETKIND without differences, joined to their neighbours."""
-    kind = kind or (target_kind(config) or ParameterKind("USER")).without("DATN")
+def spliced(config: Config, context: int, kind: ParameterKind) -> Config:
+    """The settings for frames of `kind`, joined to their neighbours."""
     return config | Config.of(TARGETKIND="USER", ANALYSISKIND=kind, SPLICE=context)
 
 
 def splice_context(config: Config) -> int:
     context = _integer(config, "SPLICE", 0, 0, 50)
-    if context and not (target_kind(config) == ParameterKind("USER") and target_kind(config, "ANALYSISKIND")):
+    if context and not (target_kind(config) == USER and target_kind(config, "ANALYSISKIND")):
         raise config.error(
             "SPLICE", "needs TARGETKIND = USER, and what to splice, such as ANALYSISKIND = MFCC_0_Z.", MODULES
         )
@@ -152,9 +151,14 @@ def kind_fault(kind: ParameterKind) -> str | None:
     return None
 
 
+def analyses(config: Config) -> bool:
+    """Whether it says how to analyse audio."""
+    return any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"})
+
+
 def with_analysis(config: Config) -> Config:
     """`config`, with the default analysis if it says nothing of how audio is to be analysed."""
-    if any(key in config for key in ANALYSIS_KEYS - {"FRONTEND"}):
+    if analyses(config):
         return config
     log.warning(
         "no configuration says how to analyse audio, so the default is used. If a model was trained on other "

@@ -40,7 +40,7 @@ FILES = (
     USAGE,
 )
 # What a model needs beside its FILES. `sizing` only tells of its training.
-_BESIDE = ("origin", "shares", "tuning", *(f"{CANONICAL}/{name}" for name in (*FILES, ORIGIN)))
+_BESIDE = (ORIGIN, "shares", "tuning", *(f"{CANONICAL}/{name}" for name in (*FILES, ORIGIN)))
 PACKED = (*(name for name in FILES if name != "sizing"), *_BESIDE)
 
 

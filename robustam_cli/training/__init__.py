@@ -1,1 +1,1 @@
-"""Flat start, accumulation, re-estimation and mixture growth."""
+"""Estimators of models and of feature transforms, and the growth of mixtures."""

@@ -31,8 +31,7 @@ def merge_unsupported(model: HmmSet, moments: Moments, criterion: Criterion) -> 
 def merge_components(model: HmmSet, heirs: Array) -> HmmSet:
     """Fold each component into its heir, a component of the same mixture that is its own heir."""
     kept, groups, sizes = np.unique(heirs, return_inverse=True, return_counts=True)
-    parts = Gaussian(model.means[model.component_gaussians], model.variances[model.component_gaussians])
-    whole = Moments(sum_by(groups, Moments.of_gaussian(parts, model.weights + 1e-12).values, len(kept)))
+    whole = Moments(sum_by(groups, _weighted_components(model).values, len(kept)))
     merged = take_components(model, kept, np.bincount(model.component_mixtures[kept]), own=sizes > 1)
     means, variances = merged.means.copy(), merged.variances.copy()
     changed = merged.component_gaussians[sizes > 1]
@@ -42,8 +41,7 @@ def merge_components(model: HmmSet, heirs: Array) -> HmmSet:
 
 def heirs_within(model: HmmSet, most: int | Array) -> Array:
     """Heirs for `merge_components` that leave no mixture more than `most` Gaussians. The nearest merge first."""
-    parts = Gaussian(model.means[model.component_gaussians], model.variances[model.component_gaussians])
-    data, floor = Moments.of_gaussian(parts, model.weights + 1e-12), variance_floor(model)
+    data, floor = _weighted_components(model), variance_floor(model)
     heirs, mixtures, excess = (
         np.arange(len(model.weights)),
         model.component_mixtures,
@@ -61,6 +59,12 @@ def heirs_within(model: HmmSet, most: int | Array) -> Array:
                 excess[mixtures[keep]] -= 1
         heirs = heirs[heirs]
     return heirs
+
+
+def _weighted_components(model: HmmSet) -> Moments:
+    """[components]: each one's Gaussian, with its weight for a count."""
+    parts = Gaussian(model.means[model.component_gaussians], model.variances[model.component_gaussians])
+    return Moments.of_gaussian(parts, model.weights + 1e-12)
 
 
 def shared_information(a: Gaussian, b: Gaussian, weight: Array) -> Array:

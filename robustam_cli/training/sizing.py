@@ -37,9 +37,7 @@ def resize(
     return mix_up(merged, np.where(whole, np.minimum(2 * merged.mixture_sizes, most), 0))
 
 
-def overgrow(
-    model: HmmSet, gather: Gather, priors: Priors | None, most: int | Array = MOST_GAUSSIANS
-) -> Trained:
+def overgrow(model: HmmSet, gather: Gather, priors: Priors | None, most: int | Array) -> Trained:
     """Split and train until each mixture is larger than its data will support, or has `most` Gaussians.
 
     The halves of a Gaussian drift apart only over many passes, so a split cannot be judged soon after it is made.
@@ -68,7 +66,7 @@ def prune(model: HmmSet, gather: Gather, criterion: Criterion, priors: Priors | 
 
 
 def size_mixtures(
-    model: HmmSet, gather: Gather, criterion: Criterion, priors: Priors | None, most: int = MOST_GAUSSIANS
+    model: HmmSet, gather: Gather, criterion: Criterion, priors: Priors | None, most: int
 ) -> Trained:
     grown = overgrow(model, gather, priors, most)
     return grown.then(prune(grown.model, gather, criterion, priors))

@@ -21,6 +21,7 @@ from robustam_cli.search.supervision import WordsAtEnds
 from robustam_cli.training.pauses import are_tight, with_quiet_silence
 from robustam_cli.workflows.stages import TRAINING_BEAM
 from robustam_cli.workflows.training_data import TrainingData
+from robustam_cli.workflows.validation.words import PHONE_FRAMES
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +29,6 @@ BOOTSTRAP_UTTERANCES = 225  # Monophones need little data: they take √(this ×
 MOST_MEASURED = 300  # utterances whose loudness is looked at
 SPARE_WORDS = 1.4  # times as many as the average pace would put there
 SPOKEN_SHARE = 0.85  # of a recording, apart from its pauses
-FRAMES_A_PHONE = 3
 GRAVE = 2.0  # seconds of untranscribed speech, or unspoken words, for which an utterance is cut
 
 
@@ -130,9 +130,7 @@ class Bootstrap:
         corpus, lexicon = self.data.corpus, self.data.lexicon
         words = {label.name for transcript in corpus.transcripts.values() for label in transcript.labels}
         fewest = {
-            word: FRAMES_A_PHONE * len(lexicon.words[head][0].phones)
-            if (head := lexicon.spelling(word))
-            else 0
+            word: PHONE_FRAMES * len(lexicon.words[head][0].phones) if (head := lexicon.spelling(word)) else 0
             for word in words
         }
         return {u: sum(fewest[label.name] for label in corpus.transcripts[u].labels) for u in self._lengths}

@@ -23,10 +23,10 @@ from robustam_cli.corpus.tally import MAX_SKIPPED
 from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.features.encoders.settings import Encoding, without_encoder
 from robustam_cli.features.io.parameters import read_parameters
-from robustam_cli.features.made_from import analyses, analysis_differences
+from robustam_cli.features.made_from import analysis_differences, in_words
 from robustam_cli.features.rates import RATE_KEYS, with_sample_rate
-from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.features.settings import DEFAULT_CONFIG, WINDOW_KEYS, analyses
+from robustam_cli.language.words import MARKS
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.shards import Shard, Whole, joint_groups
@@ -55,9 +55,7 @@ class DataFiles:
     configs: Sequence[Path] = ()
     speakers: Path | None = None
     speaker_mask: str | None = None
-    unknown: str = (
-        "fail"  # "skip" or "garbage": what becomes of an utterance with a word that the dictionary lacks
-    )
+    unknown: str = "fail"  # or "skip" or "garbage", for an utterance with a word that the dictionary lacks
     max_skipped: float = MAX_SKIPPED
     shard: Shard | None = None
     channel: int | None = None
@@ -281,7 +279,7 @@ class DataFiles:
 
 def check_words(transcripts: Mapping[Utterance, Transcript], lexicon: Lexicon, cure: str) -> None:
     words = {name for transcript in transcripts.values() for name in transcript.names}
-    missing = {word for word in words - {SENTENCE_START, SENTENCE_END} if lexicon.spelling(word) is None}
+    missing = {word for word in words - set(MARKS) if lexicon.spelling(word) is None}
     for utterance, transcript in transcripts.items() if missing else ():
         for index, word in enumerate(transcript.names):
             if word in missing:
@@ -305,11 +303,9 @@ def _punctuated(word: str, lexicon: Lexicon) -> str:
 
 
 def _check_same_analysis(stored: Config, wanted: Config, data: Path | None) -> None:
-    if differences := [
-        f"{name} is {made}, not {needed}" for name, made, needed in analysis_differences(stored, wanted)
-    ]:
+    if differences := analysis_differences(stored, wanted):
         raise InputError(
-            f"its features were made with other settings than the model's or -C's: {listing(differences, 3)}. "
+            f"its features were made with other settings than the model's or -C's: {in_words(differences)}. "
             f"Run `robustam feats --data {data} -C CONFIG` with the model's `config`.",
             data,
         )

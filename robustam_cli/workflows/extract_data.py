@@ -72,7 +72,7 @@ def extract_data(
         log.warning("archives are not compressed, whatever SAVECOMPRESSED says")
 
     heard = {utterance.name: audio_stamp(utterance) for utterance in audio}  # before they are read
-    run = f"{key_of(format_config(config), audio, heard, archive, shard and shard.parts)[:12]}"
+    run = key_of(format_config(config), audio, heard, archive, shard and shard.parts)[:12]
     for path in feats.glob(".shard-*.scp"):
         if run not in path.name:
             path.unlink(missing_ok=True)

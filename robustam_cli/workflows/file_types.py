@@ -20,26 +20,19 @@ from robustam_cli.online.stream_state import is_stream_state
 HEAD = 1 << 20  # characters of a text that are looked at
 BINARY_MMF = re.compile(rb'~[a-z]\s*("[^"\n]*")?\s*:')
 GZIP = b"\x1f\x8b"
+JSON_FORMATS = (
+    "gaussian tree", "growth", "sizing", "tuning", "made-from", "typed text", "boundaries", "normaliser",
+    "recipe", "pronunciations", "origin", "shares",
+)  # fmt: skip
 
 # The first that is found in a text decides.
 SIGNS = {
     "mlf": r"\A\s*#!MLF!#",
-    "gaussian tree": r'\A\s*\{\s*"format":\s*"robustam gaussian tree"',
-    "growth": r'\A\s*\{\s*"format":\s*"robustam growth"',
-    "sizing": r'\A\s*\{\s*"format":\s*"robustam sizing"',
-    "tuning": r'\A\s*\{\s*"format":\s*"robustam tuning"',
-    "made-from": r'\A\s*\{\s*"format":\s*"robustam made-from"',
-    "typed text": r'\A\s*\{\s*"format":\s*"robustam typed text"',
-    "boundaries": r'\A\s*\{\s*"format":\s*"robustam boundaries"',
-    "normaliser": r'\A\s*\{\s*"format":\s*"robustam normaliser"',
-    "recipe": r'\A\s*\{\s*"format":\s*"robustam recipe"',
-    "pronunciations": r'\A\s*\{\s*"format":\s*"robustam pronunciations"',
+    **{name: rf'\A\s*\{{\s*"format":\s*"robustam {name}"' for name in JSON_FORMATS},
     "alignment table": r"\A\W?file,speaker,word,phone,",
     "elan": r"\A\s*(<\?xml.*?>\s*)?<ANNOTATION_DOCUMENT",
     "textgrid": r'\A\s*(File\s+type\s*=\s*)?"ooTextFile',
-    "origin": r'\A\s*\{\s*"format":\s*"robustam origin"',
     "weights": r"\A(\s*+#.*\n)*+\s*+(robustam-weights|overall)[ \t]+[-+.\d]",
-    "shares": r'\A\s*\{\s*"format": "robustam shares"',
     "transform": r"\A\s*~[abjr]\b",
     "mmf": r'(?i)\A\s*(~[a-z]\s*["<:]|~[a-z] \S+\s*<|<BeginHMM>)',
     "rttm": r"^[ \t]*SPEAKER\s+\S+\s+\d+\s+[\d.]+\s+[\d.]+\s+<NA>",

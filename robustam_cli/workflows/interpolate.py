@@ -70,8 +70,8 @@ def weigh_models(
     models: Sequence[HmmSet],
     data: DataFiles,
     runner: Runner,
-    grammar: LanguageModel | Network | None = None,
-    per_phone: bool = False,
+    grammar: LanguageModel | Network | None,
+    per_phone: bool,
 ) -> Found:
     """The speech is aligned by all the models in equal parts, so that the alignment favours none."""
     guide, corpus = data.for_model(

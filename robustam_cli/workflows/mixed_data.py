@@ -93,7 +93,7 @@ def mixed_data(first: DataFiles, mix: Mix, work: Path, runner: Runner) -> MixedD
         parts.append(training_data(files, work / f"data{number}", runner, config))
 
     def other(name: str, path: Path | None, labelled: bool) -> TrainingData | None:
-        return training_data(_beside(first, path)[0], work / name, runner, config, labelled) if path else None
+        return training_data(first.beside(path), work / name, runner, config, labelled) if path else None
 
     return MixedData(
         parts,

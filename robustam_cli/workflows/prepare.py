@@ -237,7 +237,7 @@ def _write(recordings: list[Recording], cut: Cutter, output: Path, max_skipped: 
 def _recordings(kept: list[Recording]) -> Recordings:
     tiers: dict[str, dict[str, None]] = {}
     for r in sorted((r for r in kept if r.tier is not None), key=lambda r: r.tier or 0):
-        tiers.setdefault(r.segment.recording if r.segment else r.name, {})[r.speaker] = None
+        tiers.setdefault(r.whole_name, {})[r.speaker] = None
     return Recordings(
         {r.name: r.segment for r in kept if r.segment},
         dict(_side(r, *r.side) for r in kept if r.side),
@@ -248,5 +248,4 @@ def _recordings(kept: list[Recording]) -> Recordings:
 
 def _side(r: Recording, file: str, channel: str) -> tuple[str, tuple[str, str]]:
     """Kaldi gives each recording a side. A table gives each utterance a channel, and names no file."""
-    recording = r.segment.recording if r.segment else r.name
-    return (recording, (file, channel)) if file else (r.name, (recording, channel))
+    return (r.whole_name, (file, channel)) if file else (r.name, (r.whole_name, channel))

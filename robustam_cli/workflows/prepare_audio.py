@@ -31,8 +31,7 @@ def run_commands(recordings: Sequence[Recording], folder: Path, cutter: "Cutter"
             extent = open_audio(done.stdout, f"what `{recording.path[:200]}` prints")[1:]
         except InputError as error:
             return {"fault": f"{recording.place}: {error}"}
-        name = recording.segment.recording if recording.segment else recording.name
-        target = str(absolute(folder) / f"{as_file_name(name)}.wav")
+        target = str(absolute(folder) / f"{as_file_name(recording.whole_name)}.wav")
         write_bytes(target, done.stdout)
         cutter.extents[target] = extent
         return {"path": target, "is_command": False}

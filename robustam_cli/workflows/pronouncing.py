@@ -27,8 +27,7 @@ def guesser_of(dictionaries: Sequence[Path], rules: Path | None, language: str |
 
 
 def known_ways(lexicon: Lexicon | None, words: Sequence[str]) -> Ways:
-    heads = (lexicon.spelling(word) for word in words) if lexicon else ()
-    return {head: lexicon.words[head] for head in heads if head and lexicon}
+    return {head: lexicon.words[head] for head in map(lexicon.spelling, words) if head} if lexicon else {}
 
 
 def write_dictionary(
@@ -40,9 +39,8 @@ def write_dictionary(
     else:
         sentences = read_sentences(source)
     is_list = source.is_file() and all(len(sentence) == 1 for sentence in sentences)
-    if not (
-        is_list or DataDirectory(source).exists() or source.suffix == ".mlf"
-    ):  # It has yet to be prepared.
+    is_prepared = DataDirectory(source).exists() or source.suffix == ".mlf"
+    if not (is_list or is_prepared):
         sentences = [*map(Tokeniser(guesser.lexicon), sentences)]
     counts = Counter(word for sentence in sentences for word in sentence)
     if not counts:

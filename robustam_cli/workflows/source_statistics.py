@@ -29,7 +29,7 @@ def weighted_sum(
     )
 
 
-def with_moments(total: Accumulator, path: Path) -> Statistics:
-    if not {"m", "v"} <= set(total.flags):
+def with_moments(summed: Accumulator, path: Path) -> Statistics:
+    if not {"m", "v"} <= set(summed.flags):
         raise InputError("lacks the statistics of means or variances. Make it with all update flags.", path)
-    return total.statistics
+    return summed.statistics

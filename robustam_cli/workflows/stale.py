@@ -18,6 +18,7 @@ from robustam_cli.features.made_from import (
     MadeFrom,
     analysis_differences,
     audio_stamp,
+    in_words,
     read_made_from,
     stored_differences,
 )
@@ -97,7 +98,7 @@ class StoredFeatures:
         if folder not in self._records:
             made, config = _origin(Path(folder))
             differences = stored_differences(config, self._config)
-            reason = f"the features were made with other settings than its config has ({listing(differences, 3)}) for"
+            reason = f"the features were made with other settings than its config has ({in_words(differences)}) for"
             self._records[folder] = made, reason if differences else ""
         return self._records[folder]
 
@@ -113,7 +114,7 @@ class StoredFeatures:
             )
 
 
-def check_listed_features(utterances: Sequence[Utterance], wanted: Config, is_new: bool = False) -> None:
+def check_listed_features(utterances: Sequence[Utterance], wanted: Config, is_new: bool) -> None:
     """A script may list a data directory's features, and then their origin is known too. A model may be new."""
     for folder in {utterance.path.rpartition("/")[0] for utterance in utterances}:
         if folder.rpartition("/")[2] != FOLDER or not (made := read_made_from(Path(folder).parent)):
@@ -121,11 +122,9 @@ def check_listed_features(utterances: Sequence[Utterance], wanted: Config, is_ne
         from robustam_cli.corpus.directory import DataDirectory
 
         data = DataDirectory(Path(folder).parent)
-        if differences := [
-            f"{name} is {a}, not {b}" for name, a, b in analysis_differences(made.config, wanted)
-        ]:
+        if differences := analysis_differences(made.config, wanted):
             raise InputError(
-                f"these features were made with other settings than the model's or -C's: {listing(differences, 3)}. "
+                f"these features were made with other settings than the model's or -C's: {in_words(differences)}. "
                 f"Run `robustam feats --data {data.folder} -C CONFIG` with the model's `config`.",
                 folder,
             )

@@ -44,16 +44,15 @@ class Timelines:
     """With `relative`, every utterance is a recording of its own."""
 
     def __init__(self, files: DataFiles, config: Config, relative: bool) -> None:
-        self._data = data = DataDirectory(files.data) if files.data and not files.script else None
-        self._utterances, self._relative, self._raw = (files.utterances, relative, audio_settings(config).raw)
+        data = DataDirectory(files.data) if files.data and not (files.script or relative) else None
+        self._data = data
+        self._utterances, self._relative, self._raw = files.utterances, relative, audio_settings(config).raw
         self.has_audio = bool(files.audio) or files.is_audio()
         self._extents: dict[str, tuple[int, float] | None] = {}
         self._audio = {u.name: u for u in files.audio}
-        self._segments: dict[str, Segment] = data.segments() if data and not relative else {}
-        self._sides = data.sides() if data and not relative else {}
-        self.tiers = (
-            data.tiers() if data and not relative else {}
-        )  # each recording's speakers, in their order
+        self._segments: dict[str, Segment] = data.segments() if data else {}
+        self._sides = data.sides() if data else {}
+        self.tiers = data.tiers() if data else {}  # each recording's speakers, in their order
 
     def audio(self, utterance: Utterance) -> Utterance:
         """Its audio, if that is known."""
@@ -121,9 +120,9 @@ class Timelines:
         utterance = self._audio.get(name) or self.recordings().get(name)
         if not (utterance and (extent := self._extent(utterance := self.audio(utterance)))):
             return None
-        first, last, rate = 0, extent[0] - 1, extent[1]
+        length, rate = extent
         zero = self.start(utterance).ticks / TICKS_PER_SECOND - (utterance.span or (0,))[0] / rate
-        span = max(first, round((start - zero) * rate)), min(last, round((end - zero) * rate))
+        span = max(0, round((start - zero) * rate)), min(length - 1, round((end - zero) * rate))
         if span[0] >= span[1]:
             return None
         return read_audio(utterance.path, span, self._raw, utterance.channel), zero + span[0] / rate

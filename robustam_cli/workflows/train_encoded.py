@@ -23,11 +23,10 @@ from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Utterance
 from robustam_cli.features.encoders.settings import Encoding
 from robustam_cli.features.io.lengths import measure
-from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.kind import USER, ParameterKind
 from robustam_cli.features.made_from import audio_stamp
 from robustam_cli.features.normalisation import NORMALISATION_KEYS
 from robustam_cli.features.pipeline import FeaturePipeline
-from robustam_cli.features.projection import USER
 from robustam_cli.features.settings import analysis_settings, audio_settings, with_analysis
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Paired, Pass, accumulate_groups
@@ -51,9 +50,8 @@ SIZES = (40, 60)
 MOST_LAYERS = 6  # that are compared
 FOLDS = 3
 CHOOSING, PROJECTING = 12, 180  # the most minutes of speech for each
-SMOOTHING = (
-    45_000  # frames: with so many, each variance is doubled. Neighbouring states are far from independent.
-)
+# With so many frames, each variance is doubled. Neighbouring states are far from independent.
+SMOOTHING_FRAMES = 45_000
 MOST_SMOOTHING = 0.5
 # An encoder's frames share much, so their scores count the same evidence many times over.
 SCALE, PENALTY, BEAM = 7.5, -1, 15  # times √dims; then each times the scale
@@ -180,7 +178,7 @@ def _sample(corpus: Corpus, seconds: Mapping[Utterance, float], minutes: float) 
     total = sum(seconds.values())
     count = math.ceil(len(corpus.utterances) * min(1, 60 * minutes / total))
     some = [corpus.utterances[i * len(corpus.utterances) // count] for i in range(count)]
-    smoothing = min(MOST_SMOOTHING, SMOOTHING / (100 * min(total, 60 * minutes)))
+    smoothing = min(MOST_SMOOTHING, SMOOTHING_FRAMES / (100 * min(total, 60 * minutes)))
     return replace(corpus.subset(some), max_skipped=100), smoothing
 
 

@@ -122,7 +122,7 @@ def test_models_with_different_transforms_are_not_mixed(here):
 def test_audio_cepstra_and_spliced_files_give_the_same_spliced_frames(here):
     write_wav("a.wav")
     plain = FeaturePipeline(DEFAULT_CONFIG | Config.of(TARGETKIND="MFCC_0")).read(utterance_of("a.wav"))
-    pipeline = FeaturePipeline(spliced(DEFAULT_CONFIG, 2))
+    pipeline = FeaturePipeline(spliced(DEFAULT_CONFIG, 2, ParameterKind.parse("MFCC_0_Z")))
     write_parameters("a.mfc", plain)
     write_parameters("a.usr", pipeline.read(utterance_of("a.wav")))
     padded = np.pad(plain.frames - plain.frames.mean(axis=0), ((2, 2), (0, 0)), "edge")

@@ -8,6 +8,7 @@ from robustam_cli.base import plain
 from robustam_cli.base.config import Config
 from robustam_cli.base.errors import InputError
 from robustam_cli.features.io.parameters import write_parameters
+from robustam_cli.features.kind import USER
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import spliced
 from robustam_cli.model.directory import load_model, save_model
@@ -95,7 +96,7 @@ def test_a_model_is_carried_over_to_other_features_and_finds_the_planted_space(h
 
 def test_a_spliced_model_trains_and_is_stored_whole(hidden, tmp_path):
     aligned, files, _ = hidden
-    wide = Paired(FeaturePipeline(spliced(Config(), 1)), files)
+    wide = Paired(FeaturePipeline(spliced(Config(), 1, USER)), files)
     model, _ = projected(aligned, wide, 4, Runner(1))
     save_model(tmp_path / "model", model)
     plain.save(tmp_path / "job", "job", load_model([tmp_path / "model"]))

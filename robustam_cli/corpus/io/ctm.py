@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Label
 
-HALF = TICKS_PER_SECOND // 2000  # a millisecond
+MILLISECOND = TICKS_PER_SECOND // 1000
 
 
 class CtmEntry(NamedTuple):
@@ -20,7 +20,7 @@ def format_ctm(entry: CtmEntry) -> str:
     confidences = [None] * len(entry.labels) if entry.confidences is None else entry.confidences
     recording, lines = _field(entry.recording), []
     for label, confidence in zip(entry.labels, confidences, strict=True):
-        start, end = (((time or 0) + HALF) // (2 * HALF) / 1000 for time in (label.start, label.end))
+        start, end = (((t or 0) + MILLISECOND // 2) // MILLISECOND / 1000 for t in (label.start, label.end))
         line = f"{recording} {entry.channel} {start:.3f} {end - start:.3f} {_field(label.name)}"
         lines.append(f"{line}\n" if confidence is None else f"{line} {confidence:.3f}\n")
     return "".join(lines)

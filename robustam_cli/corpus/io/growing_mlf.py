@@ -17,7 +17,7 @@ from robustam_cli.corpus.io.mlf import HEADER
 class GrowingMlf:
     """An old file stays until the first `save`, which replaces it. Later ones append."""
 
-    def __init__(self, path: Path, earlier: str = "") -> None:
+    def __init__(self, path: Path, earlier: str) -> None:
         self._path, self._waiting, self._is_begun = path, [f"{HEADER}\n", earlier], False
 
     def write(self, entry: str) -> None:
@@ -53,7 +53,7 @@ class StreamedMlf(NamedTuple):
 
 
 @contextmanager
-def growing(path: Path, earlier: str = "") -> Iterator[GrowingMlf | StreamedMlf]:
+def growing(path: Path, earlier: str) -> Iterator[GrowingMlf | StreamedMlf]:
     """It is saved once more if the block ends well."""
     if is_stream(path):
         with writing(path, f"{HEADER}\n") as write:

@@ -30,9 +30,7 @@ def merge(texts: Iterable[tuple[str, str]], output: Path) -> int:
         if len(kinds) > 1:
             raise InputError(f"is not an MLF, but {kinds[True]} is. Give files of one kind.", kinds[False])
         own = list((mlf_entries if is_mlf else _ctm_entries)(text, holder))
-        if twice := next((name for name, _ in own if name in holders), None):
-            raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
-        holders |= {name: holder for name, _ in own}
+        _claim([name for name, _ in own], holder, holders)
         entries += own
     with replacing(output) as file:
         file.write(f"{HEADER}\n".encode() if True in kinds else b"")
@@ -44,11 +42,15 @@ def _merge_tables(texts: list[tuple[str, str]], output: Path) -> int:
     holders: dict[str, str] = {}
     tables = [list(parse_rows(text, holder)) for holder, text in texts]
     for (holder, _), rows in zip(texts, tables, strict=True):
-        if twice := next((row.utterance for row in rows if row.utterance in holders), None):
-            raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
-        holders |= {row.utterance: holder for row in rows}
+        _claim([row.utterance for row in rows], holder, holders)
     write_table(output, tables)
     return len(holders)
+
+
+def _claim(names: list[str], holder: str, holders: dict[str, str]) -> None:
+    if twice := next((name for name in names if name in holders), None):
+        raise InputError(f"holds {twice}, and so does {holders[twice]}. Give each shard once.", holder)
+    holders.update(dict.fromkeys(names, holder))
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

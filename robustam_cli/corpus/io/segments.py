@@ -13,6 +13,7 @@ from robustam_cli.base.text import read_lines
 from robustam_cli.corpus.channels import parse_channel
 
 TIME = re.compile(r"(?:[0-9]{1,3}:){0,2}(?:[0-9]{1,12}(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?0?[0-9]{1,2})?")
+OPEN_END = re.compile(r"-1(\.0*)?")  # As in Kaldi, an end of -1 is the end of the recording.
 
 
 class Segment(NamedTuple):
@@ -61,8 +62,7 @@ def seconds(text: str, path: Path, line: int) -> float:
 
 
 def parse_segment(recording: str, start: str, end: str, path: Path, line: int) -> Segment:
-    """As in Kaldi, an end of -1 is the end of the recording."""
-    last = math.inf if re.fullmatch(r"-1(\.0*)?", end) else seconds(end, path, line)
+    last = math.inf if OPEN_END.fullmatch(end) else seconds(end, path, line)
     return checked(Segment(recording, seconds(start, path, line), last, f"{path}:{line}"))
 
 

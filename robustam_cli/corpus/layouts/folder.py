@@ -33,9 +33,7 @@ class Pair(NamedTuple):
     is_media: bool
 
 
-def read_folder(
-    root: Path, tiers: Collection[str] = (), channels: Channels = Channels.HEARD
-) -> list[Recording]:
+def read_folder(root: Path, tiers: Collection[str], channels: Channels) -> list[Recording]:
     """The speaker is the folder that holds the audio, or a TextGrid's tier. `tiers` chooses among those."""
     root = absolute(root)
     found = {folder: pairs for folder, files in _walk(root) if (pairs := _pair(folder, files, bool(tiers)))}

@@ -38,7 +38,7 @@ class Channels(Enum):
 
 
 def read_annotated(
-    whole: Recording, textgrid: Path, chosen: Collection[str] = (), channels: Channels = Channels.HEARD
+    whole: Recording, textgrid: Path, chosen: Collection[str], channels: Channels
 ) -> list[Recording]:
     """The utterances of a recording. Its own speaker serves for a tier that names none."""
     audio = Path(whole.path)

@@ -17,25 +17,9 @@ log = logging.getLogger(__name__)
 
 # Where a plain audio file has the same name, as the sound of a video often does, it is taken and these are not.
 MEDIA_EXTENSIONS = (
-    *(
-        "oga",
-        "aifc",
-        "caf",
-        "w64",
-        "rf64",
-        "bwf",
-        "mp2",
-        "m4a",
-        "m4b",
-        "aac",
-        "wma",
-        "amr",
-        "wv",
-        "mka",
-        "ac3",
-    ),
-    *("mp4", "mov", "m4v", "3gp", "webm", "mkv", "avi", "wmv", "mpg", "mpeg", "mts", "m2ts", "flv", "ogv"),
-)
+    "oga", "aifc", "caf", "w64", "rf64", "bwf", "mp2", "m4a", "m4b", "aac", "wma", "amr", "wv", "mka", "ac3",
+    "mp4", "mov", "m4v", "3gp", "webm", "mkv", "avi", "wmv", "mpg", "mpeg", "mts", "m2ts", "flv", "ogv",
+)  # fmt: skip
 KINDS_OF_CORPUS = (
     "Give a folder of recordings, a CSV or TSV table, a Kaldi directory or a Sphinx .transcription."
 )
@@ -59,6 +43,11 @@ class Recording(NamedTuple):
     side: tuple[str, str] | None = None  # the file and channel by which NIST's tools know its recording
     typed: Typed | None = None
 
+    @property
+    def whole_name(self) -> str:
+        """That of the recording that it is a part of, or else its own."""
+        return self.segment.recording if self.segment else self.name
+
 
 def locate(written: str, bases: Sequence[Path]) -> str:
     """A list made on another system may have backslashes and a drive, or spell accents otherwise than the disk."""
@@ -77,7 +66,7 @@ def absolute(path: str | Path) -> Path:
 
 def prefixed(recordings: list[Recording], prefixes: list[str]) -> list[Recording]:
     """If files in different folders share a name, every name gets its prefix."""
-    paths = {(r.segment.recording if r.segment else r.name, r.path) for r in recordings}
+    paths = {(r.whole_name, r.path) for r in recordings}
     if len({name for name, _ in paths}) == len(paths):
         return recordings
     log.info("Files in different folders share names, so each utterance is called SPEAKER_NAME.")

@@ -14,7 +14,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.text import composed, read_text
 from robustam_cli.corpus.channels import parse_channel
 from robustam_cli.corpus.io.script import split_file_name
-from robustam_cli.corpus.io.segments import Segment, checked, seconds
+from robustam_cli.corpus.io.segments import OPEN_END, Segment, checked, seconds
 from robustam_cli.corpus.io.signatures import AUDIO_EXTENSIONS
 from robustam_cli.corpus.layouts.columns import Column, find_columns
 from robustam_cli.corpus.layouts.recording import (
@@ -105,7 +105,7 @@ def _segment(
     if not (row.get("start") or row.get("end")):
         return None
     end = time("start") + time("duration") if "duration" in row else math.inf
-    if "end" in row and not re.fullmatch(r"-1(\.0*)?", row["end"]):
+    if "end" in row and not OPEN_END.fullmatch(row["end"]):
         end = time("end")
     return checked(Segment(name, time("start"), end, f"{path}:{line}"))
 

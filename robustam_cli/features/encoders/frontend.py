@@ -9,14 +9,12 @@ from robustam_cli.base.config import Config
 from robustam_cli.corpus.utterance import Features
 from robustam_cli.features.encoders.settings import RATE, Encoding
 from robustam_cli.features.frontend import FrontEnd
-from robustam_cli.features.kind import ParameterKind
+from robustam_cli.features.kind import USER
 from robustam_cli.features.loudness import static_columns
 from robustam_cli.features.projection import Projected, Projection
 from robustam_cli.features.qualifiers import converter
 from robustam_cli.features.rates import resampled
 from robustam_cli.features.settings import MODULES, difference_settings, target_kind
-
-USER = ParameterKind("USER")
 
 
 class EncoderFrontEnd:

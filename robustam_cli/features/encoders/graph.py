@@ -33,8 +33,8 @@ class Graph:
         return self.op("Add", x, self.weights[f"{name}.bias"]) if f"{name}.bias" in self.weights else x
 
     def convolution(self, x: str, name: str, stride: int = 1, pad: int = 0) -> str:
-        own = [self.weights[key] for key in (f"{name}.weight", f"{name}.bias") if key in self.weights]
-        return self.op("Conv", x, *own or [self.weights[f"{name}.weight"]], strides=[stride], pads=[pad, pad])
+        bias = [self.weights[f"{name}.bias"]] if f"{name}.bias" in self.weights else []
+        return self.op("Conv", x, self.weights[f"{name}.weight"], *bias, strides=[stride], pads=[pad, pad])
 
     def norm(self, x: str, name: str, kind: str = "LayerNormalization") -> str:
         scale, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]

@@ -9,7 +9,7 @@ from robustam_cli.corpus.directory import DataDirectory
 from robustam_cli.language.guessing import Guesser, Ways
 from robustam_cli.language.io.dictionary import read_dictionary
 from robustam_cli.language.io.writing import format_dictionary
-from robustam_cli.language.words import SENTENCE_END, SENTENCE_START
+from robustam_cli.language.words import MARKS
 from robustam_cli.workflows.pronouncing import known_ways
 from robustam_cli.workflows.textgrids.place import Place
 
@@ -38,7 +38,7 @@ def find_pronunciations(place: Place, guesser: Guesser, key: str) -> Ways:
     if guessed != earlier or not place.guessed.exists():
         write_text(place.guessed, format_dictionary(guessed))
     place.save()
-    words = known_ways(guesser.lexicon, [*counts, SENTENCE_START, SENTENCE_END])
+    words = known_ways(guesser.lexicon, [*counts, *MARKS])
     write_text(
         place.dictionary, format_dictionary(words | {w: ways for w, ways in guessed.items() if w in counts})
     )

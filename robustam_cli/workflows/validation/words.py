@@ -80,7 +80,7 @@ class Wording:
 
     def phones_without_data(self) -> Iterator[Fault]:
         for phone in self._lexicon.phones:
-            if phone not in self._speakers_of and not is_pause(phone):
+            if phone not in self._words_with and not is_pause(phone):
                 message = (
                     f'the phone "{phone}" has no data: no transcript uses a word that has it. Correct it if it is '
                     "misspelt, or add speech that has it."
@@ -92,7 +92,7 @@ class Wording:
         known = {Context.parse(name).phone for name in model.logical}
         lacking = [phone for phone in self._lexicon.phones if Context.parse(phone).phone not in known]
         for phone in lacking:
-            words = self._speakers_of.get(phone, [])
+            words = self._words_with.get(phone, [])
             needed = f", and is needed for {listing(words, 3)}" if words else ", but no transcript needs it"
             yield Fault(
                 Severity.ERROR if words else Severity.WARNING,
@@ -102,7 +102,7 @@ class Wording:
                 + nearest(phone, known),
                 dict.fromkeys(u for word in words for u in self._users[word]),
             )
-        named = {word for phone in lacking for word in self._speakers_of.get(phone, [])}
+        named = {word for phone in lacking for word in self._words_with.get(phone, [])}
         pronouncer = Pronouncer(model, self._lexicon)
         for word in (word for word in self._heads if word not in named):
             try:
@@ -115,7 +115,7 @@ class Wording:
                 )
 
     @cached_property
-    def _speakers_of(self) -> dict[str, list[str]]:
+    def _words_with(self) -> dict[str, list[str]]:
         """For each phone, the transcripts' words that have it."""
         words: dict[str, list[str]] = {}
         for word, head in self._heads.items():

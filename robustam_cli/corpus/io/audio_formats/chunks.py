@@ -62,7 +62,7 @@ class Part(NamedTuple):
     size: int
 
 
-def open_chunked(content: Content, path: str | Path, start: int = 0) -> Source:
+def open_chunked(content: Content, path: str | Path, start: int) -> Source:
     container, parts = CONTAINERS[content[start : start + 4]], []
     while True:
         part, start = _find_part(content, path, container, start)

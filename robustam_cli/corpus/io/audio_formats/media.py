@@ -25,6 +25,8 @@ WARM_UP = 1.0  # seconds that are decoded before a segment
 KEPT = 1 << 23  # values; a recording of no more is decoded only once
 SHORTFALL = 1.0  # seconds
 
+Mark = tuple[int, tuple[int, int, int]]  # a packet's first sample, and its identity
+
 
 class Index(NamedTuple):
     """No container can be trusted for the number of its samples, so they are decoded and counted."""
@@ -32,9 +34,7 @@ class Index(NamedTuple):
     rate: int
     channels: int
     length: int
-    marks: list[
-        tuple[int, tuple[int, int, int]]
-    ]  # about once a second: a packet's first sample, and its identity
+    marks: list[Mark]  # about once a second
 
 
 def probe_media_rate(content: Content, path: str | Path) -> float:
@@ -65,7 +65,7 @@ def open_media(content: Content, path: str | Path) -> Source:
 def _index(content: Content, path: str | Path, kept: list[Array] | None = None) -> Index:
     _check_size(content, path)
     rate = channels = length = 0
-    marks: list[tuple[int, tuple[int, int, int]]] = []
+    marks: list[Mark] = []
     with _opened(content, path) as (container, stream):
         if (tracks := len(container.streams.audio)) > 1:
             log.warning("%s: has %d audio tracks, and only the first is read.", path, tracks)

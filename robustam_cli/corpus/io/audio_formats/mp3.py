@@ -89,7 +89,7 @@ def open_mp3(content: Content, path: str | Path) -> Source:
     runs, delay, padding = _layout(content, path)
     if not runs:
         source = open_sndfile(content, path)  # It may be in the free format, whose frames state no size.
-        return open_sndfile(content, path)._replace(length=sum(map(len, source.read(0, source.length))))
+        return source._replace(length=sum(map(len, source.read(0, source.length))))
     whole = joined([_open_run(content, path, run) for run in runs], path)
     length = max(0, whole.length - delay - padding)
     return whole._replace(length=length, read=lambda first, count: whole.read(first + delay, count))

@@ -10,9 +10,8 @@ from robustam_cli.corpus.io.audio_formats.sndfile import Piece, open_sndfile
 from robustam_cli.corpus.io.audio_formats.source import Remembered, Source, joined, truncated
 
 FLAC_START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
-TOTAL = slice(
-    21, 26
-)  # The low 36 bits of these bytes count a FLAC stream's samples, or are 0 if it was piped.
+# The low 36 bits of these bytes count a FLAC stream's samples, or are 0 if it was piped.
+TOTAL = slice(21, 26)
 TOTAL_MASK = (1 << 36) - 1
 BLOCK_SIZES = (0, 192, 576, 1152, 2304, 4608, 0, 0, *(256 << n for n in range(8)))
 MOST_CANDIDATES = 16
