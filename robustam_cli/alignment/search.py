@@ -15,7 +15,7 @@ from robustam_cli.alignment.boundaries import REACH
 from robustam_cli.alignment.gaps import GARBAGE, Gaps, shortest_pause, with_skips
 from robustam_cli.alignment.outline import Outline, Piece
 from robustam_cli.alignment.path import Path, path_of
-from robustam_cli.base.arrays import Array, best_runs, widened
+from robustam_cli.base.arrays import Array, best_runs, percentiles, widened
 from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Label
 from robustam_cli.features.loudness import loudness, static_columns, steady_pauses, windows
@@ -136,7 +136,7 @@ class TolerantSearch:
         is_speech = found.rivals[:, 2] > found.rivals[:, 0] + SPEECH_MARGIN
         in_words = (path.states < self._model.hmms.states).repeat(path.lengths)
         if (levels := found.levels) is not None and in_words.any():
-            is_speech &= levels > np.percentile(levels[in_words], 75) - FAINT
+            is_speech &= levels > percentiles(levels[in_words], 75)[0] - FAINT
         spans = []
         for start, end in zip(path.starts[garbage].tolist(), path.starts[garbage + 1].tolist(), strict=True):
             if len(own := np.flatnonzero(is_speech[start:end])) >= SHORTEST_UNTRANSCRIBED * second:

@@ -53,3 +53,9 @@ def best_runs(values: Array) -> Array:
 def widened(mask: Array, places: int) -> Array:
     """True wherever the mask is, and for so many places on each side."""
     return np.convolve(mask, np.ones(2 * places + 1))[places:-places] > 0
+
+
+def percentiles(values: Array, *per_cent: float) -> list[float]:
+    """As `np.percentile` gives them, which is slower and first imports `numpy.ma`."""
+    places = np.array(per_cent) / 100 * (len(values) - 1)
+    return np.interp(places, np.arange(len(values)), np.sort(values)).tolist()

@@ -1,7 +1,5 @@
 """Drafts: hidden files that take the place of an output once they are whole and on the disk."""
 
-# ruff: noqa: PTH (a Path for each of thousands of small files would cost more than writing them)
-
 import errno
 import functools
 import itertools

@@ -1,7 +1,5 @@
 """Outputs are written beside their target, synced, and renamed into place, so none is ever half-written."""
 
-# ruff: noqa: PTH (a Path for each of thousands of small files would cost more than writing them)
-
 import os
 import re
 import stat

@@ -5,11 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from robustam_cli.base.errors import InputError
 from robustam_cli.base.signals import ending_in_order
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of malloc.h
+HEAP = 32 << 20  # bytes: the most that glibc allows as its threshold
 
 
 @contextmanager
@@ -18,11 +21,29 @@ def as_program() -> Iterator[None]:
     # Our threads work on utterances. BLAS threads would fight them, and make sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # Labels and models are many small objects, and none is garbage.
+    _keep_freed_memory()
     try:
         with ending_in_order(), _checked_output():
             yield
     finally:
         gc.freeze()  # The interpreter would otherwise search them all once more as it ends.
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives each large array back to the system, and then faults in every page of the next one.
+
+    That is a fifth of a short run. So the heap serves them and keeps them, and its start has huge pages.
+    """
+    with suppress(ImportError, AttributeError, OSError):
+        import ctypes
+        from mmap import MADV_HUGEPAGE, PAGESIZE
+
+        libc = ctypes.CDLL(None)
+        if libc.mallopt(M_MMAP_THRESHOLD, HEAP) and libc.mallopt(M_TRIM_THRESHOLD, 2 * HEAP):
+            libc.malloc.restype, size = ctypes.c_void_p, HEAP - 2 * PAGESIZE
+            if start := libc.malloc(size):
+                libc.madvise(ctypes.c_void_p(start & -PAGESIZE), ctypes.c_size_t(size), MADV_HUGEPAGE)
+                libc.free(ctypes.c_void_p(start))
 
 
 class _StandardOutput(io.FileIO):

@@ -1,5 +1,6 @@
 """Classes by name, each imported on first use, so that --help can list them without NumPy."""
 
+import importlib
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
@@ -12,9 +13,8 @@ class Registry(Mapping[str, type[Entry]]):
         self._places = {name: f"{package}.{place}" for name, place in places.items()}
 
     def __getitem__(self, name: str) -> type[Entry]:
-        from pkgutil import resolve_name
-
-        return resolve_name(self._places[name])
+        module, _, kind = self._places[name].partition(":")
+        return getattr(importlib.import_module(module), kind)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._places)

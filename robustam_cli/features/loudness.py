@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array
+from robustam_cli.base.arrays import Array, percentiles
 from robustam_cli.base.config import Config
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features
 from robustam_cli.features.kind import ParameterKind
@@ -43,7 +43,7 @@ def steady_pauses(levels: Array, period: float) -> Array:
     """[frames]: whether each lies in a faint and steady stretch, which is a pause whatever it sounds like."""
     sums, squares = (np.concatenate([[0], np.cumsum(levels**power, dtype=float)]) for power in (1, 2))
     edges = np.zeros(len(levels) + 1, int)
-    speech = np.percentile(levels, 98) if len(levels) else 0
+    speech = percentiles(levels, 98)[0] if len(levels) else 0
     for seconds, below in PAUSES:
         width = max(2, round(seconds * TICKS_PER_SECOND / period))
         means = (sums[width:] - sums[:-width]) / width

@@ -21,7 +21,7 @@ from robustam_cli.corpus.io.audio import (
     has_audio_signature,
     open_audio,
     parse_audio,
-    starts_like_mp3,
+    starts_like_stream,
 )
 from robustam_cli.corpus.io.audio_formats.source import BLOCK
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
@@ -172,7 +172,7 @@ class FeatureReader:
         if self._audio.raw:
             return header.period == self._frame_period
         return header.period <= TICKS_PER_SECOND and not (
-            has_audio_signature(content) or starts_like_mp3(content)
+            has_audio_signature(content) or starts_like_stream(content)
         )
 
     def _load(self, content: Content, header: Header, utterance: Utterance) -> Features:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array, widened
+from robustam_cli.base.arrays import Array, percentiles, widened
 from robustam_cli.base.config import Config
 from robustam_cli.corpus.utterance import Features
 from robustam_cli.features.loudness import loudness, static_columns
@@ -60,7 +60,7 @@ def _silent(statics: Array, levels: Array | None) -> Array:
 
 def _mean(statics: Array, levels: Array, live: Array, holes: Array) -> Array:
     """Zeros that were added must not move it, and those that took the place of pauses must."""
-    low, high = np.percentile(levels[live], [2, 98])
+    low, high = percentiles(levels[live], 2, 98)
     speech = np.count_nonzero(levels[live] > low + 0.2 * (high - low))
     weight = np.clip(speech / (1 - PAUSE_SHARE) - len(live), 0, len(holes))
     return (statics[live].sum(axis=0) + weight * statics[holes].mean(axis=0)) / (len(live) + weight)

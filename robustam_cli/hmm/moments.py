@@ -38,9 +38,11 @@ class Moments:
     @classmethod
     def of_gaussian(cls, gaussian: Gaussian, count: Array | float) -> "Moments":
         """What `count` frames with exactly this mean and variance would give."""
-        mean = gaussian.mean.astype(np.float64)
-        count = np.broadcast_to(count, mean.shape[:-1])
-        return cls.of(count, count[..., None] * mean, count[..., None] * (gaussian.variance + mean**2))
+        moments = cls(np.empty((*gaussian.mean.shape[:-1], 1 + 2 * gaussian.mean.shape[-1])))
+        moments.count[...], moments.sums[...] = 1, gaussian.mean
+        np.add(np.square(moments.sums, out=moments.squares), gaussian.variance, out=moments.squares)
+        moments.values[...] *= np.asarray(count)[..., None]
+        return moments
 
     @classmethod
     def of_folds(cls, folds: Iterable["Moments"]) -> "Moments":

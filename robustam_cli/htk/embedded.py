@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.output import write_text
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.hmm.hmmset import HmmSet
-from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accumulator
-from robustam_cli.hmm.io.accumulator_forms import Form
 from robustam_cli.hmm.io.occupancies import format_occupancies
 from robustam_cli.hmm.statistics import Statistics
 from robustam_cli.htk.call import Call
@@ -21,9 +20,12 @@ from robustam_cli.passes.accumulation import accumulate
 from robustam_cli.passes.runner import Runner
 from robustam_cli.training.update import MIN_EXAMPLES
 
+if TYPE_CHECKING:
+    from robustam_cli.hmm.io.accumulator_forms import Form
+
 COMPLETE = "Reestimation complete - average log prob per frame = {:e}"
 
-# Adaptation is imported only where it is used, since a recipe starts plain passes by the hundred.
+# Adaptation and accumulators are imported only where they are used, since a recipe starts plain passes by the hundred.
 
 
 def reestimate(call: Call, flags: str) -> None:
@@ -36,7 +38,7 @@ def reestimate(call: Call, flags: str) -> None:
     if flags == "a":
         _adapt(call, files, model)
         return
-    statistics, updates = _gather(call, model, "".join(letter for letter in FLAGS if letter in flags))
+    statistics, updates = _gather(call, model, flags)
     if updates:
         files.save(_updated(call, model, statistics, flags), call.value("o"))
     if call.has("s"):
@@ -50,14 +52,23 @@ def reestimate(call: Call, flags: str) -> None:
 
 def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
     """The statistics, dumped if that is asked for, and whether to update from them."""
-    part = call.value("p")
-    dump = Path(call.value("M", ""), f"HER{part}.acc")
-    if part == 0:
-        mode = call.config.choice("UPDATEMODE", "UPDATE", ("UPDATE", "DUMP", "BOTH"), call.module)
-        total = sum_accumulators([file.path for file in call.files], model, flags)
-        if mode != "UPDATE":
-            total.write(dump, model, _form(call))
-        return total.statistics, mode != "DUMP"
+    if (part := call.value("p")) is None:
+        return _accumulated(call, model), True
+
+    from robustam_cli.hmm.io.accumulator import FLAGS, sum_accumulators, write_accumulator
+
+    dump, flags = Path(call.value("M", ""), f"HER{part}.acc"), "".join(filter(flags.__contains__, FLAGS))
+    if part:
+        write_accumulator(dump, model, statistics := _accumulated(call, model), flags, form=_form(call))
+        return statistics, False
+    mode = call.config.choice("UPDATEMODE", "UPDATE", ("UPDATE", "DUMP", "BOTH"), call.module)
+    total = sum_accumulators([file.path for file in call.files], model, flags)
+    if mode != "UPDATE":
+        total.write(dump, model, _form(call))
+    return total.statistics, mode != "DUMP"
+
+
+def _accumulated(call: Call, model: HmmSet) -> Statistics:
     speech = open_pass(call, model)
     if call.has("a") or call.has("E"):
         from robustam_cli.htk.adapting import through_transforms
@@ -65,12 +76,10 @@ def _gather(call: Call, model: HmmSet, flags: str) -> tuple[Statistics, bool]:
         speech = through_transforms(call, speech)
     statistics = accumulate(speech, Runner())
     _report_files(call, statistics.tally)
-    if part:
-        write_accumulator(dump, model, statistics, flags, form=_form(call))
-    return statistics, not part
+    return statistics
 
 
-def _form(call: Call) -> Form:
+def _form(call: Call) -> "Form":
     if not call.config.flag("BINARYACCFORMAT", True, ("HTRAIN", "HEREST")):
         return "text"
     return "<" if call.writes_little_endian else ">"
@@ -95,11 +104,13 @@ def _updated(call: Call, model: HmmSet, statistics: Statistics, flags: str) -> H
 
 
 def _report_files(call: Call, tally: Tally) -> None:
+    lines, extension = [], call.value("X", "lab")
     for file in call.files if call.trace & 1 else ():
-        labels = file_name(file.logical, "", call.value("X", "lab"))
-        print(f" Processing Data: {file_name(file.logical, '', None)}; Label {labels}")
+        data, labels = file_name(file.logical, "", None), file_name(file.logical, "", extension)
+        lines.append(f" Processing Data: {data}; Label {labels}\n")
         if file.logical in tally.itemised:
-            print(f" Utterance prob per frame = {tally.itemised[file.logical]:e}")
+            lines.append(f" Utterance prob per frame = {tally.itemised[file.logical]:e}\n")
+    print("".join(lines), end="")
 
 
 def _report(call: Call, line: str) -> None:

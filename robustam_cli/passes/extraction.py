@@ -13,7 +13,7 @@ from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.finding import Finding, examine_all
-from robustam_cli.features.io.writers import like_hcopy, parameter_writer
+from robustam_cli.features.io.writers import Writer, like_hcopy
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Job, Runner
@@ -41,7 +41,7 @@ class Extraction(Job[Outcome[Extracted]]):
     levels: bool = False  # whether to measure the samples
 
     def run(self, runner: Runner) -> Iterator[tuple[int, Outcome[Extracted]]]:
-        write = (like_hcopy if self.as_hcopy else parameter_writer)(self.config)
+        write = (like_hcopy if self.as_hcopy else Writer)(self.config)
         withdraw = cache(lambda: remove(self.outdated) if self.outdated else None)
 
         def outcome_of(

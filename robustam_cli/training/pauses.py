@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustam_cli.base.arrays import Array
+from robustam_cli.base.arrays import Array, percentiles
 from robustam_cli.hmm.context import spelling_among
 from robustam_cli.hmm.hmmset import HmmSet, pause_states
 from robustam_cli.hmm.moments import Moments, variance_floor
@@ -21,7 +21,7 @@ TIGHT_SHARE = 0.12  # of the edges
 
 
 def heights(levels: Array) -> Array:
-    low, high = np.percentile(levels, [5, 95])
+    low, high = percentiles(levels, 5, 95)
     return (levels - low) / max(high - low, 1e-6)
 
 

@@ -16,7 +16,7 @@ from robustam_cli.corpus.io.script import format_script, read_script, with_chann
 from robustam_cli.corpus.tally import MAX_SKIPPED, Tally
 from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.features.finding import Finding
-from robustam_cli.features.io.writers import parameter_writer
+from robustam_cli.features.io.writers import Writer
 from robustam_cli.features.made_from import MadeFrom, audio_stamp, write_made_from
 from robustam_cli.features.normalisation import NORMALISATION_KEYS
 from robustam_cli.features.pipeline import FeaturePipeline
@@ -67,7 +67,7 @@ def extract_data(
     feats, extension = Path(os.path.abspath(folder / "feats")), EXTENSIONS.get(kind.base, "htk")  # noqa: PTH100
     audio = [utterance._replace(logical=f"{feats}/{utterance.name}.{extension}") for utterance in audio]
     check_targets([utterance.logical for utterance in audio], audio)
-    parameter_writer(config)  # for the faults of its settings
+    Writer(config)  # for the faults of its settings
     if archive and config.flag("SAVECOMPRESSED", False, MODULES):
         log.warning("archives are not compressed, whatever SAVECOMPRESSED says")
 

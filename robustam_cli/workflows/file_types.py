@@ -7,7 +7,7 @@ from robustam_cli.base.errors import InputError
 from robustam_cli.base.names import split_names
 from robustam_cli.base.text import decode_text, read_bytes
 from robustam_cli.corpus.directory import DataDirectory
-from robustam_cli.corpus.io.audio import has_audio_signature, starts_like_mp3
+from robustam_cli.corpus.io.audio import has_audio_signature, starts_like_stream
 from robustam_cli.features.io.parameters import find_header
 from robustam_cli.hmm.io import contexts
 from robustam_cli.hmm.io.accumulator import is_accumulator
@@ -81,7 +81,7 @@ def type_of(path: Path) -> str:
             return kind
     elif header:
         return "audio" if header.is_waveform else "features"
-    elif starts_like_mp3(content):
+    elif starts_like_stream(content):
         return "audio"
     raise InputError(
         "is in none of the formats that robustam reads. Check that it is the file you meant.", path

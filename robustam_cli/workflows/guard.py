@@ -82,7 +82,7 @@ def guarding(
         Files(inputs),
         Files([*inputs, *beside, *(_members(given, bool(at_risk)) if outputs else ())]),
     )
-    listed = Files([*_listed(scripts, given)] if any(_is_binary(output.path) for output in files) else ())
+    listed = Files([*_listed(scripts, given)] if any(_may_be_listed(output.path) for output in files) else ())
     revised: dict[Path, list[Path]] = {}
     for output, path in at_risk:
         if output.updated and output.members is not None:
@@ -201,9 +201,13 @@ def _head(path: str | Path) -> bytes:
     return b""
 
 
-def _is_binary(path: Path) -> bool:
-    """Only then can it be one of the very many files that a script lists."""
-    return b"\0" in _head(path)
+def _may_be_listed(path: Path) -> bool:
+    """Whether it could be one of the very many files that a script lists. No text is, and no accumulator."""
+    if b"\0" not in _head(path):
+        return False
+    from robustam_cli.hmm.io.accumulator import is_accumulator
+
+    return not (path.suffix == ".acc" and is_accumulator(path))
 
 
 def _check_places(outputs: Sequence[Output]) -> None:

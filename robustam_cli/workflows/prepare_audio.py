@@ -9,7 +9,7 @@ from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.base.names import as_file_name
 from robustam_cli.base.output import write_bytes
 from robustam_cli.base.parallel import ordered_map
-from robustam_cli.corpus.io.audio import has_audio_signature, open_audio, probe_audio, starts_like_mp3
+from robustam_cli.corpus.io.audio import has_audio_signature, open_audio, probe_audio, starts_like_stream
 from robustam_cli.corpus.io.segments import Segment
 from robustam_cli.corpus.layouts.recording import Recording, absolute
 
@@ -22,7 +22,7 @@ def run_commands(recordings: Sequence[Recording], folder: Path, cutter: "Cutter"
 
     def run(recording: Recording) -> dict[str, Any]:
         done = subprocess.run(recording.path, shell=True, stdin=subprocess.DEVNULL, capture_output=True)
-        if done.returncode or not (has_audio_signature(done.stdout) or starts_like_mp3(done.stdout)):
+        if done.returncode or not (has_audio_signature(done.stdout) or starts_like_stream(done.stdout)):
             fault = f"failed with status {done.returncode}" if done.returncode else "printed no audio"
             said = done.stderr.decode(errors="replace").strip()[-500:]
             cure = f"Make it print a WAV file.\n{said}".strip()

@@ -12,7 +12,7 @@ from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Features
 from robustam_cli.features.finding import examine, examine_all
 from robustam_cli.features.io.parameters import write_parameters
-from robustam_cli.features.io.writers import parameter_writer
+from robustam_cli.features.io.writers import Writer
 from robustam_cli.features.kind import ParameterKind
 from robustam_cli.features.pipeline import FeaturePipeline
 from robustam_cli.features.settings import DEFAULT_CONFIG
@@ -85,7 +85,7 @@ def test_any_file_with_a_fault_is_left_to_python(here):
     "settings", [{}, {"SAVEWITHCRC": False, "NATURALWRITEORDER": True}, {"SAVECOMPRESSED": True}]
 )
 def test_a_batch_is_written_as_its_files_would_be(here, settings):
-    write = parameter_writer(Config.of(**settings))
+    write = Writer(Config.of(**settings))
     (here / "old").touch(0o640)
     (here / "link").symlink_to("behind")
     files = [(name, stored(20, seed)) for seed, name in enumerate(["new", "old", "link", "folder/new"])]

@@ -53,7 +53,7 @@ class RawFormat(NamedTuple):
     forced: bool = False  # whether it describes even a file that has a header of its own
 
 
-def starts_like_mp3(content: Content) -> bool:
+def starts_like_stream(content: Content) -> bool:
     """Or like another stream of frames that has no header of its own."""
     return stream_format(content) is not None
 

@@ -12,9 +12,11 @@ from robustam_cli.base.text import read_text
 from robustam_cli.base.tolerance import tolerate
 from robustam_cli.corpus.io.label_file import PLAIN_NAME, LabelParser, format_labels
 from robustam_cli.corpus.utterance import Label, Transcript
+from robustam_cli.kernels import core
 
 HEADER = "#!MLF!#"
 STRETCH = 1 << 16  # characters that are split into lines at once; as lines, text takes ten times the memory
+ENTRIES = 256  # that the core reads at once
 PLAIN_PATTERN = re.compile(f'"(?!.:){PLAIN_NAME.pattern}"')
 BACKSLASH = re.compile(r"""(\\[23][0-7][0-7]|\\["' ])|\\\\?""")  # The first group is an escape.
 ON_A_DRIVE = re.compile(r'^"[A-Za-z]:/(?:[^"]*/)?')
@@ -41,8 +43,17 @@ def parse_mlf(text: str, path: str | Path) -> Iterator[Definition]:
     if not first.startswith((HEADER, '"')):
         fault = "is not an MLF" if first else "is empty"
         raise InputError(f"{fault}. Give a file that starts with {HEADER}, or a folder of label files.", path)
-    parser, start, before = LabelParser(path), 0, 0
+    parser = LabelParser(path)
+    plain = core.PlainEntries(text, parser.__getitem__) if text.isascii() else None
+    start, before = (len(HEADER) + 1, 1) if text.startswith(f"{HEADER}\n") else (0, 0)
     while start < len(text):
+        entries, start = plain.read(start, ENTRIES) if plain else ([], start)
+        for pattern, labels in entries:
+            number, before = before + 1, before + len(labels) + 2
+            transcript = Transcript(labels, parser.path, range(number + 1, before))
+            yield Definition(pattern, transcript, parser.path, number)
+        if entries:
+            continue
         end = text.find("\n.\n", start + STRETCH)
         end = len(text) if end < 0 else end + 2
         lines = list(map(str.strip, text[start:end].split("\n")))

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 # Unlike names, paths have no escapes: a backslash is part of the path.
 FIELD = re.compile(r""""([^"]+)"(?!\S)|'([^']+)'(?!\S)|(\S+)""")
+NOT_IN_PLAIN_PATHS = re.compile(r"""[\s"'=\]\\]""")
 SPAN = re.compile(r"(.+)\[\s*(-?\d{1,18})\s*,\s*(-?\d{1,18})\s*\]")
 CHANNEL = re.compile(r"(.+)\[(ch[1-9][0-9]{0,3}|mix)\]")
 
@@ -61,7 +62,10 @@ def read_numbered_script(path: str | Path) -> list[tuple[int, Utterance]]:
 
 
 def _numbered(path: str | Path) -> Iterator[tuple[int, Utterance]]:
-    return ((n, parse_entry(entry, path, n)) for n, line in _lines(path) for entry in _entries(line))
+    lines = _lines(path)
+    if not NOT_IN_PLAIN_PATHS.search("".join(line for _, line in lines)):
+        return ((n, utterance_of(line)) for n, line in lines)
+    return ((n, parse_entry(entry, path, n)) for n, line in lines for entry in _entries(line))
 
 
 def read_pairs(path: str | Path) -> list[tuple[Utterance, str]]:

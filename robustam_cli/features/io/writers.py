@@ -62,10 +62,6 @@ class Writer:
         return self._stated
 
 
-def parameter_writer(config: Config) -> Writer:
-    return Writer(config)
-
-
 def like_hcopy(config: Config) -> Writer:
     """HCopy puts TARGETRATE in the header. It has no key SAMPLERATE, so with that there is nothing to match."""
     stated = config.number("TARGETRATE", None, MODULES)

@@ -7,6 +7,7 @@ void bind_forced_search(nb::module_&);
 void bind_boundaries(nb::module_&);
 void bind_sums(nb::module_&);
 void bind_labels(nb::module_&);
+void bind_plain_mlf(nb::module_&);
 void bind_decoder(nb::module_&);
 void bind_lattice_paths(nb::module_&);
 void bind_edit_distance(nb::module_&);
@@ -32,6 +33,7 @@ NB_MODULE(_core, m) {
   bind_boundaries(m);
   bind_sums(m);
   bind_labels(m);
+  bind_plain_mlf(m);
   bind_decoder(m);
   bind_lattice_paths(m);
   bind_edit_distance(m);

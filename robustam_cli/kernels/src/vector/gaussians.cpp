@@ -158,6 +158,8 @@ void lay_out_block(const float* frames, int count, int width, int dims, float* b
   for (int t = 0; t < kBlock; ++t) {
     const float* x = frames + size_t(t < count ? t : count - 1) * width;
     float* to = block + place_in_row(t);
+    // A trellis goes backwards, which the processor does not foresee.
+    for (int d = 0; d < width; d += 16) __builtin_prefetch((void*)(uintptr_t(x + d) - 4 * kBlock * width));
     for (const float* end = x + width; x != end; x += dims) {
       for (int d = 0; d + 1 < dims; d += 2, to += kPairRow) __builtin_memcpy(to, x + d, 2 * sizeof(float));
       if (dims % 2) to[0] = x[dims - 1], to[1] = 0, to += kPairRow;
