@@ -114,8 +114,10 @@ def run(call: Call) -> None:
     sources = [(path.name, _read_source(call, path, skips.get(n, 0))) for n, path in enumerate(paths, 1)]
     merged = edits.join((entry for _, entries in sources for entry in entries), keep_all=call.has("m"))
     if call.has("w"):
-        merged = _as_listed(merged, read_names(call.value("w")))
-    wanted = set(read_names(call.value("w")) if call.has("w") else (entry.word for entry in merged))
+        words = read_names(call.value("w"))
+        merged, wanted = _as_listed(merged, words), set(words)
+    else:
+        wanted = {entry.word for entry in merged}
     missing = sorted(wanted - {entry.word for entry in merged})
     chosen = [entry for entry in merged if entry.word in wanted]
     entries = edits.edit_all(chosen, [edits.distinct, *script.edits, edits.distinct])
