@@ -29,6 +29,7 @@ class Numerals:
             re.split("[-_]", language)[0].lower(),
         )
         self._code = next((code for code in codes if code in CONVERTER_CLASSES), None)
+        self._is_english = (self._code or "").startswith("en")
         self._convert: Callable[..., str] = num2words
 
     @property
@@ -40,24 +41,33 @@ class Numerals:
         found = NUMERAL.fullmatch(word)
         if not (found and self._code) or (found["ending"] and found["ending"].lower() not in ENDINGS):
             return []
-        digits = re.sub(r"\D", "", found["whole"])
+        whole, part = found["whole"], found["part"]
+        if found["mark"] and not (part or found["ending"]) and self._is_decimal(whole):
+            whole, part = whole.split(found["mark"])
+        digits = re.sub(r"\D", "", whole)
         number, texts = int(digits[:LONGEST]), list[str]()
         if found["ending"]:
             texts = self._said(number, "ordinal")
-        elif found["part"]:
-            texts = self._said(Decimal(f"{number}.{found['part'][:LONGEST]}"))
+        elif part:
+            texts = self._said(Decimal(f"{number}.{part[:LONGEST]}"))
         else:
             texts = self._said(number) * (len(digits) <= LONGEST)
             texts += self._said(number, "year") * (number in YEARS and not found["mark"])
             texts += self._said(number, "ordinal") * (0 < number < 32)  # as in a date
             if len(digits) > 2 or digits[0] == "0":
                 texts += [" ".join(text for digit in digits for text in self._said(int(digit)))]
-        if self._code.startswith("en"):
+        if self._is_english:
             texts += [re.sub("^one (?=hundred|thousand|million)", "a ", text) for text in texts]
             texts += [text.replace(" and ", " ") for text in texts] + [
                 text.replace("zero", "oh") for text in texts
             ]
         return list(dict.fromkeys(tuple(re.split(r"[-,\s]+", text.strip())) for text in texts if text))
+
+    def _is_decimal(self, grouped: str) -> bool:
+        """Three decimals look like a group of thousands. But none follows a zero, or in English a point."""
+        return bool(
+            re.fullmatch(r"0[.,]\d+", grouped) or (self._is_english and re.fullmatch(r"\d+\.\d+", grouped))
+        )
 
     def _said(self, number: int | Decimal, form: str = "cardinal") -> list[str]:
         with suppress(
