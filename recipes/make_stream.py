@@ -42,7 +42,7 @@ def draw_turns(rng: np.random.Generator, data: DataDirectory) -> Iterator[list[U
     speakers, own, waiting, last = data.speakers(), {}, {}, None
     for utterance in data.audio():
         own.setdefault(speakers[utterance.name], []).append(utterance)
-    for _ in count():
+    while True:
         for speaker in rng.permutation(sorted(own)):
             if speaker == last and len(own) > 1:
                 continue

@@ -1,4 +1,4 @@
-"""Copy LibriSpeech as a folder of WAVs and texts, with half of it as if recorded in worse conditions.
+"""Copy LibriSpeech as a folder of WAVs and texts, with six in ten as if recorded in worse conditions.
 
 python degrade.py SET FOLDER
 

@@ -35,9 +35,8 @@ def main(source: Path, target: Path) -> None:
         for tree in model.forest.trees
         for phone in stressed(tree.phone)
     ]
-    seeds = sorted(
-        {f"B-{tree.phone}+B" for tree in model.forest.trees}
-    )  # The trees need one HMM of each phone.
+    # The trees need one HMM of each phone.
+    seeds = sorted({f"B-{tree.phone}+B" for tree in model.forest.trees})
     hmms = add_unseen(model.hmms, model.forest, seeds)
     names = {form: hmms.logical[seed] for seed in seeds for form in stressed(seed)}
     forest = Forest(tuple(questions.values()), tuple(trees))

@@ -66,5 +66,5 @@ fi
   printf 'speakers\tmodel\tstates\tgaussians\theld_out\twer\tlow\thigh\n'
   sort -k1,1n -k3,3n "$work"/criteria/*/*.row
 } | tee "$work/criteria.tsv"
-"$(dirname "$(command -v robustam)")/python" "$(dirname "$0")/plot_criteria.py" "$work/criteria.tsv" "$work/criteria.svg" ||
+"$python" "$(dirname "$0")/plot_criteria.py" "$work/criteria.tsv" "$work/criteria.svg" ||
   echo "No plot: install robustam with the plot extra." >&2

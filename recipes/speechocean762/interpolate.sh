@@ -121,4 +121,4 @@ if stage 4 "Unsupervised training, with a tenth of the speakers transcribed"; th
     fi
   done
 fi
-"$(dirname "$(command -v robustam)")/python" "$here/interpolate_tables.py" "$work" | tee "$work/tables.md"
+"$python" "$here/interpolate_tables.py" "$work" | tee "$work/tables.md"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# On-line adaptation and change detection on streams of speechocean762, with one turn for each test speaker.
+# On-line adaptation and change detection on streams of speechocean762, where each turn has another test speaker.
 #
 #   [TURNS=63] recipes/speechocean762/online.sh [--stage N] CORPUS WORK
 # shellcheck source=recipes/common.sh

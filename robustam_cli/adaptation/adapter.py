@@ -28,7 +28,7 @@ class Adapter:
 
     def __init__(self, model: HmmSet, method: Method) -> None:
         self.model, self.method = model, method.fitted(model)
-        self._unadapted, self._silence = Scorer(model), silence_gaussians(model)
+        self._silence = silence_gaussians(model)
         self._accumulator = self.method.accumulator(model)
 
     def from_statistics(self, sums: Statistics | CrossProducts, parent: Scorer | None = None) -> Estimate:
@@ -47,12 +47,12 @@ class Adapter:
         return Estimate(scorer, sums.tally, transform=result if isinstance(result, Transform) else None)
 
     def from_speech(
-        self, speech: Pass, runner: Runner, aligner: Scorer | None = None, parent: Scorer | None = None
+        self, speech: Pass, runner: Runner, first: Scorer, parent: Scorer | None = None
     ) -> Estimate:
-        """Each pass after the first aligns with the last estimate, and estimates afresh from the model."""
+        """`first` aligns the first pass, and the last estimate each later one. All estimate afresh from the model."""
         speech = replace(speech, accumulator=self._accumulator, parents=parent, progress="")
         estimates: list[Estimate] = []
-        aligner = aligner or self._unadapted
+        aligner: Scorer | None = first
         while aligner and len(estimates) < self.method.passes:
             [(_, sums)] = runner.run(replace(speech, transforms=aligner))
             estimates.append(self.from_statistics(sums, parent))

@@ -22,28 +22,24 @@ class Bias(Linear):
 
     def estimate(self, model: HmmSet, statistics: Statistics) -> Transform:
         assert self.regression_tree
-        shifts, owners = node_biases(model, statistics, self.regression_tree, self.min_occupancy)
+        shifts, owners = node_biases(
+            Residuals.of(model, statistics), self.regression_tree, self.min_occupancy
+        )
         if (owners < 0).all():
             raise CannotAdapt("there is too little speech for a bias; lower --min-occupancy or use smap")
         squares = np.broadcast_to(np.eye(model.dims), (len(shifts), model.dims, model.dims))
         return Transform.of_nodes(MEANS, np.concatenate([squares, shifts[:, :, None]], axis=2), owners)
 
 
-def node_biases(
-    model: HmmSet, statistics: Statistics, tree: GaussianTree, min_occupancy: float
-) -> tuple[Array, Array]:
+def node_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> tuple[Array, Array]:
     """The ML shift of each node [nodes, dims], and each Gaussian's lowest node with enough data, or -1."""
-    return tree_biases(Residuals.of(model, statistics), tree, min_occupancy)
-
-
-def tree_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> tuple[Array, Array]:
     shifts, occupancy = _node_shifts(residuals, tree)
     return shifts, tree.deepest((occupancy >= min_occupancy) & (occupancy > 0))
 
 
 def gaussian_biases(residuals: Residuals, tree: GaussianTree, min_occupancy: float) -> Array:
     """[gaussians, dims]: the shift of each Gaussian, which is 0 where even the root lacks the data."""
-    shifts, owners = tree_biases(residuals, tree, min_occupancy)
+    shifts, owners = node_biases(residuals, tree, min_occupancy)
     return np.vstack([shifts, np.zeros_like(shifts[:1])])[owners]
 
 

@@ -57,11 +57,11 @@ class Cmllr(Linear):
         blocks = [columns.astype(np.int32) for columns in blocks_of(model, self.matrix)]
         return CrossProductShape(model, self.regression_tree, blocks)
 
-    def estimate_from(self, products: CrossProducts, sweeps: int = SWEEPS) -> Transform:
+    def estimate_from(self, products: CrossProducts) -> Transform:
         model, tree, statistics = products.shape.model, products.shape.tree, products.statistics
         frames = tree.pool(statistics.occupancy)
         enough = (frames >= self.min_occupancy) & (frames > 0)
-        solve = partial(_solve_rows, tree.pool(statistics.occupancy[:, None] * model.gaussian_masks), sweeps)
+        solve = partial(_solve_rows, tree.pool(statistics.occupancy[:, None] * model.gaussian_masks))
         parts = feature_equations(products)
         if self.tau:
             return structural_map(FEATURES, model, tree, enough, parts, solve, self.tau)
@@ -72,7 +72,7 @@ class Cmllr(Linear):
 NORMALISER = Cmllr(passes=2, classes=2, tau=200.0, min_occupancy=20.0)
 
 
-def _solve_rows(occupancy: Array, sweeps: int, equations: Equations, nodes: Array, start: Array) -> Array:
+def _solve_rows(occupancy: Array, equations: Equations, nodes: Array, start: Array) -> Array:
     """Maximise β log|A| + Σ (w·k − ½ w G wᵀ) a row at a time. `occupancy` is β: [all nodes, dims].
 
     With p the row's cofactors, w = (αp + k) G⁻¹, where α² pG⁻¹pᵀ + α pG⁻¹kᵀ = β.
@@ -81,7 +81,7 @@ def _solve_rows(occupancy: Array, sweeps: int, equations: Equations, nodes: Arra
     inverses = np.linalg.inv(equations.gram)
     plain = (inverses @ equations.cross[..., None])[..., 0]
     rows = start.copy()
-    for _ in range(sweeps):
+    for _ in range(SWEEPS):
         undo = np.linalg.inv(rows[..., :-1])  # Its columns are the cofactors, up to a scale.
         for i in range(rows.shape[2]):
             p = undo[..., i].copy()

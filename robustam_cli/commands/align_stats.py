@@ -11,7 +11,7 @@ from robustam_cli.commands.base import Report, command
 @adapt_options.adaptation()
 @inputs.beam
 @inputs.viterbi
-@options.new_file("The accumulator, which HERest -p 0 also reads.")
+@options.output("The accumulator, which HERest -p 0 also reads.")
 def align_stats(beam: float, viterbi: bool, output: Path, **given: Any) -> Report:
     """Gather statistics in one pass of embedded Baum-Welch."""
     from robustam_cli.hmm.io.accumulator import write_accumulator

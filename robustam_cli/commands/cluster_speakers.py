@@ -38,7 +38,7 @@ def cluster_speakers(
     count: int, assign: Path | None, spk2gender: Path | None, as_published: bool, output: Path, **given: Any
 ) -> Report:
     """Divide the speakers by k-means on their mean supervectors."""
-    from robustam_cli.workflows import cluster_speakers as pipeline
+    from robustam_cli.workflows import cluster_speakers as workflow
 
     if as_published and not spk2gender:
         raise click.UsageError(
@@ -46,10 +46,10 @@ def cluster_speakers(
         )
     if spk2gender and count < 2:
         raise click.UsageError("--spk2gender needs a cluster for each sex. Raise -k.")
-    clusters, assigned, tally = pipeline.cluster_speakers(
+    clusters, assigned, tally = workflow.cluster_speakers(
         inputs.model_of(given),
         inputs.files_of({**given, "script": None}),
-        pipeline.Plan(count, assign, spk2gender, as_published),
+        workflow.Plan(count, assign, spk2gender, as_published),
         output,
         cluster_options.threads_of(given),
     )

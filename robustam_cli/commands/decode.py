@@ -32,7 +32,7 @@ from robustam_cli.commands.base import Report, command
     type=options.POSITIVE,
     help="Keep the paths this near the best.  [default: 100, or more for an encoder]",
 )
-@options.new_file("The hypotheses: an MLF, or CTM.")
+@options.output("The hypotheses: an MLF, or CTM.")
 @cluster_options.engine
 def decode(output: Path, **given: Any) -> Report:
     """Recognise speech."""

@@ -48,9 +48,9 @@ def demo(output: Path, jobs: int | None) -> Report:
 def _run(words: list[str], jobs: int | None) -> dict[str, Any]:
     """To the demo, what a step prints is progress."""
     context = click.get_current_context()
-    program, root = context.find_root().command, context.find_root()
-    assert isinstance(program, click.Group)
-    step = program.get_command(root, words[0])
+    root = context.find_root()
+    assert isinstance(root.command, click.Group)
+    step = root.command.get_command(root, words[0])
     assert step
     if jobs and any(option.name == "jobs" for option in step.params):
         words += ["-j", str(jobs)]

@@ -8,7 +8,7 @@ from robustam_cli.commands.base import Report, command
 @command("robustam gaussian-tree -H exp/model -o exp/gaussians.tree")
 @inputs.model
 @adapt_options.tree_shape
-@options.new_file("The tree, for the --tree of the commands that adapt.")
+@options.output("The tree, for the --tree of the commands that adapt.")
 def gaussian_tree(depth: int | None, branching: int | None, output: Path, **given: Any) -> Report:
     """Cluster a model's Gaussians into SMAP's tree, by k-means under symmetric KL divergence."""
     from robustam_cli.adaptation.kmeans_tree import DEPTH, build_gaussian_tree

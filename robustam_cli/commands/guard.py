@@ -35,9 +35,8 @@ def guard_of(command: click.Command, given: Given, more: Outputs | None) -> Abst
     from robustam_cli.workflows.guard import guarding
 
     inputs = [path for option, path in paths if not isinstance(option.type, Written)]
-    inputs += (
-        [Path(given["weights"])] if given.get("weights") else []
-    )  # It may be numbers, or a file of them.
+    if given.get("weights"):  # It may be numbers, or a file of them.
+        inputs.append(Path(given["weights"]))
     outputs = [option.type.output(path, given) for option, path in paths if isinstance(option.type, Written)]
     scripts = [path for option, path in paths if option.name == "script"]
     return guarding(inputs, [*outputs, *(more(given) if more else ())], scripts)

@@ -78,7 +78,7 @@ def files_of(
         raise click.UsageError("Give the utterances with --data or -S.")
     if labelled and given["script"] and not given["data"] and given.get("labels") == ():
         raise click.UsageError("Give the labels of -S with -I.")
-    check_speakers(given)
+    options.check_speakers(given.get("speakers"), given.get("speaker_mask"))
     whole = Whole(
         speakers=bool(given.get("adapt") not in (None, "none") or given.get("per_speaker"))
         or bool(given.get("shard") and _goes_by_speaker(given)),
@@ -100,11 +100,6 @@ def _goes_by_speaker(given: Given) -> bool:
 
     folders = [unpacked(path) if is_pack(path) else path for path in given.get("model") or ()]
     return any((folder / name).is_file() for folder in folders for name in (NORMALISER, RECIPE))
-
-
-def check_speakers(given: Given) -> None:
-    if given.get("speakers") and given.get("speaker_mask"):
-        raise click.UsageError("Give --speakers or --speaker-mask, not both.")
 
 
 def unknown(*more: str) -> Decorator:

@@ -12,7 +12,7 @@ from robustam_cli.commands.base import Report, command
 @inputs.data(inputs.labelled())
 @click.option("--lm", type=options.PATH, help="Decode with this n-gram model, in place of any transcripts.")
 @click.option("--per", type=click.Choice(["phone"]), help="Also find a set of weights for each phone.")
-@options.new_file("The weights file.")
+@options.output("The weights file.")
 def interp_weights(
     model: tuple[Path, ...],
     hmm_list: Path | None,

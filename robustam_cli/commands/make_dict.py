@@ -13,7 +13,7 @@ from robustam_cli.commands.base import Report, command
 @click.argument("source", type=options.PATH)
 @options.dictionary("A dictionary to take words from, and to learn from how the others sound.")
 @options.spelling
-@options.new_file("The dictionary.")
+@options.output("The dictionary.")
 def make_dict(
     source: Path, dictionary: tuple[Path, ...], rules: Path | None, language: str | None, output: Path
 ) -> Report:

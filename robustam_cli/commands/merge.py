@@ -8,7 +8,7 @@ from robustam_cli.commands.base import Report, command
 
 @command("robustam merge exp/words.1.mlf exp/words.2.mlf -o exp/words.mlf")
 @click.argument("parts", type=options.PATH, nargs=-1, required=True)
-@options.new_file("The whole MLF, CTM or table.")
+@options.output("The whole MLF, CTM or table.")
 def merge(parts: tuple[Path, ...], output: Path) -> Report:
     """Join PARTS, the MLFs, CTMs or CSV tables that shards wrote. For accumulators there is sum-stats."""
     from robustam_cli.base.text import read_text

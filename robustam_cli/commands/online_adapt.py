@@ -43,7 +43,7 @@ METHODS = ("auto", "macros", "macros-full", "bias", "mllr", "none")
     "--state", type=options.UPDATED_FILE, help="Resume from this file if it exists, and save to it."
 )
 @click.option("--save-model", type=options.NEW_MODEL, help="Write the last model as a model directory.")
-@options.new_file("The MLF of hypotheses.")
+@options.output("The MLF of hypotheses.")
 def online_adapt(
     dictionary: tuple[Path, ...],
     method: str | None,

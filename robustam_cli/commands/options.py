@@ -75,9 +75,8 @@ def either(choose: Callable[[Given], Written]) -> Written:
 
 
 NEW_FILE, NEW_MODEL, NEW_DATA = Written(lambda path, _: output_of(path)), Written(_model), Written(_data)
-REVISED_MODEL = Written(
-    lambda path, given: _model(path, given)._replace(revised=True)
-)  # It may be that of -H.
+# It may be the model of -H.
+REVISED_MODEL = Written(lambda path, given: _model(path, given)._replace(revised=True))
 UPDATED_FILE = Written(lambda path, _: output_of(path, updated=True))  # It is read first, if it is there.
 
 
@@ -114,9 +113,6 @@ def group(*options: Decorator) -> Decorator:
 
 def output(what: str, kind: Written = NEW_FILE, required: bool = True) -> Decorator:
     return click.option("-o", "--output", type=kind, required=required, help=what)
-
-
-new_file = output
 
 
 def those_given(given: Given, *names: str) -> dict[str, Any]:
@@ -213,7 +209,7 @@ reference = click.option(
     metavar="FOLDER",
     help="Corrected TextGrids or timed labels of some of the recordings. The model learns to place boundaries so.",
 )
-new_model = click.option("-o", "--output", type=REVISED_MODEL, required=True, help="The new model directory.")
+new_model = output("The new model directory.", REVISED_MODEL)
 hmm_list = click.option("--hmm-list", type=PATH, help="The HMM list; a model directory brings its own.")
 context = click.option(
     "--context",
@@ -238,6 +234,11 @@ hypothesis_forms = group(
         help="Choose the words by minimum Bayes risk, and not by the best path. A model may ask for this.",
     ),
 )
+
+
+def check_speakers(speakers: Path | None, mask: str | None) -> None:
+    if speakers and mask:
+        raise click.UsageError("Give --speakers or --speaker-mask, not both.")
 
 
 def check_hypothesis_forms(wanted: Any) -> None:

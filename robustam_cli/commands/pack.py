@@ -13,7 +13,7 @@ from robustam_cli.commands.base import Report, command
 @options.config
 @options.dictionary("The dictionary that goes with the model.", required=True)
 @click.option("--card", type=options.PATH, help="A text that says what the model is, and its licence.")
-@options.new_file("The zip file.")
+@options.output("The zip file.")
 def pack(dictionary: tuple[Path, ...], card: Path | None, output: Path, **given: Any) -> Report:
     """Put MODEL and its dictionary in one file, to pass on. Every -H takes it."""
     from robustam_cli.workflows.packing import pack_model

@@ -49,8 +49,7 @@ def prepare(
     """
     from robustam_cli.workflows.prepare import Reading, SpeakerChoice, prepare_data
 
-    if speakers and speaker_mask:
-        raise click.UsageError("Give --speakers or --speaker-mask, not both.")
+    options.check_speakers(speakers, speaker_mask)
     if dictionary and keep_punctuation:
         raise click.UsageError("Give --dict or --keep-punctuation, not both.")
     if (number := parse_channel(channel or "")) is None and channel not in (None, "tiers"):

@@ -9,7 +9,7 @@ from robustam_cli.commands.base import Report, command
 @inputs.data(inputs.labelled())
 @inputs.model
 @inputs.statistics("An accumulator, or HERest's stats file.")
-@options.new_file("The file of QS lines.")
+@options.output("The file of QS lines.")
 def questions(stats: tuple[Path, ...], output: Path, **given: Any) -> Report:
     """Derive phonetic questions by clustering a trained model's phones.
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from robustam_cli.commands import inputs, options
+from robustam_cli.commands import options
 from robustam_cli.commands.options import Given
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class References:
 
 
 def references_of(given: Given) -> References:
-    inputs.check_speakers(given)
+    options.check_speakers(given["speakers"], given["speaker_mask"])
     return References(**{field.name: given[field.name] for field in fields(References)})
 
 

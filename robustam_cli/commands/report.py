@@ -19,7 +19,7 @@ from robustam_cli.commands.base import Report, command
 @click.option("--stats", type=options.PATH, help="HERest's stats file; likewise.")
 @click.option("--results", type=options.PATH, help="Hypotheses, to score against --data or -I.")
 @reference_options.references
-@options.new_file("The HTML file.")
+@options.output("The HTML file.")
 def report(model: tuple[Path, ...], results: Path | None, output: Path, **given: Any) -> Report:
     """Write a page that shows how MODEL was trained, and how it does.
 

@@ -23,7 +23,7 @@ from robustam_cli.commands.base import Report, command
     help="Also write the rescored lattices here.",
 )
 @options.max_skipped
-@options.new_file("The hypotheses: an MLF, or CTM.")
+@options.output("The hypotheses: an MLF, or CTM.")
 def rescore(folder: Path, output: Path, max_skipped: float, **given: Any) -> Report:
     """Find the best sentences of the lattices in FOLDER, under another language model or other scales."""
     from robustam_cli.workflows.decode import Outputs

@@ -18,7 +18,7 @@ from robustam_cli.commands.base import Report, command
 @inputs.optional_model
 @options.dictionary("pbc: the dictionary.")
 @search_options.search
-@options.new_file("The turns as HTK labels, or as RTTM if the name ends in .rttm.")
+@options.output("The turns as HTK labels, or as RTTM if the name ends in .rttm.")
 def segment(
     criterion: str | None, threshold: float | None, dictionary: tuple[Path, ...], output: Path, **given: Any
 ) -> Report:

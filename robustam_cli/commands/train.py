@@ -64,12 +64,12 @@ def train(
     from robustam_cli.hmm.io.questions import read_questions
     from robustam_cli.model.recipe import FILE as RECIPE
     from robustam_cli.model.recipe import read_recipe
-    from robustam_cli.workflows import train as pipeline
+    from robustam_cli.workflows import train as workflow
     from robustam_cli.workflows.mixed_data import Mix
     from robustam_cli.workflows.train_sat import SatPlan
 
     first, *more = given["data"] or [None]
-    plan = pipeline.Plan(
+    plan = workflow.Plan(
         inputs.criterion_of(given),
         read_questions(questions) if questions else None,
         max_states,
@@ -88,7 +88,7 @@ def train(
         )
     files = inputs.files_of({**given, "data": first})
     with cluster_options.runner_of(given, output) as runner:
-        model, stages = pipeline.train(files, plan, output, runner, mix, given["reference"])
+        model, stages = workflow.train(files, plan, output, runner, mix, given["reference"])
     last = {name: stages[-1][name] for name in ("utterances", "skipped", "frames", "loglike_per_frame")}
     summary, figures, _ = inputs.model_report(model.hmms, output, **last, stages=stages)
     if weights := next((stage["weights"] for stage in stages if "weights" in stage), None):

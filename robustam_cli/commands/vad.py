@@ -7,7 +7,7 @@ from robustam_cli.commands.base import Report, command
 
 @command("robustam vad meeting.wav -o meeting.lab")
 @stream_options.stream(listed=False)
-@options.new_file("HTK labels; RTTM if the name ends in .rttm, and a script for -S if in .scp.")
+@options.output("HTK labels; RTTM if the name ends in .rttm, and a script for -S if in .scp.")
 def vad(output: Path, **given: Any) -> Report:
     """Cut a recording into utterances.
 

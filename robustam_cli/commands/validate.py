@@ -43,9 +43,7 @@ def validate(worst: int, **given: Any) -> Report:
     lines = format_faults(faults) + ["Transcripts that fit worst; listen to them:"] * bool(fits)
     for fit in fits:
         place = f"{fit['file']}:{fit['line']}: " if fit["line"] else ""
-        lines.append(
-            place.rjust(len(place) + 2) + "{utterance} scores {fit:.1f}, at {second:.1f} s".format(**fit)
-        )
+        lines.append(f"  {place}" + "{utterance} scores {fit:.1f}, at {second:.1f} s".format(**fit))
     lines.append(
         f"{counted(len(survey.utterances), 'utterance')}, {survey.seconds / 60:.1f} minutes: "
         f"{counted(errors, 'error')}, {counted(len(faults) - errors, 'warning')}"

@@ -49,8 +49,8 @@ def gather_contexts(speech: Pass, forest: Forest, growth: Growth, runner: Runner
         name: flat.widen(tuple(own.get((name, at), leaf) for at, leaf in enumerate(states)), matrix)
         for name, (states, matrix) in narrow.items()
     }
-    untied = _wired(take_states(single, sources), wirings)
-    moments = state_moments(untied, accumulate(speech.with_hmms(untied), runner))
+    by_place = _wired(take_states(single, sources), wirings)
+    moments = state_moments(by_place, accumulate(speech.with_hmms(by_place), runner))
     return {place: moments.values[state] for place, state in own.items() if moments.count[state] > 0}
 
 

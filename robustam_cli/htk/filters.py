@@ -3,8 +3,7 @@
 Only HTK's tools run these. Our own commands read the settings of models from anywhere, and must run nothing.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,7 +18,10 @@ def read_filtered(config: Config, kind: str, path: str, read: Callable[[str], Co
     """`read` is given the file itself or, if `kind` has a filter, what that prints."""
     if not (setting := config.find(f"{kind}FILTER", "HSHELL")):
         return read(path)
-    with _passing(path) as copy:
+    import tempfile
+
+    with tempfile.TemporaryDirectory(prefix="robustam-") as folder:
+        copy = Path(folder, Path(path).name or "filtered")
         copy.write_bytes(_run(setting, path))
         try:
             return read(str(copy))
@@ -33,14 +35,6 @@ def write_filtered(config: Config, kind: str, path: str, text: str) -> None:
         return
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     print(_run(setting, path, text.encode("utf-8", "surrogateescape")).decode(errors="replace"), end="")
-
-
-@contextmanager
-def _passing(path: str) -> Iterator[Path]:
-    import tempfile
-
-    with tempfile.TemporaryDirectory(prefix="robustam-") as folder:
-        yield Path(folder, Path(path).name or "filtered")
 
 
 def _run(setting: Setting, path: str, given: bytes = b"") -> bytes:

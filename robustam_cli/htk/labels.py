@@ -129,9 +129,9 @@ class LabelFinder:
         return Transcript(first, transcript.path, lines, tuple(others))
 
 
-def save_labels(entries: Iterable[Saved], mlf: str | None, config: Config | None = None) -> None:
+def save_labels(entries: Iterable[Saved], mlf: str | None, config: Config) -> None:
     """Write each transcript under its file name: into `mlf`, or else as a file of its own."""
-    encode = _encoder(config or Config())
+    encode = _encoder(config)
     texts = (
         (name, f"{ALTERNATIVE}\n".join(format_labels(_with_even_scores(labels)) for labels in alternatives))
         for name, *alternatives in entries

@@ -26,7 +26,7 @@ TOOLS = (
     "HDecode.mod",
     "HLRescore",
     "HResults",
-)  # fmt: skip
+)
 
 
 def load_tool(name: str) -> Tool:

@@ -2,7 +2,7 @@
 
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.standard import DICTIONARY_FILTER, NETWORK_FILTER, NETWORK_OUTPUT_FILTER
-from robustam_cli.htk.table import Flag, Key, UsageError
+from robustam_cli.htk.table import Flag, Key, UsageError, refused_key
 
 STYLES = "NCSTWMX"
 
@@ -36,6 +36,7 @@ LATTICE_KEYS = (
     NETWORK_OUTPUT_FILTER,
     DICTIONARY_FILTER,
 )
+ARCHIVE_KEY = refused_key("HLAT:USELLF", "Archives of lattices", "F")
 
 
 def check_search_flags(call: Call, never_negative: str) -> None:

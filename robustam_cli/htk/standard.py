@@ -46,11 +46,12 @@ DETECTOR_KEY = Key(
     "Of audio, keep only the first utterance, as `MEASURESIL`, `SPEECHTHRESH`, `SILMARGIN` and their kin say",
 )
 OCTAL_KEY = Key("HSHELL:NONUMESCAPES", "Write bytes past ASCII as they are, not as octal escapes")
+TARGET_LABEL_KEY = refused_key("HLABEL:TARGETLABEL", "Writing label formats other than HTK", "HTK")
 # For every tool that reads or writes labels.
 LABEL_KEYS = (
     OCTAL_KEY,
     refused_key("HLABEL:SOURCELABEL", "Reading label formats other than HTK and TIMIT", "HTK", "TIMIT"),
-    refused_key("HLABEL:TARGETLABEL", "Writing label formats other than HTK", "HTK"),
+    TARGET_LABEL_KEY,
     refused_key("HLABEL:LABELSQUOTE", "Quotes around every label"),
     Key("HLABEL:TRANSALT", "Read only this alternative"),
     refused_key("HLABEL:V1COMPAT", "Labels of HTK 1", "F"),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,10 +64,6 @@ class WordTable(Mapping[str, tuple[Pronunciation, ...]]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """The index cannot be pickled, and is made again when it is needed."""
-        return WordTable, tuple(getattr(self, field.name) for field in fields(self))
 
     def numbers(self, words: Iterable[str]) -> Array:
         """Each word's place among `heads`, or -1."""

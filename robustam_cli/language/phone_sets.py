@@ -3,13 +3,14 @@
 from collections.abc import Collection
 
 from robustam_cli.base.errors import nearest
+from robustam_cli.language.words import GARBAGE
 
 STRESS_DIGITS = "012"
 
 
 def unknown_phone_cure(phone: str, known: Collection[str]) -> str:
     """What to do about a phone that is not `known`."""
-    if phone.lower() == "spn":
+    if phone.lower() == GARBAGE:
         return "That is spoken noise, for which only `align` needs no model. Train with such words, or leave them out."
     unstressed = _unstressed(phone)
     alike = [other for other in sorted(known) if _unstressed(other).lower() == unstressed.lower()]

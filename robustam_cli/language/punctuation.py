@@ -101,7 +101,7 @@ class Tokeniser:
         ]
 
     def _unemphasised(self, found: re.Match[str]) -> str:
-        if any(map(self._known, found[0].split())) and self._known(found[0].split()[0]):
+        if self._known(found[0].split()[0]):
             return found[0]
         self.changed[found[0]] = tuple(found[2].split())
         return EMPHASIS.sub(self._unemphasised, found[2])

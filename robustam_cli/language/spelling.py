@@ -8,12 +8,10 @@ from collections.abc import Collection
 UNSEEN = "\u00ad\u034f\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\u2066\u2067\u2068\u2069\ufe0e\ufe0f"
 INVISIBLE = re.compile(f"[{UNSEEN}]")
 JOINERS = "\u200c\u200d"  # Inside a word they are part of Persian and Indic spelling, though often left out.
-ZERO_WIDTH_SPACE = re.compile(
-    "(?<=[\u0e00-\u109f\u1780-\u17ff])\u200b"
-)  # It parts words in Thai and its neighbours.
-ALIKE = str.maketrans(
-    "‘’ʼ´′‐‑ː꞉ ", "'''''--::_", JOINERS + "\u0640"
-)  # The last only stretches Arabic letters.
+# It parts words in Thai and its neighbours.
+ZERO_WIDTH_SPACE = re.compile("(?<=[\u0e00-\u109f\u1780-\u17ff])\u200b")
+TATWEEL = "\u0640"  # It only stretches Arabic letters.
+ALIKE = str.maketrans("‘’ʼ´′‐‑ː꞉ ", "'''''--::_", JOINERS + TATWEEL)
 TURKISH = str.maketrans("Iİ", "ıi")
 
 

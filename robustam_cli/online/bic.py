@@ -4,7 +4,7 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array
 
-RIDGE = 1e-3  # of the mean variance; it keeps a short or constant stretch from being singular
+RIDGE = 1e-3  # of each variance; it keeps a short or constant stretch from being singular
 
 
 def scatter_of(frames: Array) -> Array:

@@ -43,9 +43,8 @@ class SpeakerTracker(Tracker):
             self._voices = {voice: self._voices[voice] for voice in attribution.distances}
             if chosen is not self.model:
                 self._start = chosen
-            elif (
-                self._start is not self.base
-            ):  # An unforeseen change is a small one, so a match stays a match.
+            elif self._start is not self.base:
+                # An unforeseen change is a small one, so a match stays a match.
                 self._start = self._borrowed(attribution)
             known = self._voices.get(attribution.voice, np.zeros(moments.shape)).astype(float)
             self._turn = known / max(1, 2 * known[:, 0].sum() / LONG_TURN)

@@ -19,9 +19,7 @@ class TurnFinder:
 
     def __init__(self, criterion: Bic) -> None:
         self.criterion = criterion
-        self._voices: dict[
-            int, Array
-        ] = {}  # the scatters of each, as `_scatters` gives them; the latest last
+        self._voices: dict[int, Array] = {}  # the `_scatters` of each, the latest last
         self._count = 0  # of all voices so far
         self._last: Sound | None = None
 

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 WORST = 10
 LONGEST = 8.0  # seconds in a picture
 MOST_ROWS = 200
-DRAWN_OUT = 8  # times the usual length
+DRAWN_OUT = 8  # A phone of this many times its usual length is doubted.
 
 
 def rows_of_labels(path: Path) -> list[Row]:

@@ -11,6 +11,7 @@ from robustam_cli.base.arrays import Array
 from robustam_cli.corpus.io.audio import Audio
 from robustam_cli.corpus.io.intervals import Row
 from robustam_cli.report.markup import Content, Html, tag
+from robustam_cli.workflows.doubts import DOUBTFUL
 
 PIXELS_A_SECOND = 300
 HEIGHT, TIER = 150, 22  # pixels
@@ -36,7 +37,7 @@ def spectrogram(audio: Audio | None, start: float, end: float, rows: Sequence[Ro
             row.phone if row.tier == "phone" else row.word if row.tier == "word" else f"{row.tier} {row.word}"
         )
         hint = tag("title", f"{text}: {row.start:.3f} to {row.end:.3f} s, confidence {row.confidence:.2f}")
-        style = "rect.doubted" if row.confidence < 0.5 else "rect.interval"
+        style = "rect.doubted" if row.confidence < DOUBTFUL else "rect.interval"
         marks.append(
             tag(style, hint, x=str(left), y=y, width=str(max(round(right - left, 1), 3)), height=TIER)
         )

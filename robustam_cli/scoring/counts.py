@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from robustam_cli.base.arrays import Array
-from robustam_cli.base.errors import InputError, listing
 from robustam_cli.language.io.sentences import without_marks
 
 Pair = tuple[str | None, str | None]  # a reference word and a hypothesised word; None is a gap
@@ -49,13 +48,6 @@ def count_pairs(pairs: Sequence[Pair]) -> Counts:
         for said, heard in pairs
     )
     return Counts(kinds["H"], kinds["S"], kinds["D"], kinds["I"], 1, int(kinds["H"] < len(pairs)))
-
-
-def count_by_utterance(references: Transcripts, hypotheses: Transcripts) -> dict[str, Counts]:
-    """The counts of each hypothesis. Every one must have a reference."""
-    if strays := [name for name in hypotheses if name not in references]:
-        raise InputError(f"there is no reference for {listing(strays)}. Check that it is the right test set.")
-    return {name: count_errors(references[name], words) for name, words in hypotheses.items()}
 
 
 def total(counts: Iterable[Counts]) -> Counts:

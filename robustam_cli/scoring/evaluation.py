@@ -12,7 +12,7 @@ from robustam_cli.corpus.utterance import Transcript, Utterance
 from robustam_cli.language.io.sentences import without_marks
 from robustam_cli.language.spelling import visible
 from robustam_cli.language.words import APOSTROPHES
-from robustam_cli.scoring.counts import Counts, Pair, Transcripts, align_words, count_by_utterance, total
+from robustam_cli.scoring.counts import Counts, Pair, Transcripts, align_words, count_errors, total
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def evaluate(store: LabelStore, path: Path, ignore_case: bool = False) -> Evalua
     evaluation = Evaluation(
         path,
         [utterance._replace(name=name) for name, (utterance, _) in entries.items()],
-        count_by_utterance(references, hypotheses),
+        {name: count_errors(references[name], words) for name, words in hypotheses.items()},
         _missing(store, entries, found),
         references,
         hypotheses,

@@ -9,7 +9,7 @@ from robustam_cli.scoring.significance import Comparison, compare, wer_interval
 
 
 def summarise(
-    evaluation: Evaluation, speakers: Mapping[str, str], other: Evaluation | None = None
+    evaluation: Evaluation, speakers: Mapping[str, str], other: Evaluation | None
 ) -> tuple[str, dict[str, Any]]:
     """The score, by speaker too if any are given, and its difference from `other`."""
     interval = wer_interval(evaluation.counts)

@@ -85,7 +85,7 @@ def test_cmllr_recovers_a_planted_transform_of_the_frames(rng, model, shape, tau
     matrix = random_matrix(rng, 6, SHAPES[shape])
     corpus = speakers_corpus(rng, model, {"one": matrix}, utterances=40, length=30)
     adapter = Adapter(model, Cmllr(passes=3, classes=1, matrix=shape, tau=tau))
-    found = adapter.from_speech(pass_of(model, corpus), Runner(1)).transform
+    found = adapter.from_speech(pass_of(model, corpus), Runner(1), Scorer(model)).transform
     np.testing.assert_allclose(found.matrices[0], matrix, atol=0.05)
 
 

@@ -4,7 +4,6 @@ from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import NEW_NAME, SAVING_KEYS, SEGMENT_LABEL
 from robustam_cli.htk.standard import LABEL_KEYS, standard
 from robustam_cli.htk.table import Flag, Key, Tool, UsageError
-from robustam_cli.passes.global_gaussian import global_gaussian
 
 
 def run(call: Call) -> None:
@@ -15,6 +14,7 @@ def run(call: Call) -> None:
     from robustam_cli.htk.data import open_examples
     from robustam_cli.htk.mmf_files import format_floors
     from robustam_cli.htk.models import ModelFiles
+    from robustam_cli.passes.global_gaussian import global_gaussian
     from robustam_cli.passes.runner import Runner
     from robustam_cli.training.flat_start import with_global_gaussian
 

@@ -1,14 +1,15 @@
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.model_tables import INPUT_MASK, LOADING_KEYS, OWN_FILE_FLAGS, SPEAKER_MASK
 from robustam_cli.htk.search_tables import (
+    ARCHIVE_KEY,
     LATTICE_KEYS,
     MARK_KEYS,
     OUTPUT_FLAGS,
     SCALE_FLAGS,
     check_search_flags,
 )
-from robustam_cli.htk.standard import LM_FILTER, OCTAL_KEY, standard
-from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, ignored, refused, refused_key
+from robustam_cli.htk.standard import LM_FILTER, OCTAL_KEY, TARGET_LABEL_KEY, standard
+from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, ignored, refused
 
 
 def run(call: Call) -> None:
@@ -55,8 +56,8 @@ TOOL = Tool(
         *LATTICE_KEYS,
         OCTAL_KEY,
         *LOADING_KEYS,
-        refused_key("HLABEL:TARGETLABEL", "Writing label formats other than HTK", "HTK"),
-        refused_key("HLAT:USELLF", "Archives of lattices", "F"),
+        TARGET_LABEL_KEY,
+        ARCHIVE_KEY,
     ),
     writes=("-i", MANY),
     notes=(

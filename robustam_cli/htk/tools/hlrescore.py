@@ -1,5 +1,6 @@
 from robustam_cli.htk.call import Call
 from robustam_cli.htk.search_tables import (
+    ARCHIVE_KEY,
     LATTICE_KEYS,
     MARK_KEYS,
     OUTPUT_FLAGS,
@@ -7,7 +8,7 @@ from robustam_cli.htk.search_tables import (
     check_search_flags,
 )
 from robustam_cli.htk.standard import LABEL_KEYS, LM_FILTER, standard
-from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, refused, refused_key
+from robustam_cli.htk.table import MANY, Flag, Key, Tool, UsageError, refused
 
 
 def run(call: Call) -> None:
@@ -52,7 +53,7 @@ TOOL = Tool(
         Key("ENDLMWORD", "Its end, likewise"),
         LM_FILTER,
         *LATTICE_KEYS,
-        refused_key("HLAT:USELLF", "Archives of lattices", "F"),
+        ARCHIVE_KEY,
         *LABEL_KEYS,
     ),
     writes=("-i", MANY),

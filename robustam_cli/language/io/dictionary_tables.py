@@ -27,7 +27,8 @@ def as_plain_lines(text: str) -> str:
         text = "\n" * text.count("\n", 0, heading.end()) + text[heading.end() :]
         sample = list(islice(LINE.finditer(text), SAMPLED))
     separators = [found[1] for line in sample if (found := CSV_ROW.match(line[0]))]
-    if (separator := max(",;|\t", key=separators.count)) and separators.count(separator) > MOST * len(sample):
+    separator = max(",;|\t", key=separators.count)
+    if separators.count(separator) > MOST * len(sample):
         return "\n".join(_from_csv(line, separator) for line in text.split("\n"))
     return _with_quoted_phrases(text) if "\t" in text or WIDE_GAP.search(text) else text
 
