@@ -10,6 +10,8 @@ from robustam_cli import api
 from robustam_cli.corpus.io.audio import read_audio
 from robustam_cli.corpus.io.textgrid import read_textgrid
 
+from support.files import put
+
 SAMPLES = Path(__file__).parent.parent / "data_samples"
 
 
@@ -25,10 +27,13 @@ def test_a_failure_is_an_input_error(call, words):
         api.run(*call)
 
 
-def test_features_are_read_as_hcopy_wrote_them(shared):
-    folder = shared / "htk-reference" / "features"
-    ours = api.read_features(folder / "16k.wav", folder / "mfcc_0_d_a.conf")
-    np.testing.assert_allclose(ours, api.read_features(folder / "mfcc_0_d_a.htk"), atol=2e-3)
+def test_audio_is_read_as_the_features_that_feats_writes(tmp_path):
+    clip = SAMPLES / "test/voice_f3/f3_01.ogg"
+    config = put(tmp_path / "conf", "TARGETKIND = MFCC_0_D\nTARGETRATE = 100000\nNUMCEPS = 9\n")
+    api.run("feats", "-C", config, clip, tmp_path / "a.mfc")
+    frames = api.read_features(clip, config)
+    assert frames.shape[1] == 20
+    np.testing.assert_allclose(frames, api.read_features(tmp_path / "a.mfc"), atol=2e-3)
 
 
 DICT = SAMPLES / "dict"

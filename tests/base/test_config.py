@@ -43,13 +43,13 @@ def test_an_included_file_is_read_in_its_place(parse, tmp_path):
     assert parse('NUMCEPS = 1\n#include "base"\nNUMCHANS = 24') == Config.of(NUMCEPS=9, NUMCHANS=24)
 
 
-def test_files_from_other_projects_are_read(shared):
-    coding, adapting = (
-        read_configs([shared / "wild" / name]) for name in ("PyHTK/hcopy.conf", "htk-br/adapt.rc")
+def test_banners_tabs_and_stray_blanks_are_passed_over(parse):
+    config = parse(
+        "###\n###analysis\nHIFREQ\t\t= 7500 \n \nHADAPT:USEBIAS  = TRUE\t\n#HADAPT:USEBIAS = FALSE\n"
     )
-    assert (len(coding.settings), len(adapting.settings)) == (25, 9)
-    assert coding.number("HIFREQ", None) == 7500
-    assert adapting.flag("KEEPXFORMDISTINCT", False, "HADAPT")
+    assert len(config.settings) == 2
+    assert config.number("HIFREQ", None) == 7500
+    assert config.flag("USEBIAS", False, "HADAPT")
 
 
 @pytest.mark.parametrize(

@@ -191,10 +191,10 @@ def test_a_wrong_call_is_told_so(robustam, case, tmp_path, options, words):
     assert words in robustam.fails("adapt", *case.both[:2], *options.split(), "-o", tmp_path / "out", code=2)
 
 
-def test_sat_adds_a_model_that_only_adaptation_uses(robustam, an4, tmp_path):
-    common = "-C", an4.config, "--dict", an4.inputs / "dict", "--speaker-mask", "*-%%%%*-b.mfc"
-    script, model = an4.script(tmp_path / "scp", "train", slice(0, 130)), tmp_path / "model"
-    data = *common, "-S", script, "-I", an4.inputs / "train.mlf"
+def test_sat_adds_a_model_that_only_adaptation_uses(robustam, own, tmp_path):
+    common = "-C", own.config, "--dict", own.inputs / "dict", "--speaker-mask", own.mask
+    script, model = own.script(tmp_path / "scp", "train", slice(0, 130)), tmp_path / "model"
+    data = *common, "-S", script, "-I", own.inputs / "train.mlf"
 
     def fit(*options):
         return robustam("align", "-H", model, *data, *options, "-o", tmp_path / "mlf")["loglike_per_frame"]

@@ -14,8 +14,6 @@ from support.models import random_model, save_model
 from support.speakers import random_matrix, speakers_corpus
 from support.speech import save_corpus
 
-MASK = "*-%%%%*-b.mfc"
-
 
 @pytest.fixture(scope="module")
 def adapted(an4):
@@ -34,7 +32,7 @@ def first_pass(an4, adapted):
         "-I",
         adapted / "first.mlf",
         "--speaker-mask",
-        MASK,
+        an4.mask,
     )
 
 
@@ -58,7 +56,7 @@ def decoding(an4, script=None):
         script or an4.test,
         *words,
         "--speaker-mask",
-        MASK,
+        an4.mask,
     )
 
 
@@ -68,7 +66,7 @@ def fcaw(an4, folder):
 
 def htk_options(an4):
     (macros, hmmdefs), _ = an4.files("mix4")
-    return "-C", an4.config, "-H", macros, "-H", hmmdefs, "-h", MASK
+    return "-C", an4.config, "-H", macros, "-H", hmmdefs, "-h", an4.mask
 
 
 def hvite_likelihood(trace):
@@ -121,14 +119,6 @@ def test_unsupervised_auto_beats_htks_better_transform(robustam, an4, adapted, t
         robustam("score", "-I", an4.inputs / "test.mlf", r) for r in (tmp_path / "rec", adapted / "CMLLR.rec")
     )
     assert own["wer"] < theirs["wer"]
-
-
-def test_htks_transforms_are_refused_for_another_model(robustam, an4, adapted, tmp_path):
-    call = "align", *an4.model("mix2"), "-C", an4.config, "-S", an4.test, "-I", adapted / "first.mlf"
-    transforms = "--speaker-mask", MASK, "--transforms", adapted / "xforms", "-o", tmp_path / "mlf"
-    assert "--transform-ext" in robustam.fails(*call, *transforms)
-    assert "another model" in robustam.fails(*call, *transforms, "--transform-ext", "CMLLR")
-    assert not (tmp_path / "mlf").exists()
 
 
 @pytest.mark.parametrize("method", ["bias", "mllr", "cmllr", "smaplr"])

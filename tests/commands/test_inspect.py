@@ -1,58 +1,86 @@
 import shutil
+import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 from robustam_cli.hmm.io.accumulator import write_accumulator
 from robustam_cli.hmm.statistics import Statistics
 
 from support.damage import damaged_copies
+from support.files import put
 from support.models import random_model, save_model
 from support.voices import SAMPLES
 
-AN4 = "htk-reference/an4"
+
+def assert_known_by_content(robustam, content, kind, figures):
+    put(Path("file"), content)
+    found = robustam("inspect", "file")
+    assert {key: found[key] for key in ["type", *figures]} == {"type": kind, **figures}
+    assert robustam.run("inspect", "file").stdout.startswith(f"file: {kind}\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "figures"),
+    [
+        ("~v varFloor1\n<Variance> 2\n 0.1 0.2\n", "mmf", {"models": 0, "macros": ["~v varFloor1"]}),
+        ("a\nb\na+b a\n", "hmm list", {"models": 3, "physical_models": 2}),
+        (
+            'QS \'L\' { "m-*" }\na[2]\n{\n 0 \'L\' "x" "y"\n}\na[3] "z"\n',
+            "trees",
+            {"questions": 1, "trees": 2},
+        ),
+        (
+            '1 "a" 4 9.5 3.0\n2 "b" 0 1.5 0.0\n3 "sp" 2 7.0\n',
+            "stats",
+            {"physical_models": 3, "unseen_models": 1},
+        ),
+        ('RO 100 stats\nQS "L" { m-* }\nQS "R" { *+m }\nST trees', "questions", {"questions": 2}),
+        ("NO [no] n ow sp\nON [on] aa n sp\nON [on] ao n sp\n", "dictionary", {"words": 2}),
+        ('#!MLF!#\n"*/a.lab"\nNO\nNO\n.\n"*/b.lab"\nON\n.\n', "mlf", {"utterances": 2, "labels": 3}),
+        ("HADAPT:USEBIAS = TRUE\n#HADAPT:TRACE = 1\n", "config", {}),
+        ("  0  50 x^x-sil+a=b@1/A:0\n 50 900 x^sil-a+b=x@1/A:0\n", "labels", {"labels": 2, "times": True}),
+        ("VERSION=1.1\nNODES=2 LINKS=1\nI=0\nI=1\nJ=0 S=0 E=1 W=a\n", "slf", {"nodes": 2, "links": 1}),
+    ],
+)
+def test_a_typed_file_is_known_by_its_content_alone(robustam, here, text, kind, figures):
+    assert_known_by_content(robustam, text, kind, figures)
 
 
 @pytest.mark.parametrize(
     ("path", "kind", "figures"),
     [
-        (f"{AN4}/single/binary/hmmdefs", "mmf", {"states": 302, "gaussians": 1208, "kind": "MFCC_D_A_Z_0"}),
-        (f"{AN4}/flat/vFloors", "mmf", {"models": 0, "macros": ["~v varFloor1"]}),
-        (f"{AN4}/single/acc/HER1.acc", "accumulator", {"writer": "HERest"}),
-        (f"{AN4}/train.scp", "script", {"entries": 948}),
-        (f"{AN4}/adapted/xforms/fcaw.CMLLR", "transform", {"holds": "adaptation transform"}),
-        ("htk-pipeline/an4/bigram.arpa", "arpa", {"order": 2}),
-        ("wild/faseAlign/hmmdefs", "mmf", {"models": 28, "gaussians": 1344}),
-        ("wild/PhoneSegmentation-HTK/tiedlist", "hmm list", {"models": 561, "physical_models": 371}),
-        ("wild/PhoneSegmentation-HTK/trees", "trees", {"questions": 66, "trees": 75}),
-        ("wild/PhoneSegmentation-HTK/stats", "stats", {"physical_models": 371, "unseen_models": 3}),
-        ("wild/PhoneSegmentation-HTK/tree.hed", "questions", {"questions": 108}),
-        ("wild/PhoneSegmentation-HTK/dict", "dictionary", {"words": 302}),
-        ("wild/PyHTK/file.htk", "features", {"frames": 623, "dims": 39, "kind": "MFCC_D_A_0"}),
-        ("wild/htk-br/words.mlf", "mlf", {"utterances": 7228, "labels": 39047}),
-        ("wild/htk-br/adapt.rc", "config", {}),
-        ("wild/merlin/testutt_002.lab", "labels", {"labels": 71, "times": True}),
-        ("wild/sphinx4/correct.slf", "slf", {"nodes": 54, "links": 96}),
-        ("wild/pocketsphinx/chan3.sph", "audio", {"samples": 230108, "rate": 11025}),
+        ("mono2/hmmdefs", "mmf", {"models": 39, "kind": "MFCC_D_A_Z_0"}),
+        ("train.scp", "script", {"entries": 189}),
+        ("inputs/bigram.arpa", "arpa", {"order": 2}),
     ],
 )
-def test_a_file_is_known_by_its_content_alone(robustam, shared, tmp_path, path, kind, figures):
-    shutil.copy(shared / path, tmp_path / "file")
-    found = robustam("inspect", tmp_path / "file")
-    assert {key: found[key] for key in ["type", *figures]} == {"type": kind, **figures}
-    assert robustam.run("inspect", tmp_path / "file").stdout.startswith(f"{tmp_path}/file: {kind}\n")
+def test_a_file_of_the_pipeline_is_known_by_its_content_alone(robustam, own, here, path, kind, figures):
+    assert_known_by_content(robustam, (own.folder / path).read_bytes(), kind, figures)
 
 
-def test_an_mmf_takes_companions_and_a_list(robustam, shared):
-    folder = shared / "wild/PhoneSegmentation-HTK"
-    found = robustam(
-        "inspect", folder / "hmmdefs", "-H", folder / "macros", "--hmm-list", folder / "tiedlist"
-    )
-    assert (found["models"], found["physical_models"], found["variance_floor"]) == (561, 371, True)
+def test_a_binary_file_is_known_by_its_content_alone(robustam, here):
+    _, hmmdefs, _ = save_model(random_model(np.random.default_rng(0)), here, binary=True)
+    assert_known_by_content(robustam, hmmdefs.read_bytes(), "mmf", {"states": 12, "gaussians": 24})
+    frames = struct.pack(">iihh", 5, 100000, 12, 6) + np.ones((5, 3), ">f4").tobytes()
+    assert_known_by_content(robustam, frames, "features", {"frames": 5, "dims": 3, "kind": "MFCC"})
+    soundfile.write("a.sph", np.zeros(900), 11025, format="NIST")
+    assert_known_by_content(robustam, Path("a.sph").read_bytes(), "audio", {"samples": 900, "rate": 11025})
 
 
-def test_herests_accumulator_is_read_with_its_model(robustam, shared):
-    an4 = shared / AN4
+def test_an_mmf_takes_companions_and_a_list(robustam, own, tmp_path):
+    (macros, hmmdefs), _ = own.files("mono2")
+    names = put(tmp_path / "names", "b\nd\nt d\n")
+    found = robustam("inspect", hmmdefs, "-H", macros, "--hmm-list", names)
+    assert (found["models"], found["physical_models"], found["variance_floor"]) == (3, 2, True)
+
+
+def test_herests_accumulator_is_known_by_its_content_and_read_with_its_model(robustam, shared, here):
+    an4 = shared / "htk-reference/an4"
+    content = (an4 / "single/acc/HER1.acc").read_bytes()
+    assert_known_by_content(robustam, content, "accumulator", {"writer": "HERest"})
     model = ["-H", an4 / "mono2/hmmdefs", "--hmm-list", an4 / "monophones"]
     found = robustam("inspect", an4 / "single/means/HER1.acc", *model)
     assert (found["flags"], found["gaussians"]) == ("mw", 102)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.scoring.counts import align_words
@@ -12,6 +13,7 @@ from robustam_cli.search.lattices.calibration import area_under_curve
 
 from support.comparisons import entries, same_sentences
 from support.files import put
+from support.voices import SAMPLES
 
 SOME = slice(0, 130, 10)
 
@@ -59,13 +61,20 @@ def test_shards_write_what_one_process_does(robustam, call, form):
     assert one == two
 
 
-def test_wrong_words_get_less_confidence(robustam, call, an4):
-    robustam(*call, "-S", an4.test, "--format", "ctm", "-o", "ctm")
-    references, right, confidences = read_labels([an4.inputs / "test.mlf"]).by_name(), [], []
+def test_wrong_words_get_less_confidence(robustam, call, own):
+    """The clean samples give too few errors, so these are in noise."""
+    rng, clips = np.random.default_rng(0), sorted(SAMPLES.glob("test/*/*.ogg"))
+    for clip in clips:
+        samples, rate = soundfile.read(clip)
+        soundfile.write(f"{clip.stem}.wav", samples + rng.normal(0, samples.std(), len(samples)), rate)
+    put(Path("scp"), "".join(f"{clip.stem}.wav\n" for clip in clips))
+    robustam(*call, "--format", "ctm", "-o", "ctm")
+    references, right, confidences = read_labels([own.inputs / "test.mlf"]).by_name(), [], []
     for name, rows in read_ctm("ctm").items():
         pairs = align_words(references[name].names, [row[0] for row in rows])
         right += [said == heard for said, heard in pairs if heard]
         confidences += [row[3] for row in rows]
+    assert right.count(False) > 10
     assert 0 < min(confidences) < max(confidences) < 1
     assert area_under_curve(np.array(confidences), np.array(right)) > 0.75
 
@@ -84,11 +93,12 @@ def test_htk_rescores_our_lattices_to_our_sentences(robustam, call, an4, htk):
         assert same_sentences("decoded", expected) >= len(lattices) - lost
 
 
-def test_pronunciations_are_numbered_as_by_hvite(robustam, call, an4):
-    put(Path("scp"), f"{an4.features('an407-fcaw-b')}\n")
-    robustam(*call, "--lattices", "lat", "--lattice-beam", 1, "-o", "rec")
-    said = re.findall(r"W=(\S+) v=(\d)", Path("lat/an407-fcaw-b.lat").read_text())
-    assert said[:3] == [("<s>", "1"), ("ERASE", "2"), ("C", "1")]
+def test_pronunciations_are_numbered_from_1_in_the_dictionarys_order(robustam, call, own):
+    put(Path("scp"), f"{own.features('f3_01')}\n")
+    words = put(Path("dict"), "PLEASE s t aa p sp\n")
+    robustam(call[0], "--dict", words, *call[1:], "--lattices", "lat", "--lattice-beam", 1, "-o", "rec")
+    said = re.findall(r"W=(\S+) v=(\d)", Path("lat/f3_01.lat").read_text())
+    assert said[:3] == [("<s>", "1"), ("YES", "1"), ("PLEASE", "2")]
 
 
 def test_no_name_leads_out_of_the_folder_or_onto_another_lattice(robustam, call, own, here):

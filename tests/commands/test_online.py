@@ -192,9 +192,9 @@ def test_as_published_a_boundary_is_a_gain_of_0_or_more(robustam, streamed, here
     assert streamed.changes[0] in found["changes"]
 
 
-def test_vads_script_names_the_spans_of_the_true_utterances(robustam, real, here):
-    robustam("vad", real.recording, "-o", "found.scp")
-    found, true = ([u.span for u in read_script(script)] for script in ("found.scp", real.script))
+def test_vads_script_names_the_spans_of_the_true_utterances(robustam, streamed, here):
+    robustam("vad", streamed.recording, "-o", "found.scp")
+    found, true = ([u.span for u in read_script(script)] for script in ("found.scp", streamed.script))
     np.testing.assert_allclose(found, true, atol=0.6 * 16000)
 
 

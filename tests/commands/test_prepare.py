@@ -37,16 +37,23 @@ def test_an4_gets_the_transcripts_of_the_htk_pipeline(robustam, shared, tmp_path
     }
 
 
-def test_two_lists_part_speechocean_between_them(robustam, shared, tmp_path):
-    source, tenth = (
-        shared / "corpora/speechocean762/train",
-        shared / "htk-pipeline/speechocean762/speakers.10",
-    )
-    robustam("prepare", source, "-o", tmp_path / "all")
-    only = robustam("prepare", source, "--only-speakers", tenth, "-o", tmp_path / "only")
-    rest = robustam("prepare", tmp_path / "all", "--except-speakers", tenth, "-o", tmp_path / "rest")
-    assert (only["speakers"], rest["speakers"], only["utterances"] + rest["utterances"]) == (13, 112, 2500)
-    assert contents(tmp_path / "only") | contents(tmp_path / "rest") == contents(tmp_path / "all")
+def test_two_lists_part_a_kaldi_directory_between_them(robustam, here):
+    """Its fields are parted by tabs, and its speakers are numbers with leading zeros."""
+    clips = sorted(SAMPLES.glob("train/*/*.ogg"))
+    voices = sorted({clip.parent for clip in clips})
+    columns = {
+        "wav.scp": clips,
+        "text": [clip.with_suffix(".txt").read_text().strip() for clip in clips],
+        "utt2spk": [f"{voices.index(clip.parent):04}" for clip in clips],
+    }
+    for name, column in columns.items():
+        put(here / "kaldi" / name, "".join(f"{number:09}\t{value}\n" for number, value in enumerate(column)))
+    two = put(here / "two", "0001\n0005\n")
+    robustam("prepare", "kaldi", "-o", "all")
+    only = robustam("prepare", "kaldi", "--only-speakers", two, "-o", "only")
+    rest = robustam("prepare", "all", "--except-speakers", two, "-o", "rest")
+    assert (only["speakers"], rest["speakers"], only["utterances"] + rest["utterances"]) == (2, 7, 189)
+    assert contents(here / "only") | contents(here / "rest") == contents(here / "all")
 
 
 def test_the_samples_use_their_whole_dictionary_and_test_on_other_voices(robustam, tmp_path):

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from support.files import put, put_mlf
+from support.voices import SAMPLES
 
 KINDS = ("correct", "substitutions", "deletions", "insertions")
 
@@ -23,13 +24,18 @@ def test_the_counts_are_hresults_in_all_and_by_speaker(robustam, shared):
         assert ours == pytest.approx(list(map(float, rates.split())), abs=0.0051)
 
 
-def test_a_bigram_is_significantly_better_than_a_word_loop(robustam, shared, tmp_path):
-    single = shared / "htk-reference/an4/single"
-    robustam("prepare", shared / "corpora/an4/etc/an4_test.transcription", "-o", tmp_path)
-    figures = robustam("score", "--data", tmp_path, single / "words.rec", "--against", single / "loop.rec")
+def test_a_system_that_errs_less_for_every_speaker_is_significantly_better(robustam, here):
+    robustam("prepare", SAMPLES / "test", "-o", "data")
+    said = {path.stem: path.read_text() for path in sorted(SAMPLES.glob("test/*/*.txt"))}
+    better, worse = (
+        put_mlf(here / name, said | {key: f"{said[key]} NO" for key in list(said)[::every]}, "rec")
+        for name, every in (("better", 9), ("worse", 1))
+    )
+    figures = robustam("score", "--data", "data", better, "--against", worse)
     assert figures["against"]["significant"]
+    assert figures["against"]["difference"] == pytest.approx(100 * (7 - 63) / 396)
     assert figures["against"]["difference"] == pytest.approx(figures["wer"] - figures["against"]["wer"])
-    assert len(figures["speakers"]) == 10
+    assert len(figures["speakers"]) == 3
 
 
 @pytest.fixture

@@ -1,6 +1,9 @@
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +45,15 @@ def test_the_tutorial_takes_a_messy_folder_to_textgrids(robustam, here):
         words, phones = read_textgrid(here / f"tutorial/textgrids/{name}.TextGrid")
         assert [word.text for word in words.intervals if word.text] == text.split()
         assert len(phones.intervals) > len(words.intervals)
+
+
+def test_the_htk_tutorials_first_step_puts_the_stand_ins_first_on_the_path(here, monkeypatch):
+    step = (ROOT / "docs/tutorial-htk.md").read_text().split("\n## ")[1]
+    install, export, _ = re.findall(r"^    (.*)", step, re.MULTILINE)
+    put(here / "htk/HList", "#!/bin/sh\nexit 1\n").chmod(0o755)
+    for folder in (here / "htk", Path(sys.executable).parent):
+        monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
+    script = f'{install}\n{export}\ncd htk\nHList -h -z "$0"'
+    clip = ROOT / "data_samples/test/voice_f3/f3_01.ogg"
+    printed = subprocess.run(["bash", "-ec", script, clip], check=True, capture_output=True, text=True).stdout
+    assert re.search(rf"Num Samples: +{soundfile.info(clip).frames}\b", printed)

@@ -97,14 +97,6 @@ def test_raw_audio_is_read_as_described(tmp_path):
         read_audio(tmp_path / "a")
 
 
-@pytest.mark.parametrize(
-    ("name", "count", "rate"), [("pocketsphinx/chan3.sph", 230108, 11025), ("lhotse/stereo.sph", 8000, 8000)]
-)
-def test_sphere_files_from_other_projects_are_read(shared, name, count, rate):
-    audio = read_audio(shared / "wild" / name)
-    assert (len(audio.samples), audio.rate) == (count, rate)
-
-
 def test_shorten_is_refused_with_its_cure(tmp_path):
     header = b"NIST_1A\n   1024\nsample_coding -s26 pcm,embedded-shorten-v2.00\nend_head\n"
     (tmp_path / "a").write_bytes(header.ljust(2000))

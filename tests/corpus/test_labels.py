@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from robustam_cli.base.errors import InputError
-from robustam_cli.corpus.io.label_file import parse_label, read_label_file
+from robustam_cli.corpus.io.label_file import parse_label
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import utterance_of
@@ -39,12 +39,6 @@ def test_hvites_state_alignment_is_written_back_byte_for_byte(shared, tmp_path):
     transcripts = read_labels([original]).by_name()
     write_mlf(tmp_path / "copy", ((name, t.labels) for name, t in transcripts.items()), "rec")
     assert (tmp_path / "copy").read_bytes() == original.read_bytes()
-
-
-def test_other_projects_labels_have_the_counts_that_hled_gives(shared):
-    transcripts = read_labels([shared / "wild/htk-br/words.mlf"]).entries()
-    assert (len(transcripts), sum(len(t.labels) for _, t in transcripts)) == (7228, 39047)
-    assert len(read_label_file(shared / "wild/merlin/testutt_002.lab").labels) == 71
 
 
 def test_awkward_labels_survive_writing(tmp_path):

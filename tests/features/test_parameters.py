@@ -43,11 +43,6 @@ def test_hcopys_compressed_file_holds_what_its_plain_one_does(shared):
     assert deviation(read_parameters(folder / "mfcc_compressed.htk"), plain) < 1e-4
 
 
-def test_a_file_from_another_project_is_read(shared):
-    features = read_parameters(shared / "wild/PyHTK/file.htk")
-    assert (features.frames.shape, str(features.kind), features.period) == ((623, 39), "MFCC_D_A_0", 100000)
-
-
 @pytest.mark.parametrize("natural", [True, False])
 @pytest.mark.parametrize("compressed", [True, False])
 def test_we_and_htk_read_each_others_storage(htk, tmp_path, natural, compressed):

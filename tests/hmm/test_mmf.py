@@ -215,23 +215,13 @@ def test_every_reference_model_loads_with_all_its_gaussians(shared):
     assert read_mmfs([shared / "htk-reference/an4/flat/proto"]).hmm_names == ("proto",)
 
 
-@pytest.mark.parametrize(
-    ("folder", "logical", "physical", "most_components"),
-    [
-        ("wild/Prosodylab-Aligner", 70, 70, 1),
-        ("wild/faseAlign", 28, 28, 32),
-        ("wild/PhoneSegmentation-HTK", 561, 371, 1),
-        ("htk-reference/speechocean762", 3791, 1066, 8),
-    ],
-)
-def test_other_peoples_models_load(shared, tmp_path, folder, logical, physical, most_components):
-    hmm_list = shared / folder / "tiedlist"
-    model = read_folder(shared / folder, hmm_list if hmm_list.exists() else None)
-    assert (len(model.logical), len(model.hmm_names)) == (logical, physical)
-    assert np.diff(model.mixture_offsets).max() == most_components
+def test_htks_larger_model_loads_and_keeps_its_list(shared, tmp_path):
+    hmm_list = shared / "htk-reference/speechocean762/tiedlist"
+    model = read_folder(hmm_list.parent, hmm_list)
+    assert (len(model.logical), len(model.hmm_names)) == (3791, 1066)
+    assert np.diff(model.mixture_offsets).max() == 8
     assert saved_and_loaded(model, tmp_path).fingerprint == model.fingerprint
-    if hmm_list.exists():
-        assert read_hmm_list(tmp_path / "hmmlist") == read_hmm_list(hmm_list)
+    assert read_hmm_list(tmp_path / "hmmlist") == read_hmm_list(hmm_list)
 
 
 @pytest.mark.parametrize("binary", [False, True])

@@ -30,21 +30,16 @@ def saved(tmp_path):
     return save
 
 
-@pytest.mark.parametrize(
-    ("path", "count"), [("wild/PhoneSegmentation-HTK/tree.hed", 108), ("wild/htk-br/bestTree.hed", 134)]
-)
-def test_a_scripts_questions_are_read_and_its_other_commands_ignored(shared, saved, path, count):
-    questions = read_questions(shared / path)
-    assert len(questions) == count
+def test_a_scripts_questions_are_read_and_its_other_commands_ignored(saved):
+    script = 'RO 100 stats\nTR 0\nQS "L" { a~-*,m-* }\nQS "R" {*+\\247}\n'
+    questions = read_questions(saved(script + 'TB 350 "a2" {("a","*-a+*").state[2]}\nST "trees"'))
+    assert [(question.name, len(question.patterns)) for question in questions] == [("L", 2), ("R", 1)]
     assert read_questions(saved(format_questions(questions))) == questions
 
 
-def test_numeric_questions_are_refused_by_name(shared, saved):
-    path = shared / "wild/merlin/questions-radio_dnn_416.hed"
-    with pytest.raises(InputError, match=r"hed:\d+: CQS"):
-        read_questions(path)
-    lines = [line for line in path.read_text().splitlines() if not line.startswith("CQS")]
-    assert len(read_questions(saved("\n".join(lines)))) == 373
+def test_numeric_questions_are_refused_by_name(saved):
+    with pytest.raises(InputError, match="f:2: CQS"):
+        read_questions(saved('QS "L" { m-* }\nCQS "Position"\t{@(\\d+)_}\n'))
 
 
 def test_questions_may_be_spelt_in_many_ways(saved):
@@ -99,9 +94,9 @@ def test_hheds_trees_are_written_again_byte_for_byte(shared):
     assert format_trees(read_trees(path)) == path.read_text()
 
 
-def test_trees_with_names_in_a_code_page_load(shared, saved):
-    forest = read_trees(shared / "wild/PhoneSegmentation-HTK/trees")
-    assert (len(forest.questions), len(forest.trees)) == (66, 75)
+def test_trees_with_names_in_a_code_page_load(saved):
+    forest = read_trees(saved(TREES.replace("m-*", "\\247-*").replace("n-*", "\\302-*")))
+    assert len(set(forest.questions[0].patterns)) == 2
     assert read_trees(saved(format_trees(forest))) == forest
 
 

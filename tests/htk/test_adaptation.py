@@ -1,6 +1,9 @@
 """HHEd's RC, HERest's -u a and -u p, and HVite's -k."""
 
+import os
 import re
+import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -16,22 +19,27 @@ from support.comparisons import assert_close, components_by_name, entries, model
 from support.files import put
 from support.front_ends import ours, ours_fails
 
-MASK = "*-%%%%*-b.mfc"
 GLOBAL = (
     '~b "global"\n<MMFIDMASK> *\n<PARAMETERS> MIXBASE\n<NUMCLASSES> 1\n<CLASS> 1 {*.state[2-4].mix[1-12]}\n'
 )
+BY_TREE = """HADAPT:USEBIAS = TRUE
+HADAPT:ADAPTKIND = TREE
+HADAPT:REGTREE = rtree.tree
+HADAPT:SPLITTHRESH = 1000.0
+HADAPT:BLOCKSIZE = "IntVec 3 13 13 13"
+"""
 
 
 class Calls:
     """On the first two test speakers, with what HVite recognised as their labels."""
 
-    def __init__(self, an4):
-        self.an4, self.adapted, self.names = an4, an4.reference / "adapted", an4.reference / "tiedlist"
-        self.model = read_mmfs(*an4.files("mix4"))
-        self.common = "-C", an4.config, *an4.mmfs("mix4"), "-h", MASK
+    def __init__(self, corpus, adapted):
+        self.corpus, self.adapted, self.names = corpus, adapted, corpus.reference / "tiedlist"
+        self.model = read_mmfs(*corpus.files("mix4"))
+        self.common = "-C", corpus.config, *corpus.mmfs("mix4"), "-h", corpus.mask
 
     def herest(self, *flags, run=ours, files=slice(0, 26)):
-        data = "-I", self.adapted / "first.mlf", "-S", self.an4.script(Path("some.scp"), "test", files)
+        data = "-I", self.adapted / "first.mlf", "-S", self.corpus.script(Path("some.scp"), "test", files)
         return run("HERest", *self.common, *flags, "-J", self.adapted / "classes", *data, self.names)
 
     def estimate(self, kind, folder, *flags, **more):
@@ -39,9 +47,9 @@ class Calls:
         return self.herest("-C", self.adapted / f"{kind}.conf", "-u", "a", "-K", folder, kind, *flags, **more)
 
     def hvite(self, output, *flags, run=ours, files=slice(0, 26)):
-        search = "-w", self.an4.reference / "wdnet", "-t", 250, "-s", 15, "-l", "*", "-i", output
-        script = self.an4.script(Path("some.scp"), "test", files)
-        rest = "-J", self.adapted / "classes", "-S", script, "-k", self.an4.inputs / "dict", self.names
+        search = "-w", self.corpus.reference / "wdnet", "-t", 250, "-s", 15, "-l", "*", "-i", output
+        script = self.corpus.script(Path("some.scp"), "test", files)
+        rest = "-J", self.adapted / "classes", "-S", script, "-k", self.corpus.inputs / "dict", self.names
         return run("HVite", *self.common, *search, *flags, *rest)
 
     def means(self, path, *folders):
@@ -53,9 +61,29 @@ class Calls:
 
 
 @pytest.fixture
-def calls(an4, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return Calls(an4)
+def calls(an4, here):
+    return Calls(an4, an4.reference / "adapted")
+
+
+@pytest.fixture(scope="module")
+def own_adapted(own, tmp_path_factory):
+    """The classes, settings, labels and transforms that adaptation starts from, made by our tools."""
+    calls = Calls(own, folder := tmp_path_factory.mktemp("adapted"))
+    with chdir(folder):
+        script = put(Path("rc.hed"), f'LS "{own.reference}/mix4/stats"\nRC 8 "rtree"')
+        ours("HHEd", *own.mmfs("mix4"), "-M", "classes", script, calls.names)
+        for kind in ("MLLRMEAN", "CMLLR"):
+            put(Path(f"{kind}.conf"), f"HADAPT:TRANSKIND = {kind}\n{BY_TREE}")
+        search = "-w", own.reference / "wdnet", "-s", 15, "-S", own.script(Path("scp"), "test", slice(0, 26))
+        labels = "-m", "-o", "SWT", "-y", "lab", "-l", "*", "-i", "first.mlf"
+        ours("HVite", *own.mmfs("mix4"), *search, *labels, own.inputs / "dict", calls.names)
+        calls.estimate("CMLLR", "xforms")
+    return calls
+
+
+@pytest.fixture
+def own_calls(own_adapted, here):
+    return own_adapted
 
 
 def per_frame(trace):
@@ -105,17 +133,20 @@ def test_map_of_variances_and_weights_is_herests(htk, calls):
     assert_close(model_in("ours", None), model_in("theirs", None), tolerance=0.003)
 
 
-def test_one_setting_makes_map_our_smap(robustam, an4, calls):
+def test_one_setting_makes_map_our_smap(robustam, own, own_calls):
     config = put(Path("conf"), "HMAP:METHOD = SMAP\n")
-    calls.herest("-C", config, "-u", "pmv", "-t", 250, 150, 1000, "-M", "both", files=slice(0, 3))
-    calls.herest("-C", config, "-u", "pm", "-t", 250, 150, 1000, "-M", "means", files=slice(0, 3))
-    data = "-S", "some.scp", "-I", calls.adapted / "first.mlf", "-C", an4.config
-    robustam("align-stats", *an4.model("mix4"), *data, "-o", "x.acc")
-    robustam("adapt", *an4.model("mix4"), "--method", "smap", "--stats", "x.acc", "-o", "own")
-    both, means = model_in("both", calls.names), model_in("means", calls.names)
+    own_calls.herest("-C", config, "-u", "pmv", "-t", 250, 150, 1000, "-M", "both", files=slice(0, 3))
+    own_calls.herest("-C", config, "-u", "pm", "-t", 250, 150, 1000, "-M", "means", files=slice(0, 3))
+    data = "-S", "some.scp", "-I", own_calls.adapted / "first.mlf", "-C", own.config
+    robustam("align-stats", *own.model("mix4"), *data, "-o", "x.acc")
+    robustam("adapt", *own.model("mix4"), "--method", "smap", "--stats", "x.acc", "-o", "own")
+    ours(
+        "HHEd", *own.mmfs("mix4"), "-M", "base", os.devnull, own_calls.names
+    )  # in the order that HERest writes
+    base, both, means = (model_in(folder, own_calls.names) for folder in ("base", "both", "means"))
     assert_close(both, load_model([Path("own")]).hmms, tolerance=1e-3)
-    assert_close(means, both.with_gaussians(both.means, calls.model.variances), tolerance=1e-6)
-    assert (both.means != calls.model.means).all(axis=1).mean() > 0.99  # MAP leaves unseen Gaussians alone.
+    assert_close(means, both.with_gaussians(both.means, base.variances), tolerance=1e-6)
+    assert (both.means != base.means).all(axis=1).mean() > 0.99  # MAP leaves unseen Gaussians alone.
 
 
 def tutorial(calls, folder, run):
@@ -132,11 +163,11 @@ def tutorial(calls, folder, run):
     return [per_frame(trace) for trace in traces]
 
 
-def test_each_step_of_the_tutorial_raises_the_likelihood(calls):
-    plain, through_global, through_cmllr, training = tutorial(calls, "ours", ours)
+def test_each_step_of_the_tutorial_raises_the_likelihood(own_calls):
+    plain, through_global, through_cmllr, training = tutorial(own_calls, "ours", ours)
     assert through_global > plain + 1
     assert training == through_cmllr > plain + 1
-    assert '<PARENTXFORM>~a "fcaw.CMLLR"' in Path("ours/child/fcaw.MLLRMEAN").read_text()
+    assert '<PARENTXFORM>~a "f3.CMLLR"' in Path("ours/child/f3.MLLRMEAN").read_text()
 
 
 def test_each_step_of_the_tutorial_is_htks(htk, calls):
@@ -158,17 +189,18 @@ def test_each_step_of_the_tutorial_is_htks(htk, calls):
         assert same_sentences("ours.rec", "theirs.rec") == 3
 
 
-def test_other_peoples_settings_write_each_speakers_model(shared, calls):
-    calls.herest("-C", shared / "wild/htk-br/adapt.rc", "-u", "a", "-K", "out", "mllr")
-    chain = TransformReader(calls.model, [calls.adapted / "classes"]).read(Path("out/fcaw.mllr"))
-    saved = read_mmfs([Path("out/macros.fcaw.mllr"), Path("out/hmmdefs.fcaw.mllr")], calls.names)
-    assert_close(saved, transformed(calls.model, chain).model, tolerance=1e-3)
+def test_one_setting_writes_each_speakers_model(own_calls):
+    settings = "HADAPT:SAVESPKRMODELS = TRUE\nHADAPT:KEEPXFORMDISTINCT = TRUE\nHADAPT:TRACE = 61\nHMODEL:TRACE = 512\n"
+    own_calls.estimate("MLLRMEAN", "out", "-C", put(Path("conf"), settings))
+    chain = TransformReader(own_calls.model, [own_calls.adapted / "classes"]).read(Path("out/f3.MLLRMEAN"))
+    saved = read_mmfs([Path("out/macros.f3.MLLRMEAN"), Path("out/hmmdefs.f3.MLLRMEAN")], own_calls.names)
+    assert_close(saved, transformed(own_calls.model, chain).model, tolerance=1e-3)
 
 
-def test_too_little_speech_gives_the_identity(calls):
-    calls.estimate("CMLLR", "out", "-l", 1)
+def test_too_little_speech_gives_the_identity(own_calls):
+    own_calls.estimate("CMLLR", "out", "-l", 1)
     np.testing.assert_allclose(
-        calls.means("out/fcaw.CMLLR"), calls.model.means / np.sqrt(calls.model.variances), 1e-6
+        own_calls.means("out/f3.CMLLR"), own_calls.model.means / np.sqrt(own_calls.model.variances), 1e-6
     )
 
 
@@ -181,13 +213,29 @@ def test_too_little_speech_gives_the_identity(calls):
         ("REGTREE = other", 'there is no "other"'),
     ],
 )
-def test_a_setting_that_cannot_be_heeded_is_named(calls, setting, message):
+def test_a_setting_that_cannot_be_heeded_is_named(own_calls, setting, message):
     config = put(Path("conf"), f"HADAPT:{setting}\n")
-    assert message in calls.estimate("MLLRMEAN", "out", "-C", config, run=ours_fails)
+    assert message in own_calls.estimate("MLLRMEAN", "out", "-C", config, run=ours_fails)
     assert not list(Path("out").iterdir())
 
 
-def test_a_missing_transform_is_an_error(calls):
-    assert 'there is no "fcaw.other"' in calls.hvite(
-        "out", "-J", calls.adapted / "xforms", "other", run=ours_fails
+def test_a_missing_transform_is_an_error(own_calls):
+    assert 'there is no "f3.other"' in own_calls.hvite(
+        "out", "-J", own_calls.adapted / "xforms", "other", run=ours_fails
     )
+
+
+def test_herests_transforms_are_refused_for_another_model(robustam, own, own_calls):
+    data = "-S", own.script(Path("scp"), "test", slice(0, 26)), "-I", own_calls.adapted / "first.mlf"
+    folder = shutil.copytree(own_calls.adapted / "xforms", "xforms")
+    own_calls.estimate("MLLRMEAN", folder)
+    transforms = "--transforms", folder, "--transforms", own_calls.adapted / "classes"
+    call = "align", *own.model("mix2"), *data, "--speaker-mask", own.mask, *transforms, "-o", "mlf"
+    assert "--transform-ext" in robustam.fails(*call)
+    assert "another model" in robustam.fails(*call, "--transform-ext", "CMLLR")
+    assert not Path("mlf").exists()
+
+
+def test_inspect_knows_a_transform_by_its_content(robustam, own_calls):
+    found = robustam("inspect", shutil.copy(own_calls.adapted / "xforms/f3.CMLLR", "file"))
+    assert (found["type"], found["holds"]) == ("transform", "adaptation transform")

@@ -92,6 +92,6 @@ def test_wild_headers_have_the_facts_that_htk_lists(file, shared):
     assert row.partition("HList: ")[2] in " ".join(ours("HList", "-h", "-z", shared / "wild" / file).split())
 
 
-@pytest.mark.parametrize(("file", "count"), [("PyHTK/hcopy.conf", 25), ("htk-br/adapt.rc", 9)])
-def test_wild_configurations_have_the_settings_that_htk_counts(file, count, shared):
-    assert f"Parameters[{count}]" in ours("HCopy", "-D", "-C", shared / "wild" / file)
+def test_every_setting_is_counted_whichever_tool_it_is_for(here):
+    config = put(here / "conf", CODING + "HADAPT:USEBIAS = TRUE\n#HADAPT:TRACE = 1\nHMODEL:TRACE = 512\n")
+    assert "Parameters[6]" in ours("HCopy", "-D", "-C", config)

@@ -97,16 +97,12 @@ def test_wild_dictionaries_have_the_lines_and_words_that_htk_finds(file, count, 
     assert (len(written), len({line.split()[0] for line in written})) == (count, words)
 
 
-def test_a_leading_apostrophe_swallows_no_words(shared, here):
-    dictionary = shared / "wild/Montreal-Forced-Aligner/test_tabbed_dictionary.txt"
-    ours(
-        "HLEd",
-        "-d",
-        dictionary,
-        put(here / "led", "EX"),
-        put(here / "u.txt", "this\nthe\nacoustic\ncorpus\n"),
+def test_a_leading_apostrophe_swallows_no_words(here):
+    dictionary = put(
+        here / "dict", "'d\t1.0\td\ngo\t1.0   0.4   1.2   0.8 g\tow\nup\tah\tp\nwe'd\tw\tiy\td\n"
     )
-    assert lines(here / "u.lab")[:3] == ["dh", "ih", "s"]
+    ours("HLEd", "-d", dictionary, put(here / "led", "EX"), put(here / "u.txt", "go\nup\n"))
+    assert lines(here / "u.lab") == ["g", "ow", "ah", "p"]
 
 
 def test_faults_are_named(here):

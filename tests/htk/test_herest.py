@@ -74,13 +74,15 @@ def test_an_accumulator_of_means_updates_as_herests_does(an4):
     assert {row.tobytes() for row in mine.variances} == {row.tobytes() for row in before.variances}
 
 
-def test_a_dumped_sum_gives_the_model_of_its_parts(an4):
-    parts = sorted((an4.reference / "single/acc").iterdir())
+def test_a_dumped_sum_gives_the_model_of_its_parts(own):
+    for part, chosen in enumerate((slice(0, 20), slice(20, 40)), 1):
+        herest(own, "mix4", "-p", part, *some(own, "tri", chosen), output="acc")
     config = put(Path("conf"), "HEREST:UPDATEMODE = DUMP\n")
-    herest(an4, "mix4", "-C", config, "-p", 0, files=parts, output="sum")
+    herest(own, "mix4", "-C", config, "-p", 0, files=sorted(Path("acc").iterdir()), output="sum")
     assert [path.name for path in Path("sum").iterdir()] == ["HER0.acc"]
-    herest(an4, "mix4", "-p", 0, files=["sum/HER0.acc"])
-    assert_close(model_in("out", None), model_in(an4.reference / "single/merged", None), tolerance=1e-3)
+    herest(own, "mix4", "-p", 0, files=["sum/HER0.acc"])
+    herest(own, "mix4", *some(own, "tri"), output="whole")
+    assert_close(model_in("out", None), model_in("whole", None), tolerance=1e-3)
 
 
 def test_floors_hold_and_a_least_variance_adds_no_macro(own):

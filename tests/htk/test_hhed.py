@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from robustam_cli.hmm.io.mmf_reader import read_mmfs
+from robustam_cli.hmm.io.questions import read_questions
 from robustam_cli.hmm.io.trees import read_trees
 from robustam_cli.htk.hhed.commands import COMMANDS
 from robustam_cli.htk.hhed.script import read_edits
@@ -13,6 +14,7 @@ from robustam_cli.htk.hhed.script import read_edits
 from support.comparisons import assert_close, macro_uses, model_in
 from support.files import put
 from support.front_ends import ours, ours_fails
+from support.voices import SAMPLES
 
 
 @pytest.fixture(autouse=True)
@@ -74,18 +76,23 @@ def test_saved_trees_give_unseen_triphones_their_states(own):
 
 
 @pytest.mark.parametrize("criterion", ["MDL", "PIC"])
-def test_a_criterion_ignores_the_threshold_and_ties_as_tree_split_does(robustam, an4, criterion):
+def test_a_criterion_ignores_the_threshold_and_ties_as_tree_split_does(robustam, own, criterion):
     config = put(Path("conf"), f"HHED:TYINGCRITERION = {criterion}\n")
-    script = (an4.reference / "tree.hed").read_text()
-    edit(an4, "tri1", script, "-C", config)
-    edit(an4, "tri1", script.replace("TB 350", "TB 9e9"), "-C", config, output="other")
-    assert Path("out/hmmdefs").read_bytes() == Path("other/hmmdefs").read_bytes()
-    own = robustam(
-        *("tree-split", *an4.model("tri1"), "--stats", "tri1/stats", "--criterion", criterion.lower()),
-        *("--min-occupancy", 100, "--questions", an4.inputs / "questions.hed", "-o", "own"),
+    phones = sorted(set((own.reference / "monophones").read_text().split()) - {"sil", "sp"})
+    trees = "".join(
+        f"TB 350 {p}{i}_ {{({p},*-{p}+*,{p}+*,*-{p}).state[{i}]}}\n" for p in phones for i in (2, 3, 4)
     )
-    assert model_in("out", Path("tiedlist")).states == pytest.approx(own["states"], abs=1)
-    assert own["states"] != 302
+    script = f"RO 100 tri1/stats\n{(SAMPLES / 'questions.hed').read_text()}{trees}"
+    edit(own, "tri1", script.replace("TB 350", "TB 9e9"), output="threshold")
+    edit(own, "tri1", script, "-C", config)
+    edit(own, "tri1", script.replace("TB 350", "TB 9e9"), "-C", config, output="other")
+    assert Path("out/hmmdefs").read_bytes() == Path("other/hmmdefs").read_bytes()
+    figures = robustam(
+        *("tree-split", *own.model("tri1"), "--stats", "tri1/stats", "--criterion", criterion.lower()),
+        *("--min-occupancy", 100, "--questions", SAMPLES / "questions.hed", "-o", "own"),
+    )
+    assert model_in("out", None).states == pytest.approx(figures["states"], abs=1)
+    assert figures["states"] > model_in("threshold", None).states
 
 
 def test_a_tree_on_silence_keeps_it_tied_to_the_short_pause(own):
@@ -228,6 +235,7 @@ def test_other_peoples_models_load_and_save_as_in_hhed(shared, project):
         f"HHEd:{trace.splitlines()[1]}; re-saved as text: {text.count('<MEAN>')} <MEAN>, {states} ~s states, "
     )
     assert found + text.splitlines()[2] == wild_facts(shared, f"{project}/hmmdefs")
+    assert_close(read_mmfs([Path("all")], names), read_mmfs(files, names), tolerance=1e-9)
 
 
 def test_other_peoples_trees_and_stats_load_as_in_hhed(shared):
@@ -252,5 +260,5 @@ def test_numeric_questions_are_refused_and_the_rest_of_their_file_loads(shared, 
     path = shared / "wild/merlin/questions-radio_dnn_416.hed"
     assert "CQS: is not supported" in edit(an4, "mono2", path, run=ours_fails)
     plain = put(Path("plain.hed"), re.sub(r"(?m)^CQS.*", "", path.read_text()))
-    assert len(read_edits(plain, lambda name: COMMANDS[name].arguments)) == 373
+    assert len(read_edits(plain, lambda name: COMMANDS[name].arguments)) == len(read_questions(plain)) == 373
     edit(an4, "mono2", plain)

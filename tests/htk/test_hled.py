@@ -90,17 +90,17 @@ def test_random_scripts_give_the_bytes_of_htk(htk, here):
 
 
 @pytest.mark.parametrize(
-    ("file", "utterances", "labels"),
+    ("text", "names"),
     [
-        ("htk-br/words.mlf", 7228, 39047),
-        ("htk_io/example-3-level.lab", 1, 9),
-        ("merlin/testutt_002.lab", 1, 71),
+        ('#!MLF!#\n"*/a.b.1.lab"\nNÃO\nÉ\n.\n"*/a.b.2.lab"\nSÓ\n.\n', [["NÃO", "É"], ["SÓ"]]),
+        ("0 50 s1 a 0\n50 90 s2\n90 120 s1 b\n", [["s1", "s2", "s1"]]),
+        ("  0  50 x^a-b+c#1$2!3;4|d/A:0\n 50 900 a^b-c+x/A:1\n", [["x^a-b+c#1$2!3;4|d/A:0", "a^b-c+x/A:1"]]),
     ],
+    ids=["accents and dots", "three levels", "full contexts"],
 )
-def test_wild_labels_pass_through_whole(file, utterances, labels, shared, here):
-    ours("HLEd", "-l", "*", "-i", "out", os.devnull, shared / "wild" / file)
-    entries = read_labels(["out"]).entries()
-    assert (len(entries), sum(len(transcript.labels) for _, transcript in entries)) == (utterances, labels)
+def test_unusual_labels_pass_through_whole(text, names, here):
+    ours("HLEd", "-l", "*", "-i", "out", os.devnull, put(here / "in.lab", text))
+    assert [list(transcript.names) for _, transcript in read_labels(["out"]).entries()] == names
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from support.comparisons import entries
-from support.files import put
+from support.files import put, put_mlf
 from support.front_ends import ours, ours_fails
 
 TRACE = re.compile(r"(.+)  ==  \[(\d+) frames\] (-\d+\.\d{4}) \[Ac=(\S+) LM=(\S+)\] \(Act=\d+\.\d\)")
@@ -100,26 +100,26 @@ def test_each_style_is_hvites(htk, an4, search, flags):
     assert float(mine[3]) == pytest.approx(float(theirs[3]), abs=1e-3)
 
 
-def test_no_silence_is_added_and_a_pause_may_be_a_word(an4):
+def test_no_silence_is_added_and_a_pause_may_be_a_word(own):
     """As the Penn aligner calls it."""
     dictionary = put(Path("dict"), "YES y eh s\nsp sp\nsil sil\n")
     for words, models in (("YES", "y eh s"), ("sil sp YES sp sil", "sil sp y eh s sp sil")):
-        put(Path("labels/an251-fash-b.lab"), "\n".join(words.split()))
+        put(Path("labels/f3_01.lab"), "\n".join(words.split()))
         flags = "-a", "-m", "-L", "labels", "-l", "out", "-p", 0.0, "-s", 5.0
-        hvite(an4, "mono2", *flags, files=[an4.features("an251-fash-b")], dictionary=dictionary)
-        rows = [line.split() for line in Path("out/an251-fash-b.rec").read_text().splitlines()]
+        hvite(own, "mono2", *flags, files=[own.features("f3_01")], dictionary=dictionary)
+        rows = [line.split() for line in Path("out/f3_01.rec").read_text().splitlines()]
         assert [row[2] for row in rows] == models.split()
         assert [row[4] for row in rows if row[4:]] == words.split()
 
 
-def test_contexts_are_added_only_to_a_dictionary_that_needs_them(an4):
+def test_contexts_are_added_only_to_a_dictionary_that_needs_them(own):
     names = put(Path("names"), "sil\ny+eh\ny-eh+s\neh-s\ny sil\neh sil\ns sil\n")
     dictionary, force = put(Path("dict"), "YES y eh s\n"), put(Path("conf"), "FORCECXTEXP = T\n")
-    call = *an4.mmfs("tri1"), "-a", "-m", "-o", "SWT", "-I", an4.inputs / "train.mlf", "-l", "."
-    rest = dictionary, names, an4.features("an251-fash-b")
+    call = *own.mmfs("tri1"), "-a", "-m", "-o", "SWT", "-I", put_mlf(Path("mlf"), {"f3_01": "YES"}), "-l", "."
+    rest = dictionary, names, own.features("f3_01")
     for config, models in (((), "sil sil sil"), (("-C", force), "y+eh y-eh+s eh-s")):
         ours("HVite", *config, *call, *rest)
-        assert Path("an251-fash-b.rec").read_text().split() == models.split()
+        assert Path("f3_01.rec").read_text().split() == models.split()
 
 
 def test_a_file_with_no_path_gets_no_labels_unless_forced(own):
@@ -132,12 +132,12 @@ def test_a_file_with_no_path_gets_no_labels_unless_forced(own):
     assert list(entries("out")) == ["short", "f3_02"]
 
 
-def test_a_word_that_the_dictionary_lacks_is_an_error(an4):
-    flags, files = ("-a", "-I", an4.inputs / "train.mlf", "-i", "out"), [an4.features("an251-fash-b")]
-    assert '"silence"' in hvite(an4, "mono2", *flags, "-b", "silence", files=files, run=ours_fails)
+def test_a_word_that_the_dictionary_lacks_is_an_error(own):
+    flags, files = ("-a", "-I", own.inputs / "test.mlf", "-i", "out"), [own.features("f3_01")]
+    assert '"silence"' in hvite(own, "mono2", *flags, "-b", "silence", files=files, run=ours_fails)
     dictionary = put(Path("dict"), "NO n ow\n")
-    assert 'train.mlf:3: "YES"' in hvite(
-        an4, "mono2", *flags, files=files, run=ours_fails, dictionary=dictionary
+    assert 'test.mlf:3: "YES"' in hvite(
+        own, "mono2", *flags, files=files, run=ours_fails, dictionary=dictionary
     )
 
 

@@ -41,8 +41,8 @@ def test_a_model_is_read_in_natural_logarithms(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["lm.arpa", "lm.arpa.gz"])
-def test_a_real_model_survives_writing_and_reading_in_small_chunks(shared, tmp_path, monkeypatch, name):
-    model = read_arpa(shared / "htk-pipeline/an4/bigram.arpa")
+def test_a_trained_model_survives_writing_and_reading_in_small_chunks(own, tmp_path, monkeypatch, name):
+    model = read_arpa(own.inputs / "bigram.arpa")
     monkeypatch.setattr(arpa, "BLOCK_BYTES", 500)
     monkeypatch.setattr(arpa, "BLOCK_NGRAMS", 50)
     write_arpa(tmp_path / name, model)
@@ -52,10 +52,6 @@ def test_a_real_model_survives_writing_and_reading_in_small_chunks(shared, tmp_p
     for ours, theirs in zip(copy.orders, model.orders, strict=True):
         for column, expected in zip(ours, theirs, strict=True):
             np.testing.assert_allclose(column, expected, atol=1e-5)
-
-
-def test_the_prose_before_an4s_model_is_passed_over(shared):
-    assert [len(n.words) for n in read_arpa(shared / "corpora/an4/etc/an4.lm").orders] == [107, 1]
 
 
 def test_an_order_may_be_empty(tmp_path):

@@ -48,18 +48,11 @@ def test_a_phone_may_look_like_a_probability_and_a_quoted_word_like_a_variant(tm
     assert words["X(2)"] == (Pronunciation(("r",), "a b"),)
 
 
-@pytest.mark.parametrize(
-    ("file", "words"),
-    [("faseAlign/dict_sort", 95587), ("PhoneSegmentation-HTK/dict", 302), ("grammar-kit/yesno.dict", 4)],
-)
-def test_other_projects_dictionaries_have_the_words_that_hdman_finds(shared, file, words):
-    assert len(read_dictionary(shared / "wild" / file).words) == words
-
-
-def test_no_probability_of_mfas_becomes_a_phone(shared):
-    lexicon = read_dictionary(shared / "wild/Montreal-Forced-Aligner/test_tabbed_dictionary.txt")
-    assert lexicon.words["i’m"] == (Pronunciation(("ay", "m", "ih"), "i’m", 0.01),)
-    assert all(phone.isalpha() for phone in lexicon.phones)
+def test_no_probability_of_mfas_becomes_a_phone(tmp_path):
+    text = "'d\t1.0\td\nwe’d\t0.01\tw\tiy\td\ngo\t1.0   0.4   1.2   0.8 g\tow\nup\tah\tp\n"
+    lexicon = read_dictionary(put(tmp_path / "dict", text))
+    assert lexicon.words["we’d"] == (Pronunciation(("w", "iy", "d"), "we’d", 0.01),)
+    assert set(lexicon.phones) == {"d", "w", "iy", "g", "ow", "ah", "p"}
 
 
 @pytest.mark.parametrize(

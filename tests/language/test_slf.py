@@ -100,19 +100,20 @@ def test_damage_never_gives_a_traceback(saved):
     assert share_refused(read_slf, saved(SLF), 400) > 0.5
 
 
-def test_sphinxs_lattice_loads(shared):
-    network = read_slf(shared / "wild/sphinx4/correct.slf")
-    assert (network.nodes, len(network.links), network.start, network.end) == (54, 96, 0, 1)
-    assert network.links[95].log_prob == pytest.approx(-31199.075657894737 * math.log(1.0001))
+def test_sphinxs_dialect_loads(saved):
+    text = "base=1.0001\nstart=0\nend=1\n#\nNODES=3    LINKS=2\nI=2 W=on\nI=1 W=!NULL\nI=0 W=!NULL\n"
+    network = read_slf(saved(text + "J=0 S=0 E=2 a=-1.5E7 l=-31199.5\nJ=1 S=2 E=1\n"))
+    assert (network.nodes, network.start, network.end) == (3, 0, 1)
+    first, second = network.links
+    assert (first[:3], second) == ((0, 2, "on"), Link(2, 1, None))
+    assert first[3:5] == pytest.approx(np.array([-31199.5, -1.5e7]) * math.log(1.0001))
 
 
-@pytest.mark.parametrize(("name", "nodes", "links"), [("wdnet", 105, 1461), ("loop.net", 106, 306)])
-def test_htks_networks_survive_writing(shared, tmp_path, name, nodes, links):
-    """wdnet has <s> on its start node, which adds a node and a link."""
-    network = read_slf(shared / "htk-reference/an4" / name)
-    assert (network.nodes, len(network.links)) == (nodes, links)
-    (tmp_path / "net").write_text(format_slf(network))
-    assert read_slf(tmp_path / "net").links == network.links
+def test_hbuilds_network_survives_writing(own, saved):
+    path = own.reference / "wdnet"
+    network, text = read_slf(path), path.read_text()
+    assert (network.nodes, len(network.links)) == (text.count("\nI="), text.count("\nJ="))
+    assert read_slf(saved(format_slf(network))).links == network.links
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -204,11 +204,12 @@ def test_any_model_directory_shows_what_it_has(report, folder):
     assert "No passes are on record" in text_of(page.section("training"))
 
 
-def test_htks_files_give_phones_and_trees(report, shared):
-    an4 = shared / "htk-reference/an4"
-    files = [an4 / "mix4/macros", an4 / "mix4/hmmdefs", "--hmm-list", an4 / "tiedlist"]
-    page = report(*files, "--trees", an4 / "trees", "--stats", an4 / "mix4/stats")
-    assert sum(int(row[2]) for row in page.rows("phones") if row[0] != "sp") == 302
+def test_loose_files_give_phones_and_trees(report, own):
+    (macros, hmmdefs), names = own.files("mix4")
+    more = "--trees", own.reference / "trees", "--stats", own.reference / "mix4/stats"
+    page = report(macros, hmmdefs, "--hmm-list", names, *more)
+    states = hmmdefs.read_text().count("<NUMMIXES>")
+    assert sum(int(row[2]) for row in page.rows("phones") if row[0] != "sp") == states
     assert "not in use" not in text_of(page.section("trees"))
 
 

@@ -21,6 +21,15 @@ FACTS = {
     "nodes": r"(\d+) nodes",
     "links": r"(\d+) links",
 }
+# Figures that the facts state in other words, or not at all.
+ALSO = {
+    "PhoneSegmentation-HTK/hmmdefs": {"variance_floor": True},
+    "PhoneSegmentation-HTK/stats": {"unseen_models": 3},
+    "PyHTK/file.htk": {"kind": "MFCC_D_A_0", "period_ms": 10},
+    "lhotse/stereo.sph": {"rate": 8000},
+    "merlin/testutt_002.lab": {"times": True},
+    "pocketsphinx/chan3.sph": {"rate": 11025},
+}
 REFUSED = {
     "merlin/questions-radio_dnn_416.hed": r"hed:\d+: CQS, a question with a numeric answer, is not supported"
 }
@@ -61,4 +70,5 @@ def test_every_wild_file_is_read_rightly_or_refused_clearly(robustam, shared):
         )
         if "gaussians" in wanted:  # HHEd drops a state that no HMM uses, and we keep it for the trees.
             wanted["gaussians"] = path.with_name("hmmdefs").read_text().count("<MEAN>")
+        wanted |= ALSO.get(name, {})
         assert wanted and {key: figures[key] for key in wanted} == wanted, name

@@ -9,6 +9,8 @@ HMM_LISTS = {
 
 
 class An4:
+    mask = "*-%%%%*-b.mfc"  # finds the speaker in the name of a feature file
+
     def __init__(self, shared, folder):
         self.folder = folder
         self.corpus = shared / "corpora/an4"

@@ -13,6 +13,8 @@ from support.voices import SAMPLES
 class OwnPipeline(An4):
     """Our own commands make all of it, so it is no oracle."""
 
+    mask = "*/%%_*.mfc"
+
     def __init__(self, folder):
         self.folder, self.reference, self.inputs = folder, folder / "reference", folder / "inputs"
         self.config, self.train, self.test = (

@@ -1,16 +1,28 @@
+from collections import Counter
+
 from robustam_cli.corpus.io.labels import read_labels
 from robustam_cli.language.io.dictionary import read_dictionary
 
+from support.files import put
+from support.voices import SAMPLES
 
-def test_sphinxs_own_files_train_a_recogniser(robustam, an4, tmp_path):
-    etc, model, found = an4.corpus / "etc", tmp_path / "model", tmp_path / "test.rec"
-    train = "-S", an4.script(tmp_path / "train.scp", "train", slice(0, None, 3))
-    words = "--dict", etc / "an4.dic"
-    robustam("init", *train, "--phones", etc / "an4.phone", "-C", an4.config, "-o", model)
-    robustam("reestimate", "-H", model, *train, "-I", an4.inputs / "train.mlf", *words, "-o", model)
-    assert "sil" not in (model / "hmmlist").read_text().split()
-    robustam("decode", "-H", model, "-S", an4.test, *words, "--lm", etc / "an4.lm", "-o", found)
-    assert robustam("score", "-I", an4.inputs / "test.mlf", found)["wer"] < 50
+
+def test_sphinxs_forms_of_dictionary_and_phone_list_train_a_recogniser(robustam, own, here):
+    entries, seen = [], Counter()
+    for word, *phones in map(str.split, (SAMPLES / "dict").read_text().upper().splitlines()):
+        seen[word] += 1
+        entries.append((word if seen[word] == 1 else f"{word}({seen[word]})", phones))
+    words = (
+        "--dict",
+        put(here / "dic", "".join(f"{word:20} {' '.join(phones)}\n" for word, phones in entries)),
+    )
+    phones = put(here / "phone", "\n".join(sorted({"SIL"}.union(*(phones for _, phones in entries)))))
+    train = "-S", own.script(here / "train.scp", "train", slice(0, None, 2))
+    robustam("init", *train, "--phones", phones, "-C", own.config, "-o", "model")
+    robustam("reestimate", "-H", "model", *train, "-I", own.inputs / "train.mlf", *words, "-o", "model")
+    assert "sil" not in (here / "model/hmmlist").read_text().split()
+    robustam("decode", "-H", "model", "-S", own.test, *words, "--lm", own.inputs / "bigram.arpa", "-o", "rec")
+    assert robustam("score", "-I", own.inputs / "test.mlf", "rec")["wer"] < 50
 
 
 def test_a_foreign_tied_model_decodes_alike_with_its_list_or_its_trees(robustam, an4, shared, tmp_path):
