@@ -193,7 +193,7 @@ def test_a_wrong_call_is_told_so(robustam, case, tmp_path, options, words):
 
 def test_sat_adds_a_model_that_only_adaptation_uses(robustam, own, tmp_path):
     common = "-C", own.config, "--dict", own.inputs / "dict", "--speaker-mask", own.mask
-    script, model = own.script(tmp_path / "scp", "train", slice(0, 130)), tmp_path / "model"
+    script, model = own.script(tmp_path / "scp", "train", slice(0, 63)), tmp_path / "model"
     data = *common, "-S", script, "-I", own.inputs / "train.mlf"
 
     def fit(*options):

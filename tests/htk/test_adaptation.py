@@ -140,9 +140,8 @@ def test_one_setting_makes_map_our_smap(robustam, own, own_calls):
     data = "-S", "some.scp", "-I", own_calls.adapted / "first.mlf", "-C", own.config
     robustam("align-stats", *own.model("mix4"), *data, "-o", "x.acc")
     robustam("adapt", *own.model("mix4"), "--method", "smap", "--stats", "x.acc", "-o", "own")
-    ours(
-        "HHEd", *own.mmfs("mix4"), "-M", "base", os.devnull, own_calls.names
-    )  # in the order that HERest writes
+    # HHEd's copy has its Gaussians in the order that HERest writes them.
+    ours("HHEd", *own.mmfs("mix4"), "-M", "base", os.devnull, own_calls.names)
     base, both, means = (model_in(folder, own_calls.names) for folder in ("base", "both", "means"))
     assert_close(both, load_model([Path("own")]).hmms, tolerance=1e-3)
     assert_close(means, both.with_gaussians(both.means, base.variances), tolerance=1e-6)

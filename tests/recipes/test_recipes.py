@@ -35,6 +35,7 @@ def test_the_an4_recipe_reaches_nine_per_cent_and_resumes_at_a_stage(shared, rob
     assert figures["words"] == 773
     assert figures["wer"] == pytest.approx(with_bigram, abs=0.01)
     assert with_bigram <= 9
+    assert robustam("inspect", corpus / "etc/an4.lm")["ngrams"] == [107, 1]  # after a page of prose
 
     resumed = recipe("an4/run.sh", "--stage", "3", "--engine", "local", "--shards", "2", corpus, tmp_path)
     assert list(tmp_path.glob("test.rec.jobs/*.2.log"))
