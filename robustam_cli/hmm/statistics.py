@@ -75,10 +75,10 @@ class Statistics:
         self.in_core(parent.model).add((weights, frames, parent.columns if parent.transform else None))
         self.tally.count(len(frames), posteriors.log_likelihood)
 
-    def in_core(self, model: HmmSet, striped: bool = False) -> core.Sums:
-        """What adds posteriors to these arrays; if `striped`, in several threads at once."""
+    def in_core(self, model: HmmSet, threads: int = 1) -> core.Sums:
+        """What adds posteriors to these arrays; so many threads may share it."""
         arrays = {name: getattr(self, name) for name in ARRAYS}
-        return core.Sums(model.component_gaussians, **arrays, striped=striped)
+        return core.Sums(model.component_gaussians, **arrays, threads=threads)
 
     def merge(self, other: "Statistics") -> None:
         """Add in place, which needs no third set of arrays."""

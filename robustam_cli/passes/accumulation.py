@@ -90,7 +90,7 @@ class _Group:
 
     def __init__(self, number: int, sums: Accumulator, model: HmmSet, threads: int) -> None:
         self.number, self._sums, self._gaussians = number, sums, model.component_gaussians
-        self._shared = sums.in_core(model, threads > 1) if type(sums) is Statistics else None
+        self._shared = sums.in_core(model, threads) if type(sums) is Statistics else None
 
     def add(self, outcomes: Iterable[Outcome[_Found]], itemised: bool) -> None:
         tally, queued = self._sums.tally, list[object]()

@@ -6,7 +6,7 @@
 
 #include "forward.h"
 
-// Threads add the sums of different components at one time, and these are the sets that they take.
+// Threads add the sums of different components at one time, and each takes a run of these sets.
 constexpr int kStripes = 16;
 inline int stripe_of(int component) { return component / 8 % kStripes; }
 

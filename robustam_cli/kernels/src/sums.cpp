@@ -25,7 +25,7 @@ class Sums {
  public:
   Sums(In<int32_t> component_gaussians, InOut<double> occupancy, InOut<double, 2> sums,
        InOut<double, 2> squares, InOut<double> component_counts, InOut<double> transition_counts,
-       InOut<double> examples, bool striped)
+       InOut<double> examples, int threads)
       : gaussians_(component_gaussians),
         occupancy_(occupancy),
         component_counts_(component_counts),
@@ -36,11 +36,10 @@ class Sums {
     require(sums.shape(0) == occupancy.size() && squares.size() == sums.size() &&
                 component_counts.size() == gaussians_.size(),
             kMismatch);
-    // Components that share a Gaussian might lie in different stripes.
-    std::vector<char> used(striped ? occupancy.size() : 0);
-    for (size_t c = 0; striped && c < gaussians_.size(); ++c)
-      striped = !std::exchange(used.at(gaussians_(c)), true);
-    stripes_ = striped ? kStripes : 1;
+    stripes_ = std::clamp((threads + 1) / 2, 1, kStripes);  // Each reads the frames again, so they are few.
+    std::vector<char> used(stripes_ > 1 ? occupancy.size() : 0);
+    for (size_t c = 0; stripes_ > 1 && c < gaussians_.size(); ++c)
+      if (std::exchange(used.at(gaussians_(c)), true)) stripes_ = 1;  // Its components might lie in two.
   }
 
   void add(const Addend& addend) {
@@ -93,10 +92,9 @@ class Sums {
     require(found && int(frames.shape(0)) == found->frames, kMismatch);
     require(columns ? columns->size() == gaussians_.size() && width >= dims : width == dims, kMismatch);
     const Responsibility* items = found->responsibilities.data();
-    const uint32_t* order = stripes > 1 ? found->order.data() + found->firsts[stripe] : nullptr;
-    const size_t count = order         ? found->firsts[stripe + 1] - found->firsts[stripe]
-                         : stripes > 1 ? 0
-                                       : found->responsibilities.size();
+    const uint32_t first = found->firsts[stripe * kStripes / stripes];
+    const size_t count = found->firsts[(stripe + 1) * kStripes / stripes] - first;
+    const uint32_t* order = stripes > 1 ? found->order.data() + first : nullptr;
     for (size_t i = 0; i < count; ++i) {
       const size_t component = items[order ? order[i] : i].component;
       require(component < gaussians_.size() && size_t(gaussians_.data()[component]) < occupancy_.size(),
@@ -216,10 +214,10 @@ void bind_sums(nb::module_& m) {
            "products"_a.noconvert(), WithoutGil());
   nb::class_<Sums>(m, "Sums")
       .def(nb::init<In<int32_t>, InOut<double>, InOut<double, 2>, InOut<double, 2>, InOut<double>,
-                    InOut<double>, InOut<double>, bool>(),
+                    InOut<double>, InOut<double>, int>(),
            "component_gaussians"_a, "occupancy"_a.noconvert(), "sums"_a.noconvert(), "squares"_a.noconvert(),
            "component_counts"_a.noconvert(), "transition_counts"_a.noconvert(), "examples"_a.noconvert(),
-           "striped"_a)
+           "threads"_a)
       .def("add", &Sums::add, "addend"_a)
       .def("queue", &Sums::queue, "addends"_a)
       .def("work", &Sums::work, "finish"_a);

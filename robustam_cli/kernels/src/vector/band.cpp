@@ -22,6 +22,41 @@ Floats view(const RowView& row, int node) {
   return load(row.values + (place < -LANES ? -LANES : place > row.nodes ? row.nodes : place));
 }
 
+template <int N>
+struct Count {
+  constexpr operator int() const { return N; }
+};
+
+// Calls `work` with the count as a constant if it is a usual one, and otherwise with 0.
+template <typename Work>
+[[gnu::always_inline]] inline void with_count(int count, Work work) {
+  switch (count) {
+    case 2: return work(Count<2>());
+    case 3: return work(Count<3>());
+    case 4: return work(Count<4>());
+    case 5: return work(Count<5>());
+    default: return work(Count<0>());
+  }
+}
+
+// The probabilities of a group's N diagonals, over that of the best. With an N of 0, none is kept.
+template <int N, typename Term>
+struct Odds {
+  [[gnu::always_inline]] Odds(int first, int end, Term term) : first(first), count(N ? N : end - first), term(term) {
+    for (int k = 0; k < N; ++k) kept[k] = term(first + k);
+    top = N ? kept[0] : term(first);
+    for (int k = 1; k < count; ++k) top = max(top, N ? kept[k] : term(first + k));
+    for (int k = 0; k < N; ++k) kept[k] = exp(kept[k] - top);
+    for (int k = 0; k < count; ++k) sum += (*this)[k];
+  }
+
+  [[gnu::always_inline]] Floats operator[](int k) const { return N ? kept[k] : exp(term(first + k) - top); }
+
+  const int first, count;
+  const Term term;
+  Floats kept[N + 1], top, sum = {};
+};
+
 template <bool kViterbi>
 float step_back_as(const Diagonals arcs, Run groups, const float* next, const float* emissions, float shift,
                    float* row) {
@@ -32,18 +67,16 @@ float step_back_as(const Diagonals arcs, Run groups, const float* next, const fl
   for (int g = groups.first; g < groups.end; ++g) {
     const int first = arcs.firsts[g], end = arcs.firsts[g + 1];
     const Floats one = term(first), other = term(first + 1);
-    Floats top = max(one, other), low = -max(-one, -other);
-    Floats rest = {};
-    if (end == first + 2) {
-      if (!kViterbi) rest = log(1.0f + exp(low - top));
-    } else {
+    Floats top = max(one, other), rest = {};
+    if (kViterbi)
       for (int d = first + 2; d < end; ++d) top = max(top, term(d));
-      if (!kViterbi) {
-        Floats sum = exp(one - top) + exp(other - top);
-        for (int d = first + 2; d < end; ++d) sum += exp(term(d) - top);
-        rest = log(sum);
-      }
-    }
+    else if (end == first + 2)
+      rest = log(1.0f + exp(-max(-one, -other) - top));
+    else
+      with_count(end - first, [&](auto count) {
+        const Odds<decltype(count){}, decltype(term)> odds(first, end, term);
+        top = odds.top, rest = log(odds.sum);
+      });
     const Floats emission = load(emissions + size_t(g) * kBlock * LANES);
     const Floats value = max((top - shift) + emission + rest, broadcast(kDead));
     store(row + g * LANES, value);
@@ -81,6 +114,7 @@ float step_forward(const Diagonals& table, const RowView& here, const RowView& a
   };
   Run reached{kNoNode, 0};
   Floats depth = broadcast(kDead);
+  float* const masses = later.masses;
   for (int g = now.groups.first; g < now.groups.end; ++g) {
     Floats mass = load(now.masses + g * LANES);
     if (!bits_of(mass > 0)) continue;
@@ -93,19 +127,15 @@ float step_forward(const Diagonals& table, const RowView& here, const RowView& a
       flow = where(flow >= least, flow);
       const int target = arcs.targets[d];
       widen(reached, target, bits_of(flow > 0));
-      store(later.masses + target, load(later.masses + target) + flow);
+      store(masses + target, load(masses + target) + flow);
       Doubles* counts = reinterpret_cast<Doubles*>(arc_counts) + d;
       *counts += __builtin_convertvector(flow, Doubles);
     };
-    const Floats one = term(first), other = term(first + 1);
-    Floats top = max(one, other);
-    for (int d = first + 2; d < end; ++d) top = max(top, term(d));
-    const Floats staying = exp(one - top), moving = exp(other - top);
-    Floats sum = staying + moving;
-    for (int d = first + 2; d < end; ++d) sum += exp(term(d) - top);
-    mass *= 1.0f / sum;
-    send(first, mass * staying), send(first + 1, mass * moving);
-    for (int d = first + 2; d < end; ++d) send(d, mass * exp(term(d) - top));
+    with_count(end - first, [&](auto count) {
+      const Odds<decltype(count){}, decltype(term)> odds(first, end, term);
+      mass *= 1.0f / odds.sum;
+      for (int k = 0; k < odds.count; ++k) send(first + k, mass * odds[k]);
+    });
   }
   later.groups = {reached.first / LANES, (reached.end + LANES - 1) / LANES};
   return -largest(depth)[0];

@@ -248,6 +248,9 @@ void add_moments(const Responsibility* items, const uint32_t* order, size_t coun
       for (int d = 0; d < dims + 7; d += 8)
         __builtin_prefetch(table.sums + later + d), __builtin_prefetch(table.squares + later + d);
     }
+    if (!order && i > 0 && item->first_frame != item[-1].first_frame)
+      for (int d = kBlock * width; d < 2 * kBlock * width; d += 16)
+        __builtin_prefetch((void*)(uintptr_t(frames + size_t(item->first_frame) * width) + 4 * d));
     const size_t gaussian = table.component_gaussians[item->component];
     double parts[4] = {};
     for (int t = 0; t < kBlock; t += 4)
