@@ -13,6 +13,7 @@
 namespace {
 
 constexpr float kCostOfPhone = 1.5f;                 // what a grammar usually takes, before its scale
+constexpr int kAhead = 6;                            // how far ahead in a list memory is fetched
 constexpr size_t kLargestSpace = size_t(256) << 20;  // bytes kept from one utterance to the next
 
 struct Hypothesis {
@@ -129,26 +130,6 @@ class Decoder {
     int32_t node;
   };
 
-  // Queues a token for each HMM whose first frame it may survive, with no branch.
-  struct Offers {
-    const SearchSpace::Arc* arcs;
-    const Score* outlooks;
-    Token floor_before, floor_after;
-    Entry *plain, *open;
-
-    // False if the arc leads below the beam, as any later one of its node then does.
-    [[gnu::always_inline]] bool add(int from, int index, Token token) {
-      const SearchSpace::Arc arc = arcs[index];
-      token += weight(arc.score);
-      const bool within = (token >= floor_before) & (index != 0),
-                 is_open = arc.door == Emissions::kOpenColumn;
-      const bool survives = within & (token + weight(outlooks[arc.door]) >= floor_after);
-      *plain = *open = {token, from, index};
-      plain += survives & !is_open, open += survives & is_open;
-      return within;
-    }
-  };
-
   void start(BlockScorer& scorer) {
     if (std::exchange(interrupted_, true) || space_->bytes() > kLargestSpace) {
       space_.emplace(tree_, grammar_, scale_, penalty_, doors_.data() - SearchSpace::kNoHmm);
@@ -158,7 +139,7 @@ class Decoder {
     while (active_) remove(active_ - 1);
     take_arrivals();
     scorer_ = &scorer;
-    entries_.clear(), open_entries_.clear();
+    entering_ = 0;
     trace_.words.assign(1, {-1, -1, 0, space_->start(), 0});
     trace_.rivals.clear();
     offset_ = 0, best_ = 0, floor_ = kDeadToken / 2;
@@ -257,29 +238,22 @@ class Decoder {
     space_->nodes[instances_[i].node].instance = i;
   }
 
-  // Most nodes have one way on, and no branch depends on whether a token takes it. The others go to a list.
   void take_exits() {
     const int count = int(exits_.size());
-    for (const Exit& exit : exits_) space_->expand(exit.node);
-    const SearchSpace::Node* nodes = space_->nodes.data();
-    Offers offers = open_offers(count);
-    int forked = 0;
     for (int k = 0; k < count; ++k) {
-      const Exit exit = exits_[k];
-      const SearchSpace::Node& from = nodes[exit.node];
-      offers.add(exit.node, from.first_arc, exit.token);
-      exits_[forked] = exit;
-      forked += (exit.token + weight(from.rest) >= last_floor_) & (from.rest != SearchSpace::kNever);
+      if (k + kAhead < count) __builtin_prefetch(&space_->nodes[exits_[k + kAhead].node]);
+      if (k + kAhead / 2 < count)
+        __builtin_prefetch(space_->arcs.data() +
+                           std::max(0, space_->nodes[exits_[k + kAhead / 2].node].first_arc));
+      leave(exits_[k].node, exits_[k].token);
     }
-    close_offers(offers);
-    for (int k = 0; k < forked; ++k) leave(exits_[k].node, exits_[k].token, 1);
     enter_all();
   }
 
-  // Passes on a token that left `node` at the end of the last frame, but for its first `taken` arcs.
-  [[gnu::always_inline]] void leave(int node, Token token, int taken = 0) {
+  // Passes on a token that left `node` at the end of the last frame.
+  [[gnu::always_inline]] void leave(int node, Token token) {
     const SearchSpace::Node& from = space_->expand(node);
-    offer(node, from.first_arc + taken, from.end_arc, token, [](int arc) { return arc; });
+    offer(node, from.first_arc, from.end_arc, token, [](int arc) { return arc; });
     for (int e = from.first_end; e < from.end_end; ++e) {
       const SearchSpace::WordEnd& end = space_->ends[e];
       if (token + weight(end.score) < last_floor_) continue;
@@ -288,33 +262,36 @@ class Decoder {
     }
   }
 
+  // Queues the token for each HMM whose first frame it may survive. Most do not, and cost no branch.
   template <typename ArcAt>
   [[gnu::always_inline]] void offer(int from, int first, int end, Token token, ArcAt arc_at) {
-    if (first >= end) return;
-    Offers offers = open_offers(end - first);
-    for (int k = first; k != end && offers.add(from, arc_at(k), token);) ++k;
-    close_offers(offers);
-  }
-
-  Offers open_offers(int most) {
-    return {space_->arcs.data(),      outlooks_, last_floor_, floor_ + shift_, entries_.spare(most),
-            open_entries_.spare(most)};
-  }
-
-  void close_offers(const Offers& offers) {
-    entries_.resize(offers.plain - entries_.data()), open_entries_.resize(offers.open - open_entries_.data());
+    if (entries_.size() < entering_ + (end - first)) entries_.resize(2 * (entering_ + (end - first)));
+    const int64_t least = (last_floor_ >> kHistoryBits) - (token >> kHistoryBits);
+    const int64_t least_after = ((floor_ + shift_) >> kHistoryBits) - (token >> kHistoryBits);
+    const SearchSpace::Arc* arcs = space_->arcs.data();
+    const Score* outlooks = outlooks_;
+    Entry* entry = entries_.data() + entering_;
+    for (int k = first; k != end && arcs[arc_at(k)].score >= least; ++k) {
+      const SearchSpace::Arc& arc = arcs[arc_at(k)];
+      *entry = {token + weight(arc.score), from, arc_at(k)};
+      entry += int64_t(arc.score) + outlooks[arc.door] >= least_after;
+    }
+    entering_ = entry - entries_.data();
   }
 
   // Takes each queued token into its HMM and through this frame, or past the HMM if it can be skipped.
   void enter_all() {
-    for (size_t k = 0; k < open_entries_.size(); ++k) {
-      const Entry entry = open_entries_[k];
-      enter_any_way(space_->follow(entry.from, entry.arc), entry.token);
+    for (size_t k = 0; k < entering_; ++k) {
+      if (k + kAhead < entering_)
+        __builtin_prefetch(space_->nodes.data() + std::max(0, space_->arcs[entries_[k + kAhead].arc].target));
+      const Entry entry = entries_[k];
+      const int door = space_->arcs[entry.arc].door;
+      if (door == Emissions::kOpenColumn)
+        enter_any_way(space_->follow(entry.from, entry.arc), entry.token);
+      else if (scorer_)
+        put(space_->follow(entry.from, entry.arc), 0, door, entry.token - shift_);
     }
-    if (scorer_)
-      for (const Entry& entry : entries_)
-        put(space_->follow(entry.from, entry.arc), 0, space_->arcs[entry.arc].door, entry.token - shift_);
-    entries_.clear(), open_entries_.clear();
+    entering_ = 0;
   }
 
   void enter_any_way(int node, Token token) {
@@ -415,9 +392,9 @@ class Decoder {
         backed_off_.push_back({arrival.token + weight(junction.base_score), junction.node, junction.base,
                                int64_t(junction.base_state) << 32 | junction.boundary});
     }
-    const auto by_rank = [](const BackedOff& a, const BackedOff& b) { return a.rank < b.rank; };
-    if (!std::is_sorted(backed_off_.begin(), backed_off_.end(), by_rank))
-      std::sort(backed_off_.begin(), backed_off_.end(), by_rank);
+    std::sort(backed_off_.begin(), backed_off_.end(), [](const BackedOff& a, const BackedOff& b) {
+      return a.rank != b.rank ? a.rank < b.rank : a.token > b.token;
+    });
     take_base_arcs();
     enter_all();
     take_arrivals();  // A word of skippable HMMs alone must still take a frame.
@@ -432,16 +409,12 @@ class Decoder {
       const auto within = [&](int arc) {
         return from->token + weight(space_->arcs[arc].score) >= last_floor_;
       };
-      const auto bring_best = [&] {
-        std::iter_swap(from, std::max_element(from, end, [](auto& a, auto& b) { return a.token < b.token; }));
-      };
-      untaken_.clear(), bring_best();
+      untaken_.clear();
       for (int arc = base.first_arc; arc < base.end_arc && within(arc); ++arc) untaken_.push_back(arc);
-      while (!untaken_.empty()) {
-        take_untaken(*from);
-        if (++from == end) break;
-        bring_best();
+      for (; from != end; ++from) {
         while (!untaken_.empty() && !within(untaken_.back())) untaken_.pop_back();
+        if (untaken_.empty()) break;
+        take_untaken(*from);
       }
     }
   }
@@ -511,7 +484,8 @@ class Decoder {
   Token best_ = 0, lead_ = 0, shift_ = 0, floor_ = 0, last_floor_ = 0;
   double offset_ = 0, last_offset_ = 0;  // what has been taken off every score
   Buffer<Exit> exits_;
-  Buffer<Entry> entries_, open_entries_;  // by the kind of their door
+  std::vector<Entry> entries_;
+  size_t entering_ = 0;
   Buffer<int> doomed_;
   Buffer<Arrival> arrivals_, starts_, rivals_;
   std::vector<BackedOff> backed_off_;

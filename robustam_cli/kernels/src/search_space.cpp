@@ -1,5 +1,11 @@
 #include "search_space.h"
 
+#include <limits>
+
+namespace {
+constexpr Score kNever = std::numeric_limits<Score>::min();
+}
+
 size_t SearchSpace::bytes() const {
   return words.bytes() + nodes.size() * (sizeof(Node) + sizeof(Makeup)) + arcs.size() * sizeof(Arc) +
          ends.size() * sizeof(WordEnd) + junctions.size() * sizeof(Junction) +
@@ -58,12 +64,8 @@ void SearchSpace::add_arcs(int node) {
       ends.push_back({end.pronunciation, junction(end.state, makeup.boundary), end.score - makeup.outlook});
     }
   }
-  Node& own = nodes[node];
-  const int32_t count = int32_t(arcs.size()) - first_arc;
-  own.first_arc = count ? first_arc : 0, own.end_arc = own.first_arc + count;
-  own.first_end = first_end, own.end_end = int32_t(ends.size());
-  if (count > 1) own.rest = arcs[first_arc + 1].score;
-  for (int e = first_end; e < own.end_end; ++e) own.rest = std::max(own.rest, ends[e].score);
+  nodes[node].first_arc = first_arc, nodes[node].end_arc = int32_t(arcs.size());
+  nodes[node].first_end = first_end, nodes[node].end_end = int32_t(ends.size());
 }
 
 int SearchSpace::add_target(int node, int index) {

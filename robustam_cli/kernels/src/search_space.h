@@ -1,8 +1,6 @@
 // What a decoder searches: the composition of dictionary and grammar, with an HMM for each context.
 #pragma once
 
-#include <limits>
-
 #include "composition.h"
 
 // A word's first unit has a node for each HMM that the word before may call for, and its last unit one for
@@ -11,7 +9,6 @@
 // few do of those that arcs lead to.
 class SearchSpace {
  public:
-  static constexpr Score kNever = std::numeric_limits<Score>::min();
   static constexpr int32_t kNoHmm = -1;  // of a junction, and of the fork before a word's last HMMs
 
   struct Arc {
@@ -30,7 +27,6 @@ class SearchSpace {
     bool closing;                          // see Composition::is_closing
     int32_t first_arc = -1, end_arc = -1;  // best first
     int32_t first_end = 0, end_end = 0;
-    Score rest = kNever;  // the best of its word ends, and of its arcs but the first
   };
   struct Junction {
     int32_t state;
@@ -46,9 +42,7 @@ class SearchSpace {
   // `doors` has a number of the decoder's for each HMM, and for kNoHmm.
   SearchSpace(const LexicalTree& tree, const Grammar& grammar, float scale, float penalty,
               const int32_t* doors)
-      : words(tree, grammar, scale, penalty), units_(tree.units), doors_(doors) {
-    arcs.push_back({kNever, doors[kNoHmm], 0, 0});
-  }
+      : words(tree, grammar, scale, penalty), units_(tree.units), doors_(doors) {}
 
   int start() { return junction(words.grammar.start, units_.start()); }
   bool may_stop(int junction) const { return units_.expects(junctions[junction].boundary, 0); }
@@ -66,7 +60,7 @@ class SearchSpace {
 
   Composition words;
   Buffer<Node> nodes;
-  Buffer<Arc> arcs;  // The first leads nowhere, and is the `first_arc` of a node that has none.
+  Buffer<Arc> arcs;
   Buffer<WordEnd> ends;
   std::vector<Junction> junctions;
 
