@@ -91,3 +91,8 @@ def scorer_of(estimate: Estimate) -> Scorer:
 
 def warn_unadapted(speaker: str, reason: str) -> None:
     log.warning("speaker %s keeps the unadapted model: %s", speaker, reason)
+
+
+def enrolling(model: Model, method: Method) -> SpeakerAdapter:
+    """It adapts the adaptively trained twin, if the method can use one."""
+    return SpeakerAdapter(model, method, model.canonical if method.normalised else None)

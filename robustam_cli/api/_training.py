@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from robustam_cli.adaptation.registry import METHODS
+from robustam_cli.adaptation.speaker import enrolling
 from robustam_cli.api._inputs import AnyAudio, AnyPath, analysed, transcript_of
 from robustam_cli.api._model import Model
 from robustam_cli.base.config import Config
@@ -25,7 +26,6 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.passes.accumulation import Pass
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.supervision import Words
-from robustam_cli.workflows.adapt import enrolling
 from robustam_cli.workflows.contexts import with_triphones
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.train import Plan, train_stages

@@ -1,5 +1,6 @@
 """Settings for a process that is one of our programs. A recipe starts hundreds, so each must start and end fast."""
 
+import atexit
 import gc
 import io
 import os
@@ -22,11 +23,23 @@ def as_program() -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # Labels and models are many small objects, and none is garbage.
     _keep_freed_memory()
+    endings: list[object] = []
+    atexit.register(_leave, endings)  # It runs after every handler that is registered later.
     try:
         with ending_in_order(), _checked_output():
             yield
-    finally:
-        gc.freeze()  # The interpreter would otherwise search them all once more as it ends.
+    except SystemExit as ending:
+        endings.append(ending.code)
+        raise
+
+
+def _leave(endings: list[object]) -> None:
+    """End without taking every object and module apart first."""
+    for code in endings:
+        with suppress(OSError, ValueError, AttributeError, InputError):  # Python's own ending reports those.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code if isinstance(code, int) else int(code is not None))
 
 
 def _keep_freed_memory() -> None:

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -7,7 +7,18 @@ from robustam_cli.commands import cluster_options, options
 from robustam_cli.commands.base import Report, command
 from robustam_cli.model.named import ENGLISH
 
-OUTPUT = options.Written(lambda path, _: options.output_of(path, members=("alignments.csv", "report.html")))
+if TYPE_CHECKING:
+    from robustam_cli.workflows.guard import Output
+
+
+def _results(path: Path, given: options.Given) -> "Output":
+    """Where the output is the corpus's own folder, the model of an earlier run is still no input."""
+    from robustam_cli.workflows.textgrids.place import MODEL, REPORT, TABLE
+
+    place, base = path.resolve(), given["model"]
+    if place == given["folder"].resolve() and not (base and base.resolve().is_relative_to(place / MODEL)):
+        return options.output_of(path, members=(TABLE, REPORT, f"{MODEL}/*"), updated=True)
+    return options.output_of(path, members=(TABLE, REPORT))
 
 
 @command("robustam textgrids data_samples/test --dict data_samples/dict -o aligned")
@@ -28,7 +39,7 @@ OUTPUT = options.Written(lambda path, _: options.output_of(path, members=("align
 @options.channel
 @options.max_skipped
 @options.jobs
-@options.output("The folder of results. It mirrors FOLDER.", OUTPUT)
+@options.output("The folder of results. It mirrors FOLDER.", options.Written(_results))
 def textgrids(folder: Path, model: Path | None, output: Path, **given: Any) -> Report:
     """Align every recording in FOLDER with the text beside it, in any language.
 

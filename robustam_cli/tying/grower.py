@@ -66,6 +66,8 @@ def grow(
 
     def handed(node: Node, pool: Pool) -> Gaussian:
         """The prior of its children."""
+        if by_likelihood and not criterion.prior_frames:  # Nothing heeds it.
+            return node.prior
         is_root = len(node.members) == len(pool.moments.count)
         hand_down = criterion.hand_down_from_root if is_root else criterion.hand_down
         return hand_down(node.moments, node.prior, floor)

@@ -103,9 +103,8 @@ def tie_sites(
         for site, root in zip(sites, roots, strict=True)
         for number, cluster in enumerate(leaf_clusters(root, criterion, floor), 1)
     }
-    parents = {
-        name: Gaussian(*(part.mean(axis=0) for part in c[0].prior[:2])) for name, (_, c) in clusters.items()
-    }
+    handed = np.array([cluster[0].prior[:2] for _, cluster in clusters.values()]).mean(axis=2)  # over folds
+    parents = {name: Gaussian(*prior) for name, prior in zip(clusters, handed, strict=True)}
     frames = {name: criterion.frames_of(cluster[0].prior) for name, (_, cluster) in clusters.items()}
     own = {name: count for name, count in frames.items() if count != criterion.prior_frames}
     leaf_names = {leaf: name for name, (_, cluster) in clusters.items() for leaf in cluster}

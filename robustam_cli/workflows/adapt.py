@@ -8,7 +8,7 @@ from typing import NamedTuple
 from robustam_cli.adaptation.adapter import Adapter, Estimate
 from robustam_cli.adaptation.method import Method
 from robustam_cli.adaptation.regression import Linear
-from robustam_cli.adaptation.speaker import SpeakerAdapter, warn_unadapted
+from robustam_cli.adaptation.speaker import enrolling, warn_unadapted
 from robustam_cli.base.output import together
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
@@ -61,10 +61,6 @@ class Enrolment(Job[Enrolled]):
     @property
     def by_speaker(self) -> bool:
         return True
-
-
-def enrolling(model: Model, method: Method) -> SpeakerAdapter:
-    return SpeakerAdapter(model, method, model.canonical if method.normalised else None)
 
 
 def adapt_to_speech(

@@ -158,7 +158,7 @@ def _adapting(model: Model, name: str, guide: "Decoder | Pass") -> Adapt:
     from robustam_cli.adaptation.cmllr import NORMALISER, Cmllr
     from robustam_cli.adaptation.method import CannotAdapt
     from robustam_cli.adaptation.registry import METHODS
-    from robustam_cli.adaptation.speaker import SpeakerAdapter, scorer_of, warn_unadapted
+    from robustam_cli.adaptation.speaker import SpeakerAdapter, enrolling, scorer_of, warn_unadapted
     from robustam_cli.interpolation.speaker_weights import SpeakerWeights
 
     adapter: SpeakerAdapter | SpeakerWeights
@@ -167,7 +167,7 @@ def _adapting(model: Model, name: str, guide: "Decoder | Pass") -> Adapt:
     elif isinstance(method := METHODS[name](), Cmllr) and model.canonical:
         adapter = SpeakerAdapter(model, NORMALISER, model.canonical)
     else:
-        adapter = SpeakerAdapter(model, method, model.canonical if method.normalised else None)
+        adapter = enrolling(model, method)
 
     def adapt(own: Corpus, runner: Runner) -> Scorer | Scorers:
         try:

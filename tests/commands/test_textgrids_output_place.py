@@ -27,3 +27,24 @@ def test_an_edited_transcript_is_aligned_again(robustam, here, output):
     assert robustam(*call)["aligned"] == 1
     tier = read_tiers(Path(output, "f3_01.TextGrid"))[0]
     assert [each.text for each in tier.intervals if each.text] == words
+
+
+def test_the_model_is_made_again_where_the_output_is_the_corpus(robustam, here):
+    for name in ("f3_01", "f3_02"):
+        text = put(here / f"corpus/{name}.txt", (CLIPS / f"{name}.txt").read_text())
+        shutil.copy(CLIPS / f"{name}.ogg", text.parent)
+    call = ["textgrids", "corpus", "-H", STORED / "model", "--dict", STORED / "dict", "-j", 1, "-o", "corpus"]
+    robustam(*call)
+    put(text, " ".join(text.read_text().split()[:-1]))
+    assert robustam(*call)["aligned"] == 2
+
+
+def test_a_textgrid_may_not_hide_the_elan_file_that_it_came_from(robustam, here):
+    put(here / "corpus/f3_01.txt", (CLIPS / "f3_01.txt").read_text())
+    shutil.copy(CLIPS / "f3_01.ogg", "corpus")
+    call = ["textgrids", "corpus", "-H", STORED / "model", "--dict", STORED / "dict", "-j", 1]
+    robustam(*call, "--format", "eaf", "-o", "first")
+    Path("corpus/f3_01.txt").unlink()
+    shutil.copy("first/f3_01.eaf", "corpus")
+    assert "f3_01.eaf: would be hidden" in robustam.fails(*call, "-o", "corpus")
+    assert not Path("corpus/f3_01.TextGrid").exists()

@@ -21,8 +21,8 @@ def read_occupancy_rows(path: str | Path) -> list[tuple[int, str, int, list[floa
     for number, line in read_lines(path):
         try:
             index, name, examples, *fields = split_names(line)
-            counts = [float(field) for field in fields]
-            if not (index.isdigit() and counts and all(0 <= count < math.inf for count in counts)):
+            counts = [*map(float, fields)]
+            if not (index.isdigit() and min(counts) >= 0 and sum(counts) < math.inf):
                 raise ValueError
             rows.append((number, name, int(examples), counts))
         except ValueError:
@@ -45,12 +45,13 @@ def read_occupancies(path: str | Path, model: HmmSet) -> Array:
                 f"{name} has {len(counts)} states, but {len(states)} in the model. {CURE}", path, line
             )
         for state, count in zip(states, counts, strict=True):
-            if not math.isclose(known.setdefault(state, count), count, rel_tol=1e-3, abs_tol=1e-3):
+            first = known.setdefault(state, count)
+            if first != count and not math.isclose(first, count, rel_tol=1e-3, abs_tol=1e-3):
                 raise InputError(
                     f"{name} gives a tied state a second, different occupancy. {CURE}", path, line
                 )
     pairs = zip(model.hmm_names, model.hmm_states, strict=True)
-    if missing := [name for name, states in pairs if not all(state in known for state in states)]:
+    if missing := [name for name, states in pairs if not all(map(known.__contains__, states))]:
         raise InputError(f"has no row for {listing(missing)}. {CURE}", path)
     occupancy = np.zeros(model.states)
     occupancy[list(known)] = list(known.values())

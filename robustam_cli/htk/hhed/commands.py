@@ -141,7 +141,7 @@ def size_by_power(session: Session, average: float, power: float, steps: float |
 @command("QS", "question")
 def define_question(session: Session, question: Question) -> None:
     """Define a question. One that fits no HMM is dropped."""
-    if any(map(session.names.matching, question.patterns)):
+    if any(name for pattern in question.patterns for name in session.names.fitting(pattern)):
         _define(session, question)
     else:
         log.warning("No items for question %s", question.name)

@@ -1,7 +1,7 @@
 """The parts of a model that an item list names."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -36,21 +36,29 @@ class Names:
 
     def _matching(self, pattern: str) -> list[str]:
         """In HTK's order."""
+        return sorted(self.fitting(pattern), key=name_hash)
+
+    def fitting(self, pattern: str) -> Iterator[str]:
         longest = max(pattern.replace("?", "*").split("*"), key=len)
         if longest == pattern:
-            return [pattern] if pattern in self.logical else []
-        candidates, position = [], 0
-        while (position := self._text.find(longest, position)) >= 0:
-            index = bisect_right(self._starts, position) - 1
-            candidates.append(self._names[index])
-            position = self._starts[index + 1]
+            return filter(self.logical.__contains__, [pattern])
+        candidates = self._holding(longest)
         if pattern == f"{longest}*":
-            candidates = [name for name in candidates if name.startswith(longest)]
-        elif pattern == f"*{longest}":
-            candidates = [name for name in candidates if name.endswith(longest)]
-        elif candidates and pattern != f"*{longest}*":
-            candidates = list(filter(compile_patterns([pattern]).fullmatch, candidates))
-        return sorted(candidates, key=name_hash)
+            return (name for name in candidates if name.startswith(longest))
+        if pattern == f"*{longest}":
+            return (name for name in candidates if name.endswith(longest))
+        return (
+            candidates
+            if pattern == f"*{longest}*"
+            else filter(compile_patterns([pattern]).fullmatch, candidates)
+        )
+
+    def _holding(self, part: str) -> Iterator[str]:
+        position = 0
+        while (position := self._text.find(part, position)) >= 0:
+            index = bisect_right(self._starts, position) - 1
+            yield self._names[index]
+            position = self._starts[index + 1]
 
 
 def select(model: HmmSet, items: ItemList, names: Names | None = None) -> Selection:

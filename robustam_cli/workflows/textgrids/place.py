@@ -9,6 +9,7 @@ from robustam_cli.base.output import write_text
 from robustam_cli.base.versioned import format_versioned, read_versioned
 
 FORMAT, VERSION = "robustam textgrids", 1
+TABLE, REPORT, MODEL = "alignments.csv", "report.html", "model"
 
 
 @dataclass
@@ -27,8 +28,8 @@ class Record:
 class Place:
     def __init__(self, folder: Path) -> None:
         self.folder, self.work = folder, folder / ".robustam"
-        self.table, self.report = folder / "alignments.csv", folder / "report.html"
-        self.model, self.guessed = folder / "model", folder / "guessed.dict"
+        self.table, self.report = folder / TABLE, folder / REPORT
+        self.model, self.guessed = folder / MODEL, folder / "guessed.dict"
         self.data, self.dictionary, self.rows = self.work / "data", self.work / "dict", self.work / "rows.csv"
         self._path, self.record = self.work / "record", Record()
         if self._path.exists():

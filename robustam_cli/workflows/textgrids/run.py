@@ -83,6 +83,8 @@ def _contents(paths: Sequence[Path | None]) -> list[bytes]:
 
 def _prepare(request: Request, place: Place, guesser: Guesser, words_key: str) -> None:
     files = corpus_files(request.folder, place.folder)
+    if absolute(request.folder) == absolute(place.folder):
+        _check_not_shadowed(files, request)
     key = digest(
         words_key,
         request.tiers,
@@ -100,6 +102,16 @@ def _prepare(request: Request, place: Place, guesser: Guesser, words_key: str) -
             cure = "Put a .txt, .lab, .TextGrid or .eaf file beside each recording, with its name."
             raise InputError(f"has no transcripts. {cure}", request.folder)
         place.record.corpus = "" if prepared.skipped else key  # What is skipped is named in every run.
+
+
+def _check_not_shadowed(files: Sequence[Path], request: Request) -> None:
+    """A later run must not take what this one writes beside a transcript for that transcript."""
+    stems = {path.with_suffix("") for path in files if path.suffix.lower() in (".lab", ".txt")}
+    for path in files if request.format == "textgrid" else ():
+        if path.suffix.lower() == ".eaf" and (request.tiers or path.with_suffix("") not in stems):
+            raise InputError(
+                "would be hidden from later runs by the TextGrid beside it. Choose another output.", path
+            )
 
 
 def _keys(files: DataFiles) -> dict[Utterance, str]:

@@ -31,18 +31,24 @@ struct Count {
 template <typename Work>
 [[gnu::always_inline]] inline void with_count(int count, Work work) {
   switch (count) {
-    case 2: return work(Count<2>());
-    case 3: return work(Count<3>());
-    case 4: return work(Count<4>());
-    case 5: return work(Count<5>());
-    default: return work(Count<0>());
+    case 2:
+      return work(Count<2>());
+    case 3:
+      return work(Count<3>());
+    case 4:
+      return work(Count<4>());
+    case 5:
+      return work(Count<5>());
+    default:
+      return work(Count<0>());
   }
 }
 
 // The probabilities of a group's N diagonals, over that of the best. With an N of 0, none is kept.
 template <int N, typename Term>
 struct Odds {
-  [[gnu::always_inline]] Odds(int first, int end, Term term) : first(first), count(N ? N : end - first), term(term) {
+  [[gnu::always_inline]] Odds(int first, int end, Term term)
+      : first(first), count(N ? N : end - first), term(term) {
     for (int k = 0; k < N; ++k) kept[k] = term(first + k);
     top = N ? kept[0] : term(first);
     for (int k = 1; k < count; ++k) top = max(top, N ? kept[k] : term(first + k));
