@@ -1,4 +1,5 @@
 import re
+import struct
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,6 +82,19 @@ def test_htk_scores_as_we_do_and_each_reads_the_others_files(here, htk, case, bi
     assert score(ours, "theirs") == expected
     if case[0] != "MFCC_E":  # HTK warns of a matrix that leaves the energy out, and may then find no path.
         assert score(htk, *save_model(read_mmfs(["mmf"]), here, binary)[:2]) == expected
+
+
+def test_natural_order_holds_for_a_transform_too(here):
+    model = read_mmfs([mmf(*CASES[0][1:])])
+    files = put(Path("none"), ""), put(Path("list"), "a")
+    ours("HHEd", "-B", "-C", put(Path("config"), "NATURALWRITEORDER = T"), "-H", "mmf", "-w", "out", *files)
+    matrix = model.input_transform.matrix
+    size, blocks = b":^:\6" + struct.pack("<i", 2), b":b" + struct.pack("<2i", 1, 2)
+    content = Path("out").read_bytes()
+    assert size + blocks + b":c\1\0\0\0:\x17" + struct.pack("<2h8f", 2, 4, *matrix.ravel()) in content
+    offset = b":_:`" + struct.pack("<h2f", 2, 1, 2) + b":a" + struct.pack("<f", 1.5)
+    Path("out").write_bytes(content.replace(size, size + offset))
+    assert (read_mmfs(["out"]).input_transform.matrix == matrix).all()
 
 
 def test_a_transform_multiplies_each_frame(here):
