@@ -64,4 +64,5 @@ def with_voices(model: Model, corpus: Corpus, runner: Runner) -> Model:
         return model
     job = Listening(known, model.features.unnormalised(), model.normaliser)
     voices = {name: voice for _, (name, voice) in runner.run(job) if voice}
-    return replace(model, steps=(replace(model.normaliser, voices=voices),))
+    voiced = replace(model.normaliser, voices=voices)
+    return replace(model, steps=tuple(voiced if step is model.normaliser else step for step in model.steps))

@@ -3,10 +3,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pytest
 
+from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
+from robustam_cli.features.voices import Normaliser
 from robustam_cli.model.model import Model
 from robustam_cli.passes.accumulation import Pass, accumulate
 from robustam_cli.passes.runner import Runner
+from robustam_cli.passes.voices import with_voices
 from robustam_cli.search.aligner import Beam
 from robustam_cli.search.supervision import ModelNames
 
@@ -57,3 +60,12 @@ class Weight:
 def test_another_accumulator_sees_a_unit_of_weight_for_each_frame(drawn):
     found = accumulate(pass_of(*drawn, accumulator=Weight), Runner(2))
     assert found.total == pytest.approx(sum(len(each.frames) for each in drawn[1].held.values()), rel=1e-3)
+
+
+def test_measuring_voices_keeps_the_other_steps(drawn, here):
+    model, corpus = drawn
+    save_corpus(corpus, here)
+    stored, width = Corpus(corpus.utterances, speakers=corpus.speakers), model.dims
+    normaliser = Normaliser(False, np.zeros(width), np.ones(width), np.ones(1), np.eye(width)[None])
+    measured, shift = with_voices(Model(model, steps=(normaliser, Shift("a"))), stored, Runner(1)).steps
+    assert (set(measured.voices), shift) == ({"a", "b"}, Shift("a"))
