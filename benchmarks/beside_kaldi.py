@@ -15,7 +15,8 @@ from reference import Reference
 from timing import Run, run
 
 from robustam_cli.base.config import read_configs
-from robustam_cli.corpus.io.labels import read_labels, write_mlf
+from robustam_cli.corpus.io.labels import read_labels
+from robustam_cli.corpus.io.mlf import write_mlf
 from robustam_cli.corpus.io.script import utterance_of
 from robustam_cli.corpus.utterance import Label
 from robustam_cli.features.pipeline import FeaturePipeline

@@ -1,4 +1,4 @@
-"""What the largest model costs: the figures of docs/clusters.md.
+"""What the largest model costs: the figures of docs/speed.md.
 
 python benchmarks/cluster.py MODEL DATA DICT WORK
 
@@ -13,9 +13,8 @@ from pathlib import Path
 
 from timing import Run, run
 
-INPUTS = Path(__file__).with_name(
-    "cluster_inputs.py"
-)  # A child's peak memory would count ours, so we stay small.
+# A child's peak memory would count ours, so what needs memory runs in this script instead.
+INPUTS = Path(__file__).with_name("cluster_inputs.py")
 
 
 def measured(title: str, *arguments: object) -> Run:

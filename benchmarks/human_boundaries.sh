@@ -15,7 +15,10 @@ copy() {  # copy FILE FOLDER
   mkdir -p "$2" && cp "${1%.*}".* "$2"
 }
 score() {  # score NAME HALVES...
-  for half in "${@:2}"; do echo "$1, $half: $(python3 "$shared/boundaries.py" "$work/$half" "$work/$1.grids")"; done
+  for half in "${@:2}"; do
+    printf '%s, %s: ' "$1" "$half"
+    python3 "$shared/boundaries.py" "$work/$half" "$work/$1.grids"
+  done
 }
 
 for file in "$timit"/*/*.wrd; do
@@ -33,11 +36,16 @@ run() {  # run NAME CORPUS OPTIONS...
   robustam train "${data[@]}" "${@:3}" -o "$work/$1.model" >/dev/null
   robustam align "${data[@]}" -H "$work/$1.model" --format textgrid -o "$work/$1.grids" >/dev/null
 }
-run timit "$timit" && score timit timit.dev timit.test
-run griko "$shared/corpora/griko" && score griko griko.dev griko.test
-run taught "$timit" --reference "$work/corrected" && score taught timit.test
-robustam textgrids -q "$timit" --model english -o "$work/english.grids" >/dev/null && score english timit.dev timit.test
-robustam textgrids -q "$shared/corpora/griko" -o "$work/letters.grids" >/dev/null && score letters griko.dev griko.test
+run timit "$timit"
+score timit timit.dev timit.test
+run griko "$shared/corpora/griko"
+score griko griko.dev griko.test
+run taught "$timit" --reference "$work/corrected"
+score taught timit.test
+robustam textgrids -q "$timit" --model english -o "$work/english.grids" >/dev/null
+score english timit.dev timit.test
+robustam textgrids -q "$shared/corpora/griko" -o "$work/letters.grids" >/dev/null
+score letters griko.dev griko.test
 
 [ -n "${ENCODER:-}" ] || exit 0
 for name in timit griko; do
@@ -46,6 +54,7 @@ for name in timit griko; do
   grep ENCODERLAYER "$work/$name-chosen.model/config" | tee "$work/alone.conf"
   { cat "$work/alone.conf" && echo ANALYSISKIND = MFCC_0_D_A; } >"$work/joined.conf"
   for form in alone joined; do
-    run $name-$form "$corpus" --encoder "$ENCODER" -C "$work/$form.conf" && score $name-$form $name.dev $name.test
+    run $name-$form "$corpus" --encoder "$ENCODER" -C "$work/$form.conf"
+    score $name-$form $name.dev $name.test
   done
 done

@@ -9,16 +9,15 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from robustam_cli.hmm.source_weights import Weights
-from robustam_cli.interpolation.evidence import gather_evidence
-from robustam_cli.interpolation.union import interpolate
-from robustam_cli.passes.runner import Runner
-
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the program does
 
 from robustam_cli.base.arrays import Array
 from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.hmm.source_weights import Weights
 from robustam_cli.interpolation.em import fit_weights
+from robustam_cli.interpolation.evidence import gather_evidence
+from robustam_cli.interpolation.union import interpolate
+from robustam_cli.passes.runner import Runner
 from robustam_cli.workflows.data_files import DataFiles
 from robustam_cli.workflows.interpolate import load_sources
 

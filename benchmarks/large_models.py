@@ -110,10 +110,11 @@ def search_errors(task: Task) -> None:
     sources = DataFiles(script=task.script, dictionary=task.work / "synthetic.dict")
     model, corpus = sources.for_model(load_model([task.model]), labelled=False)
     lm = read_language_model(task.work / "synthetic.bin")
-    decoder, scorer = Decoder(model.hmms, sources.lexicon, lm, SearchSettings()), Scorer(model.hmms)
+    scorer = Scorer(model.hmms)
     features, found = [model.features.read(utterance) for utterance in corpus.utterances], []
-    for name, search in (("default", decoder), ("wide", decoder.with_settings(WIDE))):
-        found.append([search.decode(scorer, own) for own in features])
+    for name, settings in (("default", SearchSettings()), ("wide", WIDE)):
+        decoder = Decoder(model.hmms, sources.lexicon, lm, settings)
+        found.append([decoder.decode(scorer, own) for own in features])
         entries = zip(corpus.utterances, found[-1], features, strict=True)
         write_mlf(
             task.work / f"{name}.rec", ((u.name, best.labels(f.period)) for u, best, f in entries), "rec"
