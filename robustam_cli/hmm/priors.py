@@ -19,10 +19,10 @@ class Priors:
     state_weight: float
     gaussian_weight: float = 10.0
     count_weight: float = 1.0  # of the Dirichlet priors, on each mixture weight and each transition
-    own_weights: Mapping[str, float] = field(default_factory=dict)  # of states that have no `state_weight`
+    own_weights: Mapping[str, float] = field(default_factory=dict)  # by state, in place of `state_weight`
 
 
-FORMAT, VERSION = "robustam priors", 2  # which adds `own_weights`, and is written only where there are some
+FORMAT, VERSION = "robustam priors", 2  # Priors with no `own_weights` are written as version 1.
 WEIGHTS = ("state_weight", "gaussian_weight", "count_weight")
 LARGEST = 1e36  # the square of the largest feature
 

@@ -28,10 +28,6 @@ class Arcs(NamedTuple):
         table = np.array(rows, float).reshape(-1, 4)
         return cls(table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2], table[:, 3].astype(int))
 
-    @classmethod
-    def joined(cls, parts: Sequence["Arcs"]) -> "Arcs":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
     def take(self, index: Array) -> "Arcs":
         return Arcs(*(column[index] for column in self))
 

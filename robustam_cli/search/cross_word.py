@@ -8,13 +8,10 @@ from typing import NamedTuple
 from robustam_cli.hmm.context import Context, Contexts
 from robustam_cli.search.pronouncer import Pronouncer, Variant
 
-Side = tuple[
-    str | None, ...
-]  # the contexts that may lie on one side of a boundary; None is the utterance's edge
-
-Link = tuple[
-    int, int, str, Variant | None
-]  # source, target, the name of its HMM, and the word that it begins
+# The contexts that may lie on one side of a boundary; None is the utterance's edge.
+Side = tuple[str | None, ...]
+# Source, target, the name of its HMM, and the word that it begins.
+Link = tuple[int, int, str, Variant | None]
 
 EDGE: Side = (None,)
 

@@ -49,9 +49,7 @@ class Outputs(NamedTuple):
     lattices: Path | None = None
     lattice_beam: float | None = None  # by default, one that suits the model
     by_recording: bool = False  # CTM then has recordings' names, channels and times, and not utterances'
-    mbr: bool | None = (
-        None  # whether to minimise the expected word errors; by default as the model's recipe says
-    )
+    mbr: bool | None = None  # whether to minimise the expected word errors; by default as the recipe says
 
     @property
     def need_lattices(self) -> bool:

@@ -41,7 +41,6 @@ def format_origin(digest: str) -> str:
 
 
 def _rows(model: HmmSet) -> Array:
-    rows = (np.hstack([model.means, model.variances]) + np.float32(0)).astype(
-        ">f4"
-    )  # Adding 0 turns -0 to 0.
+    # Adding 0 turns -0 to 0.
+    rows = (np.hstack([model.means, model.variances]) + np.float32(0)).astype(">f4")
     return rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel()

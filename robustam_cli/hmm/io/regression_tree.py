@@ -22,8 +22,8 @@ class Classes(NamedTuple):
     members: Array  # [gaussians] the class of each, as that file numbers them
 
 
-def read_regression_tree(path: Path, model: HmmSet, folders: Sequence[Path] = ()) -> GaussianTree:
-    return read_classes(path, model, folders).tree
+def read_regression_tree(path: Path, model: HmmSet) -> GaussianTree:
+    return read_classes(path, model).tree
 
 
 def read_classes(path: Path, model: HmmSet, folders: Sequence[Path] = ()) -> Classes:

@@ -11,7 +11,7 @@ from robustam_cli.hmm.gaussian_tree import gaussian_streams
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.io.base_classes import OTHER_MODEL, find_macro, read_base_classes
 from robustam_cli.hmm.io.mmf_tokens import LARGEST_SIZE, Spelling, Tokens
-from robustam_cli.hmm.transforms import KINDS, MEANS, VARIANCES, Transform
+from robustam_cli.hmm.transforms import FEATURES, KINDS, MEANS, VARIANCES, Transform
 
 MOST_PARENTS = 20
 
@@ -85,8 +85,8 @@ class TransformReader:
 def read_semi_tied(path: Path, widths: Sequence[int]) -> Array:
     """The matrix of a global semi-tied transform, as HERest -u s writes it."""
     tokens = Tokens(path)
-    for keyword, macro in (("~a", ""), ("ADAPTKIND", ""), ("BASECLASS", "~b")):
-        for token in filter(None, (keyword, macro)):
+    for before_name in (["~a"], ["ADAPTKIND"], ["BASECLASS", "~b"]):
+        for token in before_name:
             tokens.expect(token)
         tokens.name()
     tokens.expect("XFORMSET")
@@ -126,7 +126,7 @@ def format_transform(
 def _format_matrix(spell: Spelling, matrix: Array, kind: str) -> list[bytes]:
     square, size = matrix[:, :-1], len(matrix)
     parts = [spell.line("VECSIZE", size)]
-    if kind in (MEANS, "CMLLR"):
+    if kind in (MEANS, FEATURES):
         parts += [spell.line("OFFSET"), spell.array("BIAS", matrix[:, -1])]
     if kind != MEANS:  # For all but variances, HTK stores twice the log-determinant.
         factor = 1 if kind == VARIANCES else 2

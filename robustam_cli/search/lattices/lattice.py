@@ -44,9 +44,7 @@ class Lattice:
     log_probs: Array  # [arcs] of the grammar: natural, and not scaled
     variants: Variants  # may hold more than the arcs use
     scales: Scales  # of the search
-    phones: Array | None = (
-        None  # [arcs] the names, durations and scores of each one's HMMs, as SLF spells them
-    )
+    phones: Array | None = None  # [arcs] its HMMs' names, durations and scores, as SLF spells them
 
     @property
     def nodes(self) -> int:
