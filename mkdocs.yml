@@ -27,7 +27,7 @@ nav:
       - online.md
       - growth.md
       - interpolation.md
-  - Measurements: [results.md, results-papers.md, alignment-accuracy.md, speed.md]
+  - Measurements: [results.md, results-papers.md, alignment-accuracy.md, results-htk.md, speed.md]
   - Reference:
       - Commands: commands.md
       - data.md

@@ -44,45 +44,16 @@ tied-mixture models, full covariances and the networks of HTK 3.5 are refused by
 - Output folders are made as needed, and no file is left half-written. No output may replace an input, except a model.
 - Traces keep the lines that scripts parse, and leave out the rest.
 
+[Agreement with HTK](results-htk.md) shows how closely other people's pipelines come out the same.
+
 In the tables, `s` is a string, `i` an integer and `f` a number.
-"""
-
-PIPELINES = """\
-## Public pipelines
-
-Each of these was run twice, unedited but for paths: once with HTK 3.4.1 on `PATH`, and once with only the launchers.
-The table gives the share of boundaries that lie within one frame of HTK's.
-
-| pipeline | input | within a frame |
-| --- | --- | --- |
-| prosodylab/Prosodylab-Aligner, with its English model | 145 TIMIT sentences | 100% |
-| the same, after training on them | | 99.5% |
-| jaekookang/p2fa_py3, with a model trained on those sentences | 14 recordings | 100% |
-| JoFrhwld/FAVE, with that model | 42 s in 15 breath groups | 100% |
-| chenchenzi/P2FA_Mandarin_py3, with its 8 kHz model | its 3 examples | 100% |
-| dopefishh/praatalign, with its Spanish model | 19 recordings | 100% |
-| CSTR-Edinburgh/merlin's state aligner, with the model that HTK trained | 145 TIMIT sentences | 100% |
-| the same, after training on them | | 87% |
-
-The Penn aligner and FAVE have words that take no time, on which `HVite -m` of HTK 3.4.1 fails. HTK's side therefore
-ran with those words left out. VoxForge/develop's `trainAM.jl` chooses the same pronunciations on both sides, and ends
-at a log probability of −54.07 a frame, against HTK's −54.10.
-
-Merlin differs after training because of pruning. It trains 32 Gaussians a state in 42 passes from a flat start, and
-on little data this magnifies any path that a beam drops. HTK agrees with itself on only 83% of boundaries when its
-beam goes from 250 to 2000. With that beam and `MINFORPROB = 50` on both sides, which leaves little pruning, we agree
-with it on 98%.
-
-`tests/htk/test_differential.py` draws models, flags and settings at random, and compares each result with HTK's:
-
-    HTK_BIN=/path/to/htk/bin HTK_SEEDS=12 pytest tests/htk/test_differential.py
 """
 
 
 def format_manual() -> str:
     parts = [INTRODUCTION.format(overview="".join(map(_row, _overview()))), *_flags(UNIVERSAL_FLAGS)]
     parts += ["These hold for every tool that reads or writes labels:\n", *_keys(LABEL_KEYS)]
-    return "\n".join(parts + [part for name in TOOLS for part in _section(load_tool(name))] + [PIPELINES])
+    return "\n".join(parts + [part for name in TOOLS for part in _section(load_tool(name))])
 
 
 def _overview() -> Iterator[Sequence[str]]:

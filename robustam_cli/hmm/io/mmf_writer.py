@@ -182,9 +182,7 @@ def _macro_names(model: HmmSet) -> dict[str, dict[int, str]]:
     names = {
         "s": _complete(given.get("s", {}), range(model.states), np.flatnonzero(state_uses != 1), "state")
     }
-    in_use = np.flatnonzero(
-        np.bincount(model.component_gaussians)
-    )  # A plain np.unique imports numpy.ma: 15 ms.
+    in_use = np.flatnonzero(np.bincount(model.component_gaussians))  # np.unique would import numpy.ma.
     for letter, uses, stem in (
         ("t", np.array(model.hmm_transitions), "transitions"),
         ("m", model.component_gaussians, "gaussian"),

@@ -101,7 +101,7 @@ TOOL = Tool(
     notes=(
         "Files are processed on all cores, and the result does not depend on their number.",
         "The beam of `-t` keeps other paths than HTK's. Long training on little data magnifies that: see "
-        "[Public pipelines](#public-pipelines).",
+        "[Public pipelines](results-htk.md#public-pipelines).",
         "Transforms are written as text. A speaker with too little speech gets the identity.",
         "Classes and transforms are found in the folders of `-J`, and cannot be loaded with `-H`.",
         "An accumulator that is stale, damaged or given twice is refused.",

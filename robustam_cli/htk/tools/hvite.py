@@ -88,10 +88,10 @@ TOOL = Tool(
         "An alignment starts with twice the beam of `-t`, so it may find a better path than HTK's.",
         "Words are searched as a tree, so a narrow beam loses other paths than in HTK.",
         "With `-t` and no `-u`, active HMMs are limited as in `robustam decode`. A large vocabulary then decodes "
-        "several times as fast, and a few sentences change. `-u 0` searches as widely as HTK.",
+        "faster, and a few sentences change. `-u 0` searches as widely as HTK.",
         "A file with no path is skipped with a warning on standard error. If all are, the call fails.",
         "A lattice has the paths within 250 of the best, or within `-t`, so its arcs are not HTK's. It is text.",
-        "After the first, the sentences of an N-best list may differ. On AN4, nine in ten of HTK's five best are ours.",
+        "After the first, the sentences of an N-best list may differ from HTK's.",
         "A word with no phones gets no label. In HTK it gets one of no length.",
         "Across words, a word may be only `sp`, and silence is the context at an edge of the utterance "
         "if the list has neither a biphone nor a monophone. HTK fails on both.",
