@@ -30,13 +30,14 @@ def test_an_edited_transcript_is_aligned_again(robustam, here, output):
 
 
 def test_the_model_is_made_again_where_the_output_is_the_corpus(robustam, here):
-    for name in ("f3_01", "f3_02"):
-        text = put(here / f"corpus/{name}.txt", (CLIPS / f"{name}.txt").read_text())
-        shutil.copy(CLIPS / f"{name}.ogg", text.parent)
+    shutil.copytree(CLIPS, "corpus")
     call = ["textgrids", "corpus", "-H", STORED / "model", "--dict", STORED / "dict", "-j", 1, "-o", "corpus"]
     robustam(*call)
-    put(text, " ".join(text.read_text().split()[:-1]))
-    assert robustam(*call)["aligned"] == 2
+    before = (here / "corpus/model/hmmdefs").read_bytes()
+    for text in here.glob("corpus/*.txt"):
+        put(text, " ".join(text.read_text().split()[:-1]))
+    robustam(*call)
+    assert (here / "corpus/model/hmmdefs").read_bytes() != before
 
 
 def test_a_textgrid_may_not_hide_the_elan_file_that_it_came_from(robustam, here):
