@@ -10,8 +10,8 @@ constexpr float kDead = -1e30f;  // the log of zero, in a form that sums and dif
 
 VECTOR_KERNEL(int group_size())
 
-// A group's arcs, sorted into diagonals: those of one diagonal lead the same number of nodes on. Every group
-// has at least two.
+// A group's arcs, sorted into diagonals: those of one diagonal lead the same number of nodes on. A group's
+// first two are those that stay and those that go one node on.
 struct Diagonals {
   const int32_t* firsts;  // [groups + 1]
   const int32_t*

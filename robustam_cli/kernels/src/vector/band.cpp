@@ -12,7 +12,7 @@ constexpr int kNoNode = 1 << 29;
 // Takes in the nodes that `lanes` marks, from `node` on. No branch depends on them.
 void widen(Run& run, int node, uint32_t lanes) {
   const int none = -int(lanes == 0);
-  const int first = node + __builtin_ctz(lanes | 1 << LANES) + (none & kNoNode);
+  const int first = node + __builtin_ctz(lanes | 2 << LANES) + (none & kNoNode);
   const int end = (node + 32 - __builtin_clz(lanes | 1)) & ~none;
   run = {first < run.first ? first : run.first, end > run.end ? end : run.end};
 }
@@ -21,6 +21,10 @@ Floats view(const RowView& row, int node) {
   const int place = node - row.first_node;
   return load(row.values + (place < -LANES ? -LANES : place > row.nodes ? row.nodes : place));
 }
+
+struct Before {
+  static constexpr int of(int lane) { return LANES + lane - 1; }
+};
 
 template <int N>
 struct Count {
@@ -129,18 +133,29 @@ float step_forward(const Diagonals& table, const RowView& here, const RowView& a
     depth = max(depth, mass > telling ? -view(here, g * LANES) : depth);
 
     const int first = arcs.firsts[g], end = arcs.firsts[g + 1];
-    const auto send = [&](int d, Floats flow) {
-      flow = where(flow >= least, flow);
-      const int target = arcs.targets[d];
-      widen(reached, target, bits_of(flow > 0));
-      store(masses + target, load(masses + target) + flow);
-      Doubles* counts = reinterpret_cast<Doubles*>(arc_counts) + d;
-      *counts += __builtin_convertvector(flow, Doubles);
+    const auto counted = [&](int d, Floats flow) {
+      reinterpret_cast<Doubles*>(arc_counts)[d] += __builtin_convertvector(flow, Doubles);
+      return flow;
     };
+    const auto add = [&](int node, Floats flow) { store(masses + node, load(masses + node) + flow); };
     with_count(end - first, [&](auto count) {
       const Odds<decltype(count){}, decltype(term)> odds(first, end, term);
       mass *= 1.0f / odds.sum;
-      for (int k = 0; k < odds.count; ++k) send(first + k, mass * odds[k]);
+      const auto flow = [&](int k) {
+        const Floats own = mass * odds[k];
+        return where(own >= least, own);
+      };
+      // A load that straddles two recent stores must wait for them, so the step to the next node is a
+      // shuffle.
+      const Floats staying = counted(first, flow(0)), moving = counted(first + 1, flow(1));
+      store(masses + g * LANES, load(masses + g * LANES) + staying + pick<Before>(Floats{}, moving));
+      add((g + 1) * LANES, pick<Before>(moving, Floats{}));
+      widen(reached, g * LANES, bits_of(staying > 0) | bits_of(moving > 0) << 1);
+      for (int k = 2; k < odds.count; ++k)
+        if (const Floats other = flow(k); bits_of(other > 0)) {
+          widen(reached, arcs.targets[first + k], bits_of(other > 0));
+          add(arcs.targets[first + k], counted(first + k, other));
+        }
     });
   }
   later.groups = {reached.first / LANES, (reached.end + LANES - 1) / LANES};
