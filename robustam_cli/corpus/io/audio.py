@@ -54,7 +54,7 @@ class RawFormat(NamedTuple):
 
 
 def starts_like_stream(content: Content) -> bool:
-    """Or like another stream of frames that has no header of its own."""
+    """Like MP3, or another stream of frames that has no header of its own."""
     return stream_format(content) is not None
 
 
