@@ -47,6 +47,13 @@ def test_a_share_alpha_of_unchanged_states_split_and_the_changed_ones_are_found(
     assert decisions.split[moved].mean() >= 0.9
 
 
+def test_a_gaussian_that_has_not_moved_is_its_own_heir(partly_changed):
+    model, growth, groups, _ = partly_changed
+    decisions = decide(model, growth, groups, Rules())
+    assert len(decisions.components) > 500
+    assert decisions.heirs.tolist() == decisions.components.tolist()
+
+
 def known(rng, **shape):
     model = random_model(rng, **{"dims": 6, "spread": 3.0, **shape})
     return model, Growth.start(np.full(model.states, 500.0))

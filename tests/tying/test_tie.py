@@ -40,6 +40,23 @@ def test_the_true_tree_is_found_and_nothing_more(leaf_of, criterion, dims, drawi
     assert [seed for seed in range(5) if not recovers(criterion, leaf_of, seed, dims, **drawing)] == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_root_asks_the_likeliest_question_however_narrow_its_lead(seed):
+    """No context matters here, so all the gains are small."""
+    rng = np.random.default_rng(seed)
+    model = triphones(rng, centres="a")
+    moments = draw_moments(rng, model, alike)
+    names = [name for name in model.logical if Context.parse(name).left]
+
+    def log_likelihood(question):
+        sides = partition(names, question.holds)
+        pooled = (moments[[states_of(model, name)[0] for name in side]].sum().sum() for side in sides)
+        return sum(-side.count / 2 * np.log(side.estimate().variance).sum() for side in pooled)
+
+    tree = tie_states(model, moments, QUESTIONS, CRITERIA["ml"](threshold=0.01)).forest.trees[0]
+    assert tree.splits[0].question == max(QUESTIONS, key=log_likelihood)
+
+
 @pytest.fixture
 def planted():
     rng = np.random.default_rng(0)
