@@ -74,9 +74,9 @@ class Copy:
             )
         except subprocess.TimeoutExpired:
             return "the tests never ended"
-        if run.returncode > 1:
-            sys.exit(f"The tests could not run:\n{run.stdout}{run.stderr}")
         failed = re.search(r"^(?:FAILED|ERROR) (.*)", run.stdout, re.MULTILINE)
+        if run.returncode != bool(failed):
+            sys.exit(f"The tests could not run:\n{run.stdout}{run.stderr}")
         return failed[1] if failed else None
 
     def catcher_of(self, fault: Fault) -> str | None:
