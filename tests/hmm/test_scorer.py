@@ -25,6 +25,13 @@ def test_scores_are_the_log_densities_of_the_mixtures(streams, dims, components)
         assert_scores_match(model, rng.normal(0, 2, (count, model.dims)))
 
 
+@pytest.mark.parametrize("components", [7, 8, 15, 16, 23])
+def test_a_mixture_may_fill_any_number_of_tiles(components):
+    rng = np.random.default_rng(components)
+    model = random_model(rng, dims=5, components=components)
+    assert_scores_match(model, model.means[: 3 * components])  # Each component decides one frame's score.
+
+
 @pytest.mark.parametrize("distance", [1e2, 1e4, 1e7])
 def test_a_far_outlier_keeps_its_score(distance):
     rng = np.random.default_rng(0)

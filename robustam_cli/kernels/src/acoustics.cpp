@@ -4,6 +4,25 @@
 #include <cmath>
 #include <cstring>
 
+namespace {
+
+// Writes one component's coefficients to its place in a tile, and returns its constant.
+float pack(const float* mean, const float* variance, const bool* mask, int dims, double log_factor, int tile,
+           float* place) {
+  constexpr double kPi = 3.141592653589793;
+  double product = 1;  // One logarithm serves many dimensions.
+  for (int d = 0; d < dims; ++d) {
+    const float scale = mask[d] ? std::sqrt(0.5f / variance[d]) : 0;
+    float* own = place + d / 2 * 4 * tile + d % 2;
+    own[0] = scale, own[2] = -scale * mean[d];
+    if (mask[d]) product *= 2 * kPi * variance[d];
+    if (product < 1e-200 || product > 1e200) log_factor -= std::log(std::exchange(product, 1)) / 2;
+  }
+  return float(log_factor - std::log(product) / 2);
+}
+
+}  // namespace
+
 Mixtures::Mixtures(In<float, 2> means, In<float, 2> variances, In<bool, 2> stream_masks,
                    In<int32_t> gaussians, In<double> log_factors, In<int32_t> columns,
                    In<int32_t> mixture_offsets, In<float, 2> stream_weights)
@@ -21,12 +40,16 @@ Mixtures::Mixtures(In<float, 2> means, In<float, 2> variances, In<bool, 2> strea
     require(mixture_offsets(m) < mixture_offsets(m + 1), "a mixture needs a component");
   const int dims = int(means.shape(1)), pairs = (dims + 1) / 2;
   require(dims > 0, "a Gaussian needs a dimension");
-  coefficients_.reserve(count * pairs * 4);
+  coefficients_.assign(count * pairs * 4, 0);
   for (size_t m = 0; m < mixtures; ++m)
-    for (int c = mixture_offsets(m); c < mixture_offsets(m + 1); ++c) {
-      require(size_t(gaussians(c)) < means.shape(0), "no such Gaussian");
-      add_component(&means(gaussians(c), 0), &variances(gaussians(c), 0), &stream_masks(m % streams, 0), dims,
-                    log_factors(c));
+    for (int first = mixture_offsets(m), tile = kLargestTile; first < mixture_offsets(m + 1); first += tile) {
+      while (first + tile > mixture_offsets(m + 1)) tile /= 2;
+      for (int c = first; c < first + tile; ++c) {
+        require(size_t(gaussians(c)) < means.shape(0), "no such Gaussian");
+        constants_.push_back(pack(&means(gaussians(c), 0), &variances(gaussians(c), 0),
+                                  &stream_masks(m % streams, 0), dims, log_factors(c), tile,
+                                  &coefficients_[4 * (size_t(first) * pairs + c - first)]));
+      }
     }
   int last_column = 0;
   for (size_t c = 0; c < count; ++c) {
@@ -45,21 +68,6 @@ Mixtures::Mixtures(In<float, 2> means, In<float, 2> variances, In<bool, 2> strea
   states = int(stream_weights.shape(0));
   width = last_column + dims;
   for (int state = 0; state < states; ++state) most_components = std::max(most_components, components(state));
-}
-
-void Mixtures::add_component(const float* mean, const float* variance, const bool* mask, int dims,
-                             double log_factor) {
-  constexpr double kPi = 3.141592653589793;
-  float* packed = coefficients_.extend((dims + 1) / 2 * 4);
-  std::fill_n(coefficients_.end() - 4, 4, 0.0f);
-  double product = 1;  // One logarithm serves many dimensions.
-  for (int d = 0; d < dims; ++d) {
-    const float scale = mask[d] ? std::sqrt(0.5f / variance[d]) : 0;
-    packed[d / 2 * 4 + d % 2] = scale, packed[d / 2 * 4 + d % 2 + 2] = -scale * mean[d];
-    if (mask[d]) product *= 2 * kPi * variance[d];
-    if (product < 1e-200 || product > 1e200) log_factor -= std::log(std::exchange(product, 1)) / 2;
-  }
-  constants_.push_back(float(log_factor - std::log(product) / 2));
 }
 
 BlockScorer::BlockScorer(const Mixtures& mixtures, Frames frames)

@@ -20,8 +20,6 @@ class Mixtures {
   int most_components = 0;  // in one state
 
  private:
-  void add_component(const float* mean, const float* variance, const bool* mask, int dims, double log_factor);
-
   Buffer<float> coefficients_;
   std::vector<int32_t> first_pairs_;
   std::vector<float> constants_;

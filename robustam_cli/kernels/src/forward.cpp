@@ -143,8 +143,11 @@ class Flow {
 
   float* masses_of(int state) {
     size_t& place = places_[state];
-    if (place >= occupied_.size() || occupied_[place].state != state)
-      place = occupied_.size(), occupied_.push_back({state, {}});
+    if (place >= occupied_.size() || occupied_[place].state != state) {
+      place = occupied_.size();
+      Occupied* added = occupied_.extend(1);  // A copy from the stack would wait for its stores.
+      added->state = state, std::fill_n(added->masses, kBlock, 0.0f);
+    }
     return occupied_[place].masses;
   }
 

@@ -11,12 +11,15 @@ constexpr int kBlock = 16;  // frames scored at once
 // dimension at a time, the loads would take twice as long as the arithmetic.
 constexpr int kPairRow = 2 * kBlock;
 
+// A mixture's components go in tiles of this many, and what is left in tiles of a half, a quarter and so on.
+constexpr int kLargestTile = 8;
+
 // Component c scores a frame as constants[c] - sum over d of (x[d] * scale[d] + shift[d])^2. Under a
 // transform with several matrices, a frame is several versions of x side by side, and each component has its
 // own.
 struct MixtureTable {
   int dims, pairs, streams;    // An odd last dimension is paired with zeros.
-  const float* coefficients;   // [components, pairs, 4]: two scales, then two shifts
+  const float* coefficients;   // each tile's [pairs, components, 4]: two scales, then two shifts
   const float* constants;      // [components]
   const int32_t* first_pairs;  // [components]: where its version starts in a block; null if there is but one
   const int32_t* mixture_offsets;

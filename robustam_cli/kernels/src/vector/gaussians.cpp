@@ -24,12 +24,12 @@ Floats add_pairs(Floats low, Floats high) {
 
 constexpr float kLeastScore = -1e20f;
 
-// Writes the log densities of components [first, first + N), and raises `top` to them.
-template <int N, bool kOwnColumns>
-[[gnu::always_inline]] inline void score_together(const MixtureTable& table, int first, const float* block,
-                                                  float* out, Floats* top) {
-  const float* terms = table.coefficients + 4 * size_t(first) * table.pairs;
-  const size_t stride = 4 * table.pairs;
+// Writes the log densities of components [first, first + N), and raises `top` to them. Their `terms` are in a
+// tile of kTile, and those that will be needed next lie `ahead` bytes further on.
+template <int N, int kTile, bool kOwnColumns>
+[[gnu::always_inline]] inline void score_together(const MixtureTable& table, int first, const float* terms,
+                                                  ptrdiff_t ahead, const float* block, float* out,
+                                                  Floats* top) {
   size_t starts[N];
   Floats sums[N][2 * kVectors];  // Zeroed with `= {}`, or in a loop unrolled late, they would live in memory.
 #pragma GCC unroll 8
@@ -38,16 +38,20 @@ template <int N, bool kOwnColumns>
 #pragma GCC unroll 8
     for (int v = 0; v < 2 * kVectors; ++v) sums[n][v] = Floats{};
   }
-  for (const float* last = block + table.pairs * kPairRow; block != last; block += kPairRow, terms += 4)
+  for (const float* last = block + table.pairs * kPairRow; block != last;
+       block += kPairRow, terms += 4 * kTile) {
+    for (int n = 0; n < N && kTile >= 4; n += 4)
+      __builtin_prefetch((void*)(uintptr_t(terms + 4 * n) + ahead));
 #pragma GCC unroll 8
     for (int n = 0; n < N; ++n) {
-      const Floats scale = broadcast_pair(terms + stride * n), shift = broadcast_pair(terms + stride * n + 2);
+      const Floats scale = broadcast_pair(terms + 4 * n), shift = broadcast_pair(terms + 4 * n + 2);
 #pragma GCC unroll 8
       for (int v = 0; v < 2 * kVectors; ++v) {
         const Floats z = load(block + starts[n] + v * LANES) * scale + shift;
         sums[n][v] += z * z;
       }
     }
+  }
   const float* constants = table.constants + first;
 #pragma GCC unroll 8
   for (int n = 0; n < N; ++n)
@@ -60,12 +64,16 @@ template <int N, bool kOwnColumns>
     }
 }
 
-template <int N, bool kOwnColumns>
-[[gnu::always_inline]] inline void score_components(const MixtureTable& table, int first, int end,
-                                                    const float* block, float* out, Floats* top) {
-  for (; end - first >= N; first += N, out += N * kBlock)
-    score_together<N, kOwnColumns>(table, first, block, out, top);
-  if constexpr (N > 1) score_components<N / 2, kOwnColumns>(table, first, end, block, out, top);
+template <int kTile, bool kOwnColumns>
+[[gnu::always_inline]] inline void score_tiles(const MixtureTable& table, int first, int end, ptrdiff_t ahead,
+                                               const float* block, float* out, Floats* top) {
+  constexpr int kMost = kOwnColumns ? (kTogether + 1) / 2 : kTogether, N = kTile < kMost ? kTile : kMost;
+  for (; end - first >= kTile; first += kTile) {
+    const float* tile = table.coefficients + 4 * size_t(first) * table.pairs;
+    for (int n = 0; n < kTile; n += N, out += N * kBlock)
+      score_together<N, kTile, kOwnColumns>(table, first + n, tile + 4 * n, ahead, block, out, top);
+  }
+  if constexpr (kTile > 1) score_tiles<kTile / 2, kOwnColumns>(table, first, end, ahead, block, out, top);
 }
 
 // A mixture on its way from its components' log densities to its own.
@@ -175,20 +183,19 @@ void score_states(const MixtureTable& given, const int32_t* states, int count, c
   float* rows = shares ? shares : work;
   for (int s = 0; s < count; ++s, scores += kBlock) {
     for (int v = 0; v < kVectors; ++v) store(scores + v * LANES, Floats{});
-    if (s + 1 < count) {
-      const size_t next = table.mixture_offsets[states[s + 1] * table.streams];
-      for (int line = 0; line < 4; ++line)
-        __builtin_prefetch(table.coefficients + 4 * next * table.pairs + 16 * line);
-    }
+    const auto start = [&](int place) {
+      return ptrdiff_t(table.mixture_offsets[states[place] * table.streams]);
+    };
+    const ptrdiff_t ahead = (start(s + 1 < count ? s + 1 : s) - start(s)) * table.pairs * 4 * sizeof(float);
     for (int mixture = states[s] * table.streams; mixture < (states[s] + 1) * table.streams; ++mixture) {
       const int first = table.mixture_offsets[mixture], end = table.mixture_offsets[mixture + 1];
       const float weight = table.stream_weights[mixture];
       Floats top[kVectors];
       for (int v = 0; v < kVectors; ++v) top[v] = broadcast(kLeastScore);
       if (table.first_pairs)
-        score_components<(kTogether + 1) / 2, true>(table, first, end, block, rows, top);
+        score_tiles<kLargestTile, true>(table, first, end, ahead, block, rows, top);
       else
-        score_components<kTogether, false>(table, first, end, block, rows, top);
+        score_tiles<kLargestTile, false>(table, first, end, ahead, block, rows, top);
       if (end - first == 1) {
         for (int v = 0; v < kVectors; ++v) {
           store(scores + v * LANES, load(scores + v * LANES) + weight * top[v]);
