@@ -15,8 +15,11 @@ PATTERNS = [
     '"*/f.lab" -> labs',
     "*/g.lab",
     '""',
+    '"*/o\'b.lab"',
+    "\"'i'\"",
 ]
 LINES = ["a", "b-c+d", "12", "///", "", " a", "0 100000 a", "'EM", "\\a", "..", '"*/h.lab"', "#!MLF!#"]
+LINES += ["DON'T", "O'", "'A'", "'", "A'B'"]
 entries = st.tuples(
     st.sampled_from(PATTERNS[:1] * 8 + PATTERNS),
     st.lists(st.sampled_from(LINES[:2] * 12 + LINES), max_size=4),
@@ -43,7 +46,7 @@ def test_the_core_reads_what_python_does(entries, header, cut):
 
 def test_plain_entries_never_reach_python(monkeypatch):
     monkeypatch.delattr(mlf, "_definitions")
-    found = outcome("#!MLF!#\n" + "".join(f'"*/{n}.lab"\nsil\nw{n}\n.\n' for n in range(600)))
+    found = outcome("#!MLF!#\n" + "".join(f""""*/{n}.lab"\nsil\nw{n}'s\n.\n""" for n in range(600)))
     pattern, transcript, _, line = found[-1]
     assert (len(found), pattern, line) == (600, "*/599.lab", 2 + 4 * 599)
-    assert (transcript.names, list(transcript.lines)) == (["sil", "w599"], [line + 1, line + 2])
+    assert (transcript.names, list(transcript.lines)) == (["sil", "w599's"], [line + 1, line + 2])

@@ -9,8 +9,8 @@
 
 namespace {
 
-// Printable ASCII, but for spaces, quotes and backslashes.
-bool is_plain(char c) { return c > ' ' && c <= '~' && c != '"' && c != '\'' && c != '\\'; }
+// Printable ASCII, but for spaces, double quotes and backslashes.
+bool is_plain(char c) { return c > ' ' && c <= '~' && c != '"' && c != '\\'; }
 
 class PlainEntries {
  public:
@@ -50,7 +50,7 @@ class PlainEntries {
   const char* read_labels(const char* at) {
     for (row_.clear();;) {
       const std::string_view name(at, after_name(at) - at);
-      if (name.empty() || name == "///" || at[name.size()] != '\n') return nullptr;
+      if (name.empty() || name[0] == '\'' || name == "///" || at[name.size()] != '\n') return nullptr;
       at += name.size() + 1;
       if (name == ".") return at;
       nb::object& label = known_[name];
