@@ -16,6 +16,8 @@ memory)
   tests=(
     tests/kernels
     tests/search
+    tests/passes/test_in_core.py
+    tests/corpus/test_plain_mlf.py
     tests/features/test_{frontend,known_forms,parameters,qualifiers}.py
     tests/hmm/test_{mmf,scorer}.py
     tests/adaptation/test_linear.py
@@ -27,7 +29,7 @@ memory)
 threads)
   compiler=clang++ flags=-stdlib=libc++ checks=thread
   libraries=(libtsan.so libc++abi.so.1)  # GCC's run time, since Clang's crashes when it is preloaded
-  tests=(tests/kernels/test_{threads,numbers}.py tests/passes/test_batches.py)
+  tests=(tests/kernels/test_{threads,numbers}.py tests/passes/test_{batches,in_core}.py)
   ;;
 *)
   echo "usage: $0 memory|threads [TEST...]" >&2

@@ -70,6 +70,11 @@ class FeaturePipeline:
         analysed = target_kind(unspliced(self.config))
         return bool(self._splice and analysed and analysed.base != "USER")
 
+    @property
+    def has_steps(self) -> bool:
+        """Whether anything follows the front end."""
+        return bool(self.steps or self._splice or self.projection)
+
     def unnormalised(self) -> "FeaturePipeline":
         """What a normaliser of speakers is given: the front end's frames, with their mean."""
         config = unspliced(self.config)
@@ -90,7 +95,7 @@ class FeaturePipeline:
         self, utterances: Sequence[Utterance], near_peak: float
     ) -> list[tuple[Features, Levels] | None]:
         """The same, with the levels of the audio."""
-        if self.steps or self._splice or self.projection:
+        if self.has_steps:
             return [None] * len(utterances)
         found = self.front_end.read_known(utterances, near_peak)
         return [each if each and self.dims in (None, each[0].frames.shape[1]) else None for each in found]

@@ -7,7 +7,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from robustam_cli.base.binary import Content, read_content
 from robustam_cli.base.config import Config
@@ -23,7 +23,6 @@ from robustam_cli.corpus.io.audio import (
     parse_audio,
     starts_like_stream,
 )
-from robustam_cli.corpus.io.audio_formats.source import BLOCK
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.encoders.settings import Encoding
 from robustam_cli.features.io.parameters import HEADER_SIZE, Header, find_header, parse_parameters
@@ -39,6 +38,7 @@ from robustam_cli.features.settings import (
     target_kind,
     with_analysis,
 )
+from robustam_cli.features.speech import SMALL, KnownForm, Speech
 from robustam_cli.kernels import core
 
 if TYPE_CHECKING:
@@ -55,14 +55,6 @@ Tap = Callable[[AudioStream], AudioStream]
 Levels = tuple[
     float | None, int, int, int, int
 ]  # the rate, the samples, the lowest, the highest, and those near the peak
-
-
-class KnownForm(NamedTuple):
-    of_core: core.Form
-    kind: ParameterKind
-    period: float
-    rate: float | None = None  # of audio
-    make: type[Features] = Features
 
 
 class AsStored(Features):
@@ -115,13 +107,20 @@ class FeatureReader:
 
         Levels are measured in audio if `near_peak` is given.
         """
-        known = list(self._forms.values())
-        paths, spans = [u.path for u in utterances], [u.span for u in utterances]
-        loaded = core.load_features(paths, spans, [form.of_core for form in known], 2 * BLOCK, near_peak)
+        files, known = self._files(utterances)
         return [
             each and ((form := known[each[0]]).make(each[1], form.kind, form.period), (form.rate, *each[2]))
-            for each in loaded
+            for each in files.load_all(near_peak)
         ]
+
+    def speech_in(self, utterances: Sequence[Utterance]) -> Speech:
+        """The same files, for a search to read as it comes to each."""
+        return Speech(*self._files(utterances))
+
+    def _files(self, utterances: Sequence[Utterance]) -> tuple[core.Speech, list[KnownForm]]:
+        known = list(self._forms.values())
+        paths, spans = [u.path for u in utterances], [u.span for u in utterances]
+        return core.Speech(paths, spans, [form.of_core for form in known], SMALL), known
 
     def read_audio(self, utterance: Utterance) -> Audio | None:
         """The samples, or None if the file holds features."""

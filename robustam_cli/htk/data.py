@@ -36,7 +36,7 @@ def open_pass(call: Call, model: HmmSet) -> Pass:
 
 
 def read_transcripts(call: Call) -> dict[Utterance, Transcript]:
-    finder = LabelFinder(call)
+    finder = LabelFinder(call, call.files)
     return {utterance: finder.of(utterance) for utterance in call.files}
 
 

@@ -54,10 +54,12 @@ def named_after(name: str) -> str:
 class LabelFinder:
     """Looks in the MLFs of -I, then on the disk."""
 
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, wanted: Iterable[Utterance] = ()) -> None:
+        """The labels of the data files that are `wanted` are found sooner."""
         self._call = call
-        self._store = read_labels(call.paths("I"))
+        self._store = read_labels(call.paths("I"), (utterance.name for utterance in wanted))
         self._folder, self._extension = call.value("L"), call.value("X", "lab")
+        self._is_usual = self._extension == "lab" and not call.config.text("LABFILEMASK", None, call.module)
         config, modules = call.config, ("HLABEL", call.module)
         self._alternative = config.integer("TRANSALT", 0, modules)
         self._level = config.integer("TRANSLEV", 0, modules)
@@ -66,6 +68,8 @@ class LabelFinder:
 
     def of(self, utterance: Utterance) -> Transcript:
         """The labels of a data file."""
+        if self._is_usual and (usual := self._store.usual(utterance.name)):
+            return self._as_configured(usual)
         return self.named(
             file_name(masked(self._call, "LABFILEMASK", utterance.logical), self._folder, self._extension)
         )
@@ -131,11 +135,15 @@ class LabelFinder:
 
 def save_labels(entries: Iterable[Saved], mlf: str | None, config: Config) -> None:
     """Write each transcript under its file name: into `mlf`, or else as a file of its own."""
+    save_lines(((name, format_alternatives(alternatives)) for name, *alternatives in entries), mlf, config)
+
+
+def format_alternatives(alternatives: Iterable[Sequence[Label]]) -> str:
+    return f"{ALTERNATIVE}\n".join(format_labels(_with_even_scores(labels)) for labels in alternatives)
+
+
+def save_lines(texts: Iterable[tuple[str, str]], mlf: str | None, config: Config) -> None:
     encode = _encoder(config)
-    texts = (
-        (name, f"{ALTERNATIVE}\n".join(format_labels(_with_even_scores(labels)) for labels in alternatives))
-        for name, *alternatives in entries
-    )
     if mlf is not None:
         write_entries(mlf, (encode(format_entry(name, text)) for name, text in texts))
         return

@@ -14,7 +14,7 @@ from robustam_cli.htk.call import Call
 from robustam_cli.htk.data import ALL, open_corpus
 from robustam_cli.htk.endpoints import detected_speech
 from robustam_cli.htk.label_styles import styled
-from robustam_cli.htk.labels import Saved, file_name, save_labels
+from robustam_cli.htk.labels import file_name, format_alternatives, save_lines
 from robustam_cli.htk.lattice_files import (
     lattice_fields,
     lattice_path,
@@ -27,6 +27,7 @@ from robustam_cli.htk.model_tables import beam_widths
 from robustam_cli.htk.models import ModelFiles
 from robustam_cli.htk.transcribers import (
     Aligning,
+    AligningInCore,
     Recognising,
     Transcriber,
     Transcription,
@@ -42,6 +43,7 @@ from robustam_cli.passes.outcome import counted
 from robustam_cli.passes.runner import Runner
 from robustam_cli.search.aligner import Beam
 from robustam_cli.search.decoder import SearchSettings
+from robustam_cli.search.labeller import OMISSIBLE
 from robustam_cli.search.supervision import Words
 from robustam_cli.workflows.data_files import check_words
 
@@ -124,9 +126,14 @@ def _aligning(
             model, lexicon, lambda file: sentence_network(transcripts[file].names), widest, wanted
         )
     graphs = Words(lexicon).graphs(model, replace(corpus, transcripts=transcripts))
-    return Aligning(
-        model, graphs, Beam(ALIGNMENT_MARGIN * width, step, limit), call.value("p", 0.0), wanted.level
+    beam, penalty, style = (
+        Beam(ALIGNMENT_MARGIN * width, step, limit),
+        call.value("p", 0.0),
+        call.value("o", ""),
     )
+    if not penalty and wanted.level in ("word", "phone") and set(style) <= set(OMISSIBLE):
+        return AligningInCore(model, graphs, beam, wanted.level, style)
+    return Aligning(model, graphs, beam, penalty, wanted.level)
 
 
 def transcribe_each(
@@ -149,7 +156,7 @@ def transcribe_each(
     def search_speech(scorer: Scorer, utterance: Utterance, features: Features) -> Transcription:
         return search(scorer, utterance, detected_speech(model.features, utterance, features))
 
-    def entries() -> Iterator[Saved]:
+    def entries() -> Iterator[tuple[str, str]]:
         tally, style = Tally(), call.value("o", "")
         for outcome in search_each(model, corpus, scorers, search_speech, runner, "Searching"):
             if not ((found := counted(outcome, tally)) and outcome.features):
@@ -162,7 +169,8 @@ def transcribe_each(
                     call, lattice_path(call, name, call.value("z")), found.lattice, name, period, lexicon
                 )
             sentences = (styled(labels, style, period, three_levels) for labels in found.sentences)
-            yield file_name(name, call.value("l"), call.value("y", "rec")), *sentences
+            lines = format_alternatives(sentences) if found.lines is None else found.lines
+            yield file_name(name, call.value("l"), call.value("y", "rec")), lines
         tally.check(ALL)
 
-    save_labels(entries(), call.value("i"), call.config)
+    save_lines(entries(), call.value("i"), call.config)

@@ -17,7 +17,8 @@ from robustam_cli.language.lexicon import Lexicon
 from robustam_cli.search.acceptor import network_acceptor
 from robustam_cli.search.aligner import Aligner, Alignment, Beam
 from robustam_cli.search.decoder import Decoder, Hypothesis, SearchSettings
-from robustam_cli.search.graphs import Graph, Graphs, WordGraphs, spoken_graph
+from robustam_cli.search.graphs import Graph, Graphs, SentenceGraphs, WordGraphs, spoken_graph
+from robustam_cli.search.labeller import Labeller
 from robustam_cli.search.labelling import aligned_words, alignment_labels
 from robustam_cli.search.lattices.lattice import Lattice, Scales
 from robustam_cli.search.lattices.nbest import nbest
@@ -39,6 +40,7 @@ class Transcription(NamedTuple):
     acoustic: float
     language: float  # scaled, with a penalty for each word and, as in HVite, one for the end
     lattice: Lattice | None = None
+    lines: str | None = None  # the one sentence, if it is written already
 
     @property
     def log_likelihood(self) -> float:
@@ -69,6 +71,23 @@ class Aligning:
         labels = alignment_labels(_physical(alignment, self._model), features.period, self._level, scores)
         language = sum(scores) + self._penalty
         return Transcription(words, [labels], len(features.frames), alignment.log_likelihood, language)
+
+
+class AligningInCore:
+    """The same where the core can write the lines: of words or phones, with no penalty and a `style` that omits."""
+
+    def __init__(self, model: HmmSet, graphs: SentenceGraphs, beam: Beam, level: str, style: str) -> None:
+        self._aligner = Aligner(model, graphs, beam)
+        self._labeller = Labeller(
+            graphs.words, level, style, lambda name: model.hmm_names[model.logical[name]]
+        )
+
+    def __call__(self, scorer: Scorer, utterance: Utterance, features: Features) -> Transcription:
+        path = self._aligner.path(scorer, utterance, features)
+        [lines] = self._labeller.lines([(path, features.period, 0)])
+        return Transcription(
+            self._labeller.words(path), [], path.frame_count, path.log_likelihood, 0.0, lines=lines
+        )
 
 
 class Recognising:

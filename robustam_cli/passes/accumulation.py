@@ -1,6 +1,6 @@
 """A pass: a model, a corpus and its supervision give statistics."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from typing import Any, NamedTuple, Protocol, Self
@@ -11,6 +11,7 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.tally import Tally
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.speech import Speech
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.hmm.statistics import Posteriors, Statistics
@@ -20,6 +21,7 @@ from robustam_cli.passes.loop import search_batches
 from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Job, Runner
 from robustam_cli.search.aligner import DEFAULT_BEAM, Aligner, Beam, Task
+from robustam_cli.search.graphs import CoreGraphs
 from robustam_cli.search.speaker_transforms import Scorers, SpeakerTransforms
 from robustam_cli.search.supervision import Supervision
 
@@ -82,6 +84,9 @@ class _Found(NamedTuple):
     frames: Array
 
 
+_Result = _Found | core.Posteriors  # The latter hold their frames.
+
+
 class _Group:
     """A group's accumulator, which takes its utterances in their order.
 
@@ -92,22 +97,24 @@ class _Group:
         self.number, self._sums, self._gaussians = number, sums, model.component_gaussians
         self._shared = sums.in_core(model, threads) if type(sums) is Statistics else None
 
-    def add(self, outcomes: Iterable[Outcome[_Found]], itemised: bool) -> None:
+    def add(self, outcomes: Iterable[Outcome[_Result]], itemised: bool) -> None:
         tally, queued = self._sums.tally, list[object]()
         for outcome in outcomes:
-            if outcome.result is None:
+            if (found := outcome.result) is None:
                 tally.skipped.append((outcome.utterance.name, str(outcome.reason)))
                 continue
-            weights, log_likelihood, parent, frames = outcome.result
             if itemised:
-                tally.itemised[outcome.utterance.logical] = log_likelihood / outcome.frames
-            if self._shared and parent.model.component_gaussians is self._gaussians:
-                queued.append((weights, frames, parent.columns if parent.transform else None))
-                tally.count(outcome.frames, log_likelihood)
+                tally.itemised[outcome.utterance.logical] = outcome.log_likelihood / outcome.frames
+            if isinstance(found, core.Posteriors):
+                queued.append((found, None, None))
+            elif self._shared and (parent := found.parent).model.component_gaussians is self._gaussians:
+                queued.append((found.weights, found.frames, parent.columns if parent.transform else None))
             else:
                 self._finish(queued)
                 queued = []
-                self._sums.add(frames, Posteriors(weights, parent))
+                self._sums.add(found.frames, Posteriors(found.weights, found.parent))
+                continue
+            tally.count(outcome.frames, outcome.log_likelihood)
         if self._shared:
             self._shared.queue(queued)
 
@@ -157,10 +164,21 @@ class Pass(Job[Any]):
         paired = self.paired.reader(corpus) if self.paired else None
         group: _Group | None = None
 
-        def search(tasks: list[Task]) -> list[_Found | UnusableUtterance]:
+        def in_core(
+            scorer: Scorer, batch: Sequence[Utterance], speech: Speech
+        ) -> list[Outcome[_Result] | None]:
             if current := group:
                 current.help()
-            results: list[_Found | UnusableUtterance] = []
+            found = aligner.posteriors_in(scorer, batch, speech, self.viterbi)
+            return [
+                Outcome(utterance, own, own.frame_count, own.log_likelihood) if own else None
+                for utterance, own in zip(batch, found, strict=True)
+            ]
+
+        def search(tasks: list[Task]) -> list[_Result | UnusableUtterance]:
+            if current := group:
+                current.help()
+            results: list[_Result | UnusableUtterance] = []
             for task, weights in zip(tasks, aligner.all_posteriors(tasks, self.viterbi), strict=True):
                 if isinstance(weights, UnusableUtterance):
                     results.append(weights)
@@ -177,7 +195,10 @@ class Pass(Job[Any]):
 
         utterances = chain(*corpus.by_speaker().values()) if self.by_speaker else corpus.utterances
         in_turn = corpus.subset(sorted(utterances, key=self._group) if self.groups else utterances)
-        for batch in search_batches(self.model, in_turn, scorers, search, runner, self.progress):
+        whole = in_core if self._is_plain and isinstance(aligner.graphs, CoreGraphs) else None
+        for batch in search_batches(
+            self.model, in_turn, Scorer(hmms) if whole else scorers, search, runner, self.progress, whole
+        ):
             for number, own in (
                 groupby(batch, lambda each: self._group(each.utterance)) if self.groups else [(0, batch)]
             ):
@@ -188,6 +209,12 @@ class Pass(Job[Any]):
                 group.add(own, self.itemised)
         if group:
             yield group.result()
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether it sums the very frames that it reads, as the core can do by itself."""
+        changes = self.transforms or self.parents or self.paired or self.corpus.copies
+        return self.accumulator is Statistics and not changes
 
     @property
     def by_speaker(self) -> bool:

@@ -8,6 +8,7 @@ from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.base.parallel import ordered_batches
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
+from robustam_cli.features.speech import Speech
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.model.model import Model
 from robustam_cli.passes.outcome import Outcome
@@ -26,6 +27,7 @@ class Scored(Protocol):
 
 
 Found = TypeVar("Found", bound=Scored)
+InCore = Callable[[Scorer, Sequence[Utterance], Speech], list[Outcome[Found] | None]]
 
 
 def search_batches(
@@ -35,30 +37,42 @@ def search_batches(
     search: Callable[[list[Task]], Sequence[Found | UnusableUtterance]],
     runner: Runner,
     title: str = "",
+    in_core: InCore[Found] | None = None,
 ) -> Iterator[list[Outcome[Found]]]:
-    """A thread reads a batch and searches it. Each is one call of the core, unless Python has work there."""
+    """A thread takes a batch. `in_core` reads and searches all that it can of it, and `search` gets the rest."""
     read = runner.reader(model.features, corpus)
+    plain = scorers if isinstance(scorers, Scorer) and not scorers.transform else None
 
     def attempt(utterances: Sequence[Utterance]) -> list[Outcome[Found]]:
+        if not (in_core and plain and (speech := read.speech(utterances))):
+            return read_and_search(utterances)
+        done = in_core(plain, utterances, speech)
+        left = [utterance for utterance, outcome in zip(utterances, done, strict=True) if outcome is None]
+        others = iter(read_and_search(left) if left else ())
+        return [outcome or next(others) for outcome in done]
+
+    def read_and_search(utterances: Sequence[Utterance]) -> list[Outcome[Found]]:
         loaded = read.all(utterances)
         tasks = [
             (scorers if isinstance(scorers, Scorer) else scorers(utterance), utterance, features)
             for utterance, features in zip(utterances, loaded, strict=True)
             if isinstance(features, Features)
         ]
-        results, outcomes = iter(search(tasks)), list[Outcome[Found]]()
-        for utterance, features in zip(utterances, loaded, strict=True):
-            if isinstance(features, UnusableUtterance):
-                outcomes.append(Outcome(utterance, reason=str(features)))
-            elif isinstance(found := next(results), UnusableUtterance):
-                outcomes.append(Outcome(utterance, reason=str(found)))
-            else:
-                outcomes.append(
-                    Outcome(utterance, found, len(features.frames), found.log_likelihood, None, features)
-                )
-        return outcomes
+        results = iter(search(tasks))
+        return [
+            outcome_of(utterance, features, next(results))
+            if isinstance(features, Features)
+            else Outcome(utterance, reason=str(features))
+            for utterance, features in zip(utterances, loaded, strict=True)
+        ]
 
     return ordered_batches(attempt, corpus.utterances, runner.threads, title)
+
+
+def outcome_of(utterance: Utterance, features: Features, found: Found | UnusableUtterance) -> Outcome[Found]:
+    if isinstance(found, UnusableUtterance):
+        return Outcome(utterance, reason=str(found))
+    return Outcome(utterance, found, len(features.frames), found.log_likelihood, None, features)
 
 
 def search_each(

@@ -7,6 +7,7 @@ from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.utterance import Features, Utterance
 from robustam_cli.features.pipeline import FeaturePipeline
+from robustam_cli.features.speech import SMALL, Speech
 
 
 class FeatureCache:
@@ -33,9 +34,9 @@ class Reader:
 
     def all(self, utterances: Sequence[Utterance]) -> list[Features | UnusableUtterance]:
         """The core reads in one call what it can, and the rest go one by one."""
-        cache, corpus = self._cache, self._corpus
+        cache = self._cache
         found: list[Features | UnusableUtterance | None] = [None] * len(utterances)
-        if cache.kept or corpus.held or corpus.unusable:
+        if self._has_settled:
             found = list(map(self._settled, utterances))
         places = [place for place, features in enumerate(found) if features is None]
         wanted = [utterances[place] for place in places]
@@ -46,6 +47,21 @@ class Reader:
             if cache.room and isinstance(features, Features):
                 cache.offer(utterances[place], features)
         return cast("list[Features | UnusableUtterance]", found)
+
+    def speech(self, utterances: Sequence[Utterance]) -> Speech | None:
+        """Unless Python has work to do on the features, or is to keep them."""
+        cache = self._cache
+        settled = [*map(self._settled, utterances)] if self._has_settled else []
+        if any(settled):
+            held = [each for each in settled if isinstance(each, Features)]
+            return Speech.in_memory(held) if len(held) == len(utterances) else None
+        if cache.room > SMALL or cache.pipeline.has_steps:
+            return None
+        return cache.pipeline.front_end.speech_in(utterances)
+
+    @property
+    def _has_settled(self) -> bool:
+        return bool(self._cache.kept or self._corpus.held or self._corpus.unusable)
 
     def _settled(self, utterance: Utterance) -> Features | UnusableUtterance | None:
         if self._corpus.unusable and utterance in self._corpus.unusable:

@@ -8,9 +8,10 @@ import numpy as np
 
 from robustam_cli.base.arrays import Array, best_runs
 from robustam_cli.base.config import Config
-from robustam_cli.base.errors import UnusableUtterance
+from robustam_cli.base.errors import InputError, UnusableUtterance
 from robustam_cli.corpus.utterance import TICKS_PER_SECOND, Features, Utterance
 from robustam_cli.features.loudness import loudness, steady_pauses
+from robustam_cli.features.speech import Speech
 from robustam_cli.hmm.hmmset import HmmSet
 from robustam_cli.hmm.scorer import Scorer
 from robustam_cli.kernels import core
@@ -73,6 +74,9 @@ class Aligner:
     def align(self, scorer: Scorer, utterance: Utterance, features: Features) -> Alignment:
         return _only(self.align_all([(scorer, utterance, features)]))
 
+    def path(self, scorer: Scorer, utterance: Utterance, features: Features) -> core.Path:
+        return _only(self.all_paths([(scorer, utterance, features)]))
+
     def all_posteriors(
         self, tasks: Sequence[Task], viterbi: bool = False
     ) -> list[core.Posteriors | UnusableUtterance]:
@@ -81,6 +85,19 @@ class Aligner:
     def all_paths(self, tasks: Sequence[Task]) -> list[core.Path | UnusableUtterance]:
         """As the core holds them."""
         return self._each(tasks, self._search.paths)[0]
+
+    def posteriors_in(
+        self, scorer: Scorer, utterances: Sequence[Utterance], speech: Speech, viterbi: bool = False
+    ) -> list[core.Posteriors | None]:
+        """The core reads and searches in one call, and each result holds its frames. A fault gives None."""
+        return self._search.posteriors_in(
+            scorer.mixtures, self._sound_graphs(utterances), speech.of_core, viterbi
+        )
+
+    def paths_in(
+        self, scorer: Scorer, utterances: Sequence[Utterance], speech: Speech
+    ) -> list[core.Path | None]:
+        return self._search.paths_in(scorer.mixtures, self._sound_graphs(utterances), speech.of_core)
 
     def path_with(self, mixtures: core.Mixtures, graph: Graph, observed: Array, given: Array) -> core.Path:
         """Through this graph. States beyond those of the mixtures have the scores in the columns of `given`."""
@@ -102,6 +119,16 @@ class Aligner:
                 Alignment(graph, path.visits(), path.scores(), path.log_likelihood, doubt_in(path))
             )
         return alignments
+
+    def _sound_graphs(self, utterances: Sequence[Utterance]) -> list[core.Graph | None]:
+        assert isinstance(self.graphs, CoreGraphs)
+        make, graphs = self.graphs.packed, list[core.Graph | None]()
+        for utterance in utterances:
+            try:
+                graphs.append(make(utterance))
+            except (InputError, UnusableUtterance):
+                graphs.append(None)
+        return graphs
 
     def _each(
         self, tasks: Sequence[Task], search: Callable[[list[Any]], list[Found]]

@@ -63,6 +63,7 @@ class ModelGraphs(CoreGraphs):
         bare = adds_contexts and any(map(has_context, model.logical)) and not any(map(has_context, names))
         self._cure = "\nIf the labels are words, pass --dict." if adds_contexts else " Add it."
         self._expand = Contexts.of(model).expand if bare else None
+        self._remembered = core.Remembered()
 
     def packed(self, utterance: Utterance) -> core.Graph:
         transcript = self._transcripts[utterance]
@@ -70,7 +71,7 @@ class ModelGraphs(CoreGraphs):
         if not labels:
             raise UnusableUtterance(EMPTY)
         try:
-            return core.Graph.chain(labels, self._model.logical)
+            return core.Graph.chain(labels, self._model.logical, self._remembered)
         except KeyError as error:
             name = error.args[0]
             raise InputError(

@@ -2,57 +2,40 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
-from robustam_cli.base.errors import UnusableUtterance
 from robustam_cli.corpus.io.label_file import format_name
-from robustam_cli.corpus.utterance import Utterance
 from robustam_cli.kernels import core
-from robustam_cli.search.aligner import Aligner, Task
 from robustam_cli.search.graphs import WordGraphs
 
-
-class Labelled(NamedTuple):
-    lines: str
-    log_likelihood: float
-    is_doubtful: bool
-    fewest_frames: int
+OMISSIBLE = "TSW"  # times, scores, and the words above phones, as in HVite's -o
 
 
 class Labeller:
-    """Gives what `format_labels` makes of `alignment_labels`. Threads may share one.
-
-    The aligner follows these graphs. `start` gives the time of a first frame, in ticks, from the frames' period.
-    """
+    """Gives what `format_labels` makes of `alignment_labels`, for paths through these graphs. Threads may share one."""
 
     def __init__(
-        self, aligner: Aligner, graphs: WordGraphs, level: str, start: Callable[[Utterance, float], int]
+        self, graphs: WordGraphs, level: str, omitted: str = "", renamed: Callable[[str], str] = str
     ) -> None:
-        self._aligner, self._graphs, self._start = aligner, graphs, start
-        self._spells_phones = level != "word"
-        self._writer, self._lock = core.LabelWriter(core.Level[level]), threading.Lock()
+        """`omitted` has letters of `OMISSIBLE`. `renamed` gives the name to write for an HMM's logical one."""
+        self._graphs, self._spells_phones, self._renamed = graphs, level != "word", renamed
+        self._writer = core.LabelWriter(core.Level[level], *(letter not in omitted for letter in OMISSIBLE))
+        self._lock = threading.Lock()
 
-    def label_all(self, tasks: Sequence[Task]) -> list[Labelled | UnusableUtterance]:
-        paths = self._aligner.all_paths(tasks)
-        found = [
-            (path, features.period, self._start(utterance, features.period))
-            for (_, utterance, features), path in zip(tasks, paths, strict=True)
-            if isinstance(path, core.Path)
-        ]
+    def words(self, path: core.Path) -> list[str]:
+        return [self._graphs.variants[opener].word for opener in path.openers()]
+
+    def lines(self, paths: Sequence[tuple[core.Path, float, int]]) -> list[str]:
+        """Each path comes with the ticks between its frames, and the time of its first."""
         self._learn_names()
-        texts = (text.decode("utf-8", "surrogateescape") for text in self._writer.write(found))
-        return [
-            Labelled(next(texts), path.log_likelihood, path.doubtful, path.fewest_frames)
-            if isinstance(path, core.Path)
-            else path
-            for path in paths
-        ]
+        return [text.decode("utf-8", "surrogateescape") for text in self._writer.write(paths)]
 
     def _learn_names(self) -> None:
         with self._lock:
             names, words = self._writer.known()
             self._writer.learn(
-                [*map(_spelt, self._graphs.names[names:])] if self._spells_phones else [],
+                [_spelt(self._renamed(name)) for name in self._graphs.names[names:]]
+                if self._spells_phones
+                else [],
                 [
                     (_spelt(way.word), _spelt(way.output), way.log_prob)
                     for way in self._graphs.variants[words:]

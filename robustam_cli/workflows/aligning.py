@@ -13,12 +13,14 @@ from robustam_cli.corpus.corpus import Corpus
 from robustam_cli.corpus.io.label_file import format_labels
 from robustam_cli.corpus.mismatch import Mismatch
 from robustam_cli.corpus.utterance import Features, Label, Utterance
+from robustam_cli.features.speech import Speech
 from robustam_cli.hmm.scorer import Scorer
+from robustam_cli.kernels import core
 from robustam_cli.passes.accumulation import Pass
-from robustam_cli.passes.loop import search_batches, search_each
+from robustam_cli.passes.loop import outcome_of, search_batches, search_each
 from robustam_cli.passes.outcome import Outcome
 from robustam_cli.passes.runner import Runner
-from robustam_cli.search.aligner import Aligner, Beam, Task, is_long, looks_odd
+from robustam_cli.search.aligner import Aligner, Beam, Task, is_long, is_unusual, looks_odd
 from robustam_cli.search.labeller import Labeller
 from robustam_cli.search.labelling import alignment_labels
 from robustam_cli.search.speaker_transforms import Scorers
@@ -95,32 +97,13 @@ class Labelling(_Aligning[Lines]):
     def search(
         self, corpus: Corpus, scorers: Scorer | Scorers, runner: Runner, title: str
     ) -> Iterator[Outcome[Lines]]:
-        label = self._of_words if isinstance(self.supervision, Words) else self._of_models
-        batches = search_batches(self.model, corpus, scorers, label(corpus), runner, title)
+        words = _WordLabels(self, corpus) if isinstance(self.supervision, Words) else None
+        label, in_core = (words.label, words.in_core) if words else (self._of_models(corpus), None)
+        batches = search_batches(self.model, corpus, scorers, label, runner, title, in_core)
         return map(_without_features, chain.from_iterable(batches))
 
     def on(self, part: Corpus) -> Self:
         return replace(self, corpus=part, starts=part.own(self.starts))
-
-    def _of_words(self, corpus: Corpus) -> Search:
-        assert isinstance(self.supervision, Words)
-        graphs = self.supervision.graphs(self.model.hmms, corpus)
-        labeller = Labeller(
-            Aligner(self.model.hmms, graphs, self.beam), graphs.words, self.level, self._start
-        )
-
-        def label(tasks: list[Task]) -> list[Lines | UnusableUtterance]:
-            results: list[Lines | UnusableUtterance] = []
-            for task, found in zip(tasks, labeller.label_all(tasks), strict=True):
-                if isinstance(found, UnusableUtterance):
-                    results.append(self._mended(corpus, *task) if is_long(task[2]) else found)
-                elif found.is_doubtful or looks_odd(task[2], found.fewest_frames, self.model.config):
-                    results.append(self._mended(corpus, *task))
-                else:
-                    results.append(Lines(found.lines, found.log_likelihood))
-            return results
-
-        return label
 
     def _of_models(self, corpus: Corpus) -> Search:
         aligner = Aligner(self.model.hmms, self.supervision.graphs(self.model.hmms, corpus), self.beam)
@@ -139,7 +122,7 @@ class Labelling(_Aligning[Lines]):
 
         return label
 
-    def _mended(
+    def mended(
         self, corpus: Corpus, scorer: Scorer, utterance: Utterance, features: Features
     ) -> Lines | UnusableUtterance:
         try:
@@ -149,10 +132,10 @@ class Labelling(_Aligning[Lines]):
         return Lines(self._text(mended.labels, utterance, features), mended.log_likelihood, mended.mismatches)
 
     def _text(self, labels: list[Label], utterance: Utterance, features: Features) -> str:
-        start = self._start(utterance, features.period)
+        start = self.start(utterance, features.period)
         return format_labels([label.later(start) for label in labels] if start else labels)
 
-    def _start(self, utterance: Utterance, period: float) -> int:
+    def start(self, utterance: Utterance, period: float) -> int:
         return self.starts[utterance].at(period) if utterance in self.starts else 0
 
     @cached_property
@@ -161,6 +144,61 @@ class Labelling(_Aligning[Lines]):
 
         assert isinstance(self.supervision, Words)
         return Mender(self.model, self.supervision.lexicon, self.beam, self.level)
+
+
+class _WordLabels:
+    """The lines of a corpus whose transcripts are words. Threads may share one."""
+
+    def __init__(self, job: Labelling, corpus: Corpus) -> None:
+        assert isinstance(job.supervision, Words)
+        graphs = job.supervision.graphs(job.model.hmms, corpus)
+        self._job, self._corpus = job, corpus
+        self._aligner, self._labeller = (
+            Aligner(job.model.hmms, graphs, job.beam),
+            Labeller(graphs.words, job.level),
+        )
+
+    def label(self, tasks: list[Task]) -> list[Lines | UnusableUtterance]:
+        paths = list(zip(tasks, self._aligner.all_paths(tasks), strict=True))
+        lines = self._lines(
+            [(task[1], path, task[2].period) for task, path in paths if isinstance(path, core.Path)]
+        )
+        return [
+            self._checked(task, path, next(lines))
+            if isinstance(path, core.Path)
+            else self._retried(task, path)
+            for task, path in paths
+        ]
+
+    def in_core(
+        self, scorer: Scorer, batch: Sequence[Utterance], speech: Speech
+    ) -> list[Outcome[Lines] | None]:
+        """Only an utterance that may look odd has its frames brought to Python."""
+        paths = list(zip(batch, self._aligner.paths_in(scorer, batch, speech), strict=True))
+        lines = self._lines([(utterance, path, speech.period_of(path)) for utterance, path in paths if path])
+
+        def outcome(utterance: Utterance, path: core.Path, own: Lines) -> Outcome[Lines]:
+            if not (
+                path.doubtful or is_unusual(path.frame_count, path.fewest_frames, speech.period_of(path))
+            ):
+                return Outcome(utterance, own, path.frame_count, own.log_likelihood)
+            features = speech.features_of(path)
+            return outcome_of(utterance, features, self._checked((scorer, utterance, features), path, own))
+
+        return [outcome(utterance, path, next(lines)) if path else None for utterance, path in paths]
+
+    def _lines(self, paths: list[tuple[Utterance, core.Path, float]]) -> Iterator[Lines]:
+        texts = self._labeller.lines(
+            [(path, period, self._job.start(u, period)) for u, path, period in paths]
+        )
+        return map(Lines, texts, [path.log_likelihood for _, path, _ in paths])
+
+    def _checked(self, task: Task, path: core.Path, lines: Lines) -> Lines | UnusableUtterance:
+        is_odd = path.doubtful or looks_odd(task[2], path.fewest_frames, self._job.model.config)
+        return self._job.mended(self._corpus, *task) if is_odd else lines
+
+    def _retried(self, task: Task, reason: UnusableUtterance) -> Lines | UnusableUtterance:
+        return self._job.mended(self._corpus, *task) if is_long(task[2]) else reason
 
 
 def _without_features(outcome: Outcome[Result]) -> Outcome[Result]:

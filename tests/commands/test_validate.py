@@ -7,7 +7,6 @@ import pytest
 import soundfile
 
 from robustam_cli.features import reader
-from robustam_cli.kernels import core
 
 from support.files import put
 
@@ -116,16 +115,22 @@ def test_training_goes_on_past_what_is_allowed_and_reads_audio_once(robustam, co
         part in refusal for part in ("3 of 21", "01.wav: is empty", "03 is too short", '"RARE"', "clipped")
     )
 
-    opened, open_audio, load_features = [], reader.open_audio, core.load_features
+    opened, open_audio, read_known = [], reader.open_audio, reader.FeatureReader.read_known
 
-    def load_in_core(paths, *call):
-        loaded = load_features(paths, *call)
+    def read_in_core(self, utterances, *call):
+        loaded = read_known(self, utterances, *call)
         opened.extend(
-            path for path, each in zip(paths, loaded, strict=True) if each and path.endswith(".wav")
+            u.path for u, each in zip(utterances, loaded, strict=True) if each and u.path.endswith(".wav")
         )
         return loaded
 
-    monkeypatch.setattr(core, "load_features", load_in_core)
+    def offer_to_search(self, utterances):
+        opened.extend(u.path for u in utterances if u.path.endswith(".wav"))
+        return speech_in(self, utterances)
+
+    speech_in = reader.FeatureReader.speech_in
+    monkeypatch.setattr(reader.FeatureReader, "read_known", read_in_core)
+    monkeypatch.setattr(reader.FeatureReader, "speech_in", offer_to_search)
     monkeypatch.setattr(reader, "open_audio", lambda *call: opened.append(call[1]) or open_audio(*call))
     result = robustam.run(*TRAIN, "--unknown", "skip", "--max-skipped", 20)
     assert result.exit_code == 0 and "04.wav: is silent" in result.stderr

@@ -85,6 +85,8 @@ def test_the_trace_parts_the_acoustic_score_from_the_grammars(an4):
         "-m -f -o N",
         "-o NC",
         "-m -o XT",
+        "-m -o SW",
+        "-o T",
     ],
 )
 def test_each_style_is_hvites(htk, an4, search, flags):
@@ -98,6 +100,17 @@ def test_each_style_is_hvites(htk, an4, search, flags):
     assert differing("ours", "theirs") == []
     assert mine.group(1, 2) == theirs.group(1, 2)
     assert float(mine[3]) == pytest.approx(float(theirs[3]), abs=1e-3)
+
+
+@pytest.mark.parametrize("flags", ["-o W", "-o T", "-m -o S", "-m -o W", "-m -o TW", "-m -o SWT"])
+def test_the_core_writes_an_alignment_as_python_does(own, flags):
+    """M omits nothing here, but the core does not know it. The model is tied, so its physical names differ."""
+    written = []
+    for more in "", "M":
+        call = *f"{flags}{more}".split(), "-T", 1, "-a", "-b", "<s>", "-l", "*", "-i", "out"
+        trace = hvite(own, "mix4", *call, "-I", own.inputs / "test.mlf", "-S", own.test)
+        written.append((trace, Path("out").read_text()))
+    assert entries("out") and written[0] == written[1]
 
 
 def test_no_silence_is_added_and_a_pause_may_be_a_word(own):

@@ -58,9 +58,13 @@ class LabelStore:
             log.warning("These have more than one entry, and only the first is used: %s.", listing(doubled))
         self._extensions = dict.fromkeys([*EXTENSIONS, *(key[2] for key in self._literal)])
 
+    def usual(self, name: str) -> Transcript | None:
+        """The entry "*/name.lab" of a name that was wanted, if no other comes before it."""
+        return self._usual.get(name)
+
     def find(self, utterance: Utterance, extension: str = "lab") -> Transcript | None:
         """The labels of this extension or, failing those, of another, so hypotheses can serve as labels."""
-        if extension == "lab" and (usual := self._usual.get(utterance.name)):
+        if extension == "lab" and (usual := self.usual(utterance.name)):
             return usual
         folder = split_file_name(utterance.logical)[0]
         for choice in (extension, *(other for other in self._extensions if other != extension)):
@@ -106,7 +110,7 @@ class LabelStore:
         return transcripts
 
     def _find(self, folder: str, stem: str, extension: str) -> Transcript | None:
-        if extension == "lab" and (usual := self._usual.get(stem)):
+        if extension == "lab" and (usual := self.usual(stem)):
             return usual
         keys = ((ANY_FOLDER, stem, extension), (composed(folder), stem, extension))
         matches = [self._literal[key] for key in keys if key in self._literal]

@@ -13,13 +13,12 @@
 #include "files.h"
 #include "parameters.h"
 #include "qualifiers.h"
+#include "speech.h"
 
 namespace {
 
 constexpr size_t kHeader = 12, kScaleRows = 4, kWaveHeader = 44;
 constexpr uint32_t kCompressed = 02000, kChecked = 010000;  // in a header's code
-
-using Span = std::optional<std::pair<size_t, size_t>>;  // first and last, of frames or samples
 
 uint32_t number_at(const uint8_t* bytes, int size, bool big_endian) {
   uint32_t number = 0;
@@ -51,13 +50,7 @@ struct Source {
   }
 };
 
-struct Loaded {
-  int form = -1;
-  Buffer<float> values;
-  size_t dims = 0;
-  std::tuple<size_t, int, int, size_t>
-      levels;  // of audio: samples, lowest, highest, and how many are near the peak
-};
+}  // namespace
 
 class Form {
  public:
@@ -76,6 +69,8 @@ class Form {
  private:
   const Qualifiers* qualifiers_;
 };
+
+namespace {
 
 // Parameter files whose headers differ in nothing but the number of rows.
 class ParameterForm : public Form {
@@ -212,30 +207,24 @@ Loaded load_file(const std::string& path, const Span& span, const std::vector<co
   if (span ? span->second - span->first >= limit / 2 || !file.read(0, kWaveHeader, content)
            : file.size() > limit || !file.read_whole(content))
     return loaded;
-  for (size_t f = 0; f < forms.size() && loaded.form < 0; ++f)
-    if (forms[f] && forms[f]->load({file, span, content}, near_peak, loaded)) loaded.form = int(f);
-  if (loaded.form >= 0 && has_repeats(loaded)) loaded.form = -1;
+  for (size_t f = 0; f < forms.size() && loaded.source < 0; ++f)
+    if (forms[f] && forms[f]->load({file, span, content}, near_peak, loaded)) loaded.source = int(f);
+  if (loaded.source >= 0 && has_repeats(loaded)) loaded.source = -1;
   return loaded;
 }
 
-// For each path, the number of its form, its frames and its levels; or None. A file, or a span, of much more
-// than `limit` bytes is left to be read in blocks. Levels are measured if `near_peak` is above 0.
-auto load_features(const nb::list& paths, const std::vector<Span>& spans,
-                   const std::vector<const Form*>& forms, size_t limit, double near_peak) {
-  require(spans.size() == paths.size(), "each path needs a span, or None");
-  std::vector<std::string> names;
-  for (nb::handle path : paths) names.push_back(encoded_path(path));
+// For each file, the number of its form, its frames and its levels; or None.
+auto load_all(const Speech& speech, double near_peak) {
   std::vector<Loaded> files;
   {
     Unlocked release;
-    for (size_t i = 0; i < names.size(); ++i)
-      files.push_back(load_file(names[i], spans[i], forms, limit, near_peak));
+    for (size_t i = 0; i < speech.size(); ++i) files.push_back(speech.load(i, near_peak));
   }
   std::vector<std::optional<std::tuple<int, Out<float>, decltype(Loaded::levels)>>> results(files.size());
   for (size_t i = 0; i < files.size(); ++i)
-    if (Loaded& file = files[i]; file.form >= 0) {
-      const size_t frames = file.values.size() / file.dims;
-      results[i] = {file.form, to_numpy(std::move(file.values), {frames, file.dims}), file.levels};
+    if (Loaded& file = files[i]; file.source >= 0) {
+      const size_t frames = file.frames();
+      results[i] = {file.source, to_numpy(std::move(file.values), {frames, file.dims}), file.levels};
     }
   return results;
 }
@@ -265,6 +254,25 @@ std::vector<bool> write_features(
 
 }  // namespace
 
+Speech::Speech(const nb::list& paths, std::vector<Span> spans, const nb::list& forms, size_t limit)
+    : spans_(std::move(spans)),
+      forms_(nb::cast<decltype(forms_)>(forms)),
+      owner_(nb::tuple(forms)),
+      limit_(limit) {
+  require(spans_.size() == paths.size(), "each path needs a span, or None");
+  for (nb::handle path : paths) paths_.push_back(encoded_path(path));
+}
+
+Loaded Speech::load(size_t number, double near_peak) const {
+  if (frames_.empty()) return load_file(paths_[number], spans_[number], forms_, limit_, near_peak);
+  const In<float, 2>& frames = frames_[number];
+  Loaded loaded;
+  if (frames.nbytes() > limit_) return loaded;
+  loaded.source = int(number), loaded.dims = frames.shape(1);
+  std::copy_n(frames.data(), frames.size(), loaded.values.extend(frames.size()));
+  return loaded;
+}
+
 void bind_feature_files(nb::module_& m) {
   nb::class_<Form>(m, "Form");
   nb::class_<ParameterForm, Form>(m, "ParameterForm")
@@ -275,6 +283,10 @@ void bind_feature_files(nb::module_& m) {
       .def(nb::init<uint32_t, const SpectralAnalysis&, std::optional<LogEnergy>, const Qualifiers*>(),
            "rate"_a, "analysis"_a, "energy"_a.none(), "qualifiers"_a.none(), nb::keep_alive<1, 3>(),
            nb::keep_alive<1, 5>());
-  m.def("load_features", load_features, "paths"_a, "spans"_a, "forms"_a, "limit"_a, "near_peak"_a);
+  nb::class_<Speech>(m, "Speech")
+      .def(nb::init<const nb::list&, std::vector<Span>, const nb::list&, size_t>(), "paths"_a, "spans"_a,
+           "forms"_a, "limit"_a)
+      .def(nb::init<std::vector<In<float, 2>>, size_t>(), "frames"_a, "limit"_a)
+      .def("load_all", load_all, "near_peak"_a);
   m.def("write_features", write_features, "files"_a);
 }

@@ -5,13 +5,20 @@
 #include <numeric>
 
 #include "forward.h"
+#include "speech.h"
 
 // Threads add the sums of different components at one time, and each takes a run of these sets.
 constexpr int kStripes = 16;
 inline int stripe_of(int component) { return component / 8 % kStripes; }
 
-struct FoundPosteriors : Outcome, Posteriors {
+struct Found : Outcome {
   int frames = 0;
+  Loaded features;  // if the core got them by itself
+
+  Frames own_frames() const { return {features.values.data(), features.frames(), features.dims}; }
+};
+
+struct FoundPosteriors : Found, Posteriors {
   Buffer<uint32_t> order;                       // of the responsibilities, stripe by stripe
   std::array<uint32_t, kStripes + 1> firsts{};  // of each stripe there
 
@@ -24,6 +31,6 @@ struct FoundPosteriors : Outcome, Posteriors {
   }
 };
 
-struct FoundPath : Outcome, Path {
+struct FoundPath : Found, Path {
   std::vector<Link> links;
 };

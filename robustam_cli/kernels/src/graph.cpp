@@ -9,12 +9,34 @@
 namespace {
 
 // A label is a name, or a tuple that starts with one. `numbers` is any mapping, and may raise.
-int32_t number_of(nb::handle label, nb::handle numbers) {
+int32_t looked_up(nb::handle label, nb::handle numbers) {
   const bool whole = !PyTuple_Check(label.ptr()) || PyTuple_GET_SIZE(label.ptr()) == 0;
   PyObject* number = PyObject_GetItem(numbers.ptr(), whole ? label.ptr() : PyTuple_GET_ITEM(label.ptr(), 0));
   if (!number) throw nb::python_error();
   return nb::cast<int32_t>(nb::steal(number));
 }
+
+// What a mapping gave for the labels that came last. A corpus repeats a few objects, and between batches the
+// search drives them from the processor's cache. Their addresses are known without fetching them.
+class Remembered {
+ public:
+  // `numbers` must always be the same mapping.
+  int32_t number_of(nb::handle label, nb::handle numbers) {
+    const size_t place = uint64_t(uintptr_t(label.ptr())) * 0x9E3779B97F4A7C15 >> (64 - kBits);
+    if (slots_[place].label.is(label)) return slots_[place].number;
+    const int32_t number = looked_up(label, numbers);
+    slots_[place] = {nb::borrow(label), number};
+    return number;
+  }
+
+ private:
+  static constexpr int kBits = 13;
+  struct Slot {
+    nb::object label;
+    int32_t number;
+  };
+  std::vector<Slot> slots_ = std::vector<Slot>(1 << kBits);
+};
 
 Graph of_arrays(const In<int32_t, 2>& links, const In<float>& log_probs) {
   require(links.shape(1) == 3 && log_probs.size() == links.shape(0), "malformed links");
@@ -24,12 +46,13 @@ Graph of_arrays(const In<int32_t, 2>& links, const In<float>& log_probs) {
   return graph;
 }
 
-Graph chain(const nb::tuple& labels, nb::handle hmms) {
+Graph chain(const nb::tuple& labels, nb::handle hmms, Remembered* remembered) {
   Graph graph;
   graph.links.reserve(labels.size());
   for (nb::handle label : labels) {
     const int32_t source = int32_t(graph.links.size());
-    graph.links.push_back({source, source + 1, number_of(label, hmms), 0});
+    graph.links.push_back(
+        {source, source + 1, remembered ? remembered->number_of(label, hmms) : looked_up(label, hmms), 0});
   }
   return graph;
 }
@@ -78,13 +101,13 @@ class Parts {
     return keep(std::move(links));
   }
 
-  // A part numbered -1 has no links.
-  Graph in_series(const nb::tuple& labels, nb::handle numbers) const {
+  // `numbers` must always be the same mapping. A part numbered -1 has no links.
+  Graph in_series(const nb::tuple& labels, nb::handle numbers) {
     Graph graph;
     graph.links.reserve(6 * labels.size());
     int32_t first = 0;
     for (nb::handle label : labels) {
-      const int32_t number = number_of(label, numbers);
+      const int32_t number = remembered_.number_of(label, numbers);
       if (number == -1) continue;
       for (Link link : parts_.at(number))
         link.source += first, link.target += first, graph.links.push_back(link);
@@ -101,14 +124,16 @@ class Parts {
   }
 
   std::vector<std::vector<Link>> parts_;
+  Remembered remembered_;
 };
 
 }  // namespace
 
 void bind_graph(nb::module_& m) {
+  nb::class_<Remembered>(m, "Remembered").def(nb::init<>());
   nb::class_<Graph>(m, "Graph")
       .def_static("of_arrays", of_arrays, "links"_a, "log_probs"_a)
-      .def_static("chain", chain, "labels"_a, "hmms"_a)
+      .def_static("chain", chain, "labels"_a, "hmms"_a, "remembered"_a = nb::none())
       .def("__len__", [](const Graph& graph) { return graph.links.size(); })
       .def("arrays", to_arrays);
   nb::class_<Parts>(m, "Parts")

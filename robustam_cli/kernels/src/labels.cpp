@@ -15,19 +15,29 @@ namespace {
 
 enum class Level { word, phone, state };
 
+// The fields that are written. HVite's -o leaves them out.
+struct Fields {
+  bool times, scores, words;
+};
+
 // One utterance's lines.
 class Lines {
  public:
-  Lines(double period, int64_t offset) : period_(period), offset_(offset) {}
+  Lines(double period, int64_t offset, Fields fields) : period_(period), offset_(offset), fields_(fields) {}
 
   void times(int start, int end) {
+    if (!fields_.times) return;
     integer(offset_ + std::llrint(start * period_)), text += ' ';
     integer(offset_ + std::llrint(end * period_));
   }
-  void name(const std::string& name) { text += ' ', text += name; }
+  void name(const std::string& name) {
+    if (!text.empty() && text.back() != '\n') text += ' ';
+    text += name;
+  }
 
   // As %f prints it. That is slow, and needed only for a number that is huge or nearly half-way.
   void score(double value) {
+    if (!fields_.scores) return;
     const double scaled = std::abs(value) * 1e6, whole = std::rint(scaled);
     if (!(scaled < 1e13 && std::abs(scaled - whole) < 0.49)) return score_slowly(value);
     text += std::signbit(value) ? " -" : " ";
@@ -54,6 +64,7 @@ class Lines {
 
   const double period_;
   const int64_t offset_;
+  const Fields fields_;
 };
 
 // It is told each name and word that the graphs have numbered, as they are to be written.
@@ -62,7 +73,8 @@ class LabelWriter {
   using Task = std::tuple<const FoundPath*, double, int64_t>;  // with the ticks of a frame, and of frame 0
   using Word = std::tuple<nb::bytes, nb::bytes, double>;       // its spelling, output and log probability
 
-  explicit LabelWriter(Level level) : level_(level) {}
+  LabelWriter(Level level, bool times, bool scores, bool words)
+      : level_(level), fields_{times, scores, words} {}
 
   std::tuple<size_t, size_t> known() const { return {names_.size(), words_.size()}; }
 
@@ -80,7 +92,7 @@ class LabelWriter {
       const std::shared_lock lock(mutex_);
       for (const auto& [path, period, offset] : tasks) {
         require(path, "a task needs its path");
-        Lines lines(period, offset);
+        Lines lines(period, offset, fields_);
         level_ == Level::word ? write_words(*path, lines) : write_phones(*path, lines);
         texts.push_back(std::move(lines.text));
       }
@@ -124,7 +136,7 @@ class LabelWriter {
         score += path.scores[end];
       const auto write_phone = [&] {
         lines.name(names_.at(path.links[path.visits[first].link].name)), lines.score(score);
-        if (word) lines.name(word->word);
+        if (word && fields_.words) lines.name(word->word);
       };
       if (level_ == Level::phone) {
         lines.times(path.visits[first].start, path.visits[end - 1].end), write_phone(), lines.text += '\n';
@@ -142,6 +154,7 @@ class LabelWriter {
   }
 
   const Level level_;
+  const Fields fields_;
   mutable std::shared_mutex mutex_;
   std::vector<std::string> names_;
   std::vector<Spelt> words_;
@@ -155,7 +168,7 @@ void bind_labels(nb::module_& m) {
       .value("phone", Level::phone)
       .value("state", Level::state);
   nb::class_<LabelWriter>(m, "LabelWriter")
-      .def(nb::init<Level>(), "level"_a)
+      .def(nb::init<Level, bool, bool, bool>(), "level"_a, "times"_a, "scores"_a, "words"_a)
       .def("known", &LabelWriter::known)
       .def("learn", &LabelWriter::learn, "names"_a, "words"_a)
       .def("write", &LabelWriter::write, "tasks"_a);

@@ -15,7 +15,8 @@ namespace {
 constexpr const char* kMismatch = "the statistics belong to another model or utterance";
 
 // An utterance's posteriors, its frames, and the column at which each component's version of a frame starts.
-using Addend = std::tuple<const FoundPosteriors*, In<float, 2>, std::optional<In<int32_t>>>;
+// Posteriors that hold their frames need no others.
+using Addend = std::tuple<const FoundPosteriors*, std::optional<In<float, 2>>, std::optional<In<int32_t>>>;
 
 // The arrays of `Statistics`. Utterances are added at once, or queued for any threads to add.
 //
@@ -87,9 +88,11 @@ class Sums {
   }
 
   void add_stripe(const Addend& addend, int stripe, int stripes) {
-    const auto& [found, frames, columns] = addend;
-    const size_t width = frames.shape(1), dims = sums_.shape(1);
-    require(found && int(frames.shape(0)) == found->frames, kMismatch);
+    const auto& [found, given, columns] = addend;
+    require(found, kMismatch);
+    const Frames frames = given ? Frames(*given) : found->own_frames();
+    const size_t width = frames.width, dims = sums_.shape(1);
+    require(int(frames.count) == found->frames, kMismatch);
     require(columns ? columns->size() == gaussians_.size() && width >= dims : width == dims, kMismatch);
     const Responsibility* items = found->responsibilities.data();
     const uint32_t first = found->firsts[stripe * kStripes / stripes];
@@ -101,7 +104,7 @@ class Sums {
               kMismatch);
       require(!columns || size_t(columns->data()[component]) <= width - dims, kMismatch);
     }
-    DISPATCH(add_moments)(items, order, count, frames.data(), int(width), columns ? columns->data() : nullptr,
+    DISPATCH(add_moments)(items, order, count, frames.values, int(width), columns ? columns->data() : nullptr,
                           {int(dims), gaussians_.data(), occupancy_.data(), sums_.data(), squares_.data(),
                            component_counts_.data()});
     if (stripe + 1 == stripes)
@@ -205,7 +208,7 @@ auto column(Field Weight::* field) {
 }  // namespace
 
 void bind_sums(nb::module_& m) {
-  nb::class_<FoundPosteriors, Outcome>(m, "Posteriors")
+  nb::class_<FoundPosteriors, Found>(m, "Posteriors")
       .def("frames", column(&Weight::frame))
       .def("components", column(&Weight::component))
       .def("weights", column(&Weight::weight))
