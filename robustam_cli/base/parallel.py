@@ -15,7 +15,7 @@ from robustam_cli.base.quota import quota_of_cores
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-BATCH_SECONDS = 0.1  # Beside this, handing a batch over costs little.
+BATCH_SECONDS = 0.05  # Beside this, handing a batch over costs little.
 LARGEST_BATCH = 48
 AHEAD = 3  # batches for each thread
 THREADS_VARIABLE = "ROBUSTAM_THREADS"  # A job is told its share of a machine by this.

@@ -71,8 +71,6 @@ def needed_triphones(
 
 def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
     """The model with an HMM, from its trees, for each triphone of the dictionary that it lacks."""
-    from robustam_cli.tying.unseen import add_every_triphone
-
     model = settled(model)
     if not (model.forest and lexicon) or isinstance(model.hmms.logical, TriphoneTable):
         return model
@@ -82,6 +80,8 @@ def with_triphones(model: Model, lexicon: Lexicon | None) -> Model:
     if survey(model.hmms).triphones >= len(plan.dependent) * len(plan.neighbours) ** 2 and plan.silence:
         return model
     if _are_too_many(plan, lexicon):
+        from robustam_cli.tying.unseen import add_every_triphone
+
         contexts = sorted(plan.neighbours)
         return replace(model, hmms=add_every_triphone(model.hmms, model.forest, contexts, model.growth))
     return _with(model, plan.between_words(lexicon.windows()))
